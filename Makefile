@@ -1,0 +1,54 @@
+# Each target does its own set-up, in .venv. It needs only Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+UV := .venv/uv/bin/uv
+
+.PHONY: demo test lint bench bench-service chaos contract lock up
+
+demo: .venv/run
+	$(BIN)/lineshift demo $(ARGS)
+
+test: .venv/dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/dev
+	$(BIN)/python -m benchmarks.search $(ARGS)
+
+bench-service: .venv/dev
+	$(BIN)/python -m benchmarks.service $(ARGS)
+
+chaos: .venv/dev
+	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+contract: .venv/dev
+	$(BIN)/python -m connector.contract docs/contract
+
+lock: $(UV)
+	$(UV) pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--all-extras --group dev pyproject.toml -o constraints.txt
+
+up: .env
+	docker compose up --build --wait
+
+.env:
+	umask 077 && $(PYTHON) -c 'import secrets; [print(f"{name}={secrets.token_hex(16)}") for name in \
+		("POSTGRES_PASSWORD", "LINESHIFT_READ_TOKEN", "LINESHIFT_WRITE_TOKEN")]' > $@
+
+$(UV):
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Lineshift needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --target .venv/uv uv
+
+.venv/run: pyproject.toml constraints.txt | $(UV)
+	$(UV) pip install --quiet --python $(BIN)/python -c constraints.txt -e .
+	@touch $@
+
+.venv/dev: pyproject.toml constraints.txt | $(UV)
+	$(UV) pip install --quiet --python $(BIN)/python -c constraints.txt -e '.[ilp]' --group dev
+	@touch $@ .venv/run

@@ -1,0 +1,1 @@
+"""Settings, plant files and the example plant."""
