@@ -1,0 +1,41 @@
+"""When a search stops."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import NamedTuple
+
+from scheduler.result import Cost
+from scheduler.rules import Queues
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits in seconds, in iterations or both; the first one reached ends the search."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    threads: int = 1
+    seed: int = 0
+    interrupted: Callable[[], bool] | None = None
+    progress: Callable[[float, float], None] | None = None
+    began: float = field(default_factory=perf_counter)
+
+    def elapsed(self) -> float:
+        return perf_counter() - self.began
+
+    def spent(self, iterations: int) -> bool:
+        return (
+            (self.iterations is not None and iterations >= self.iterations)
+            or (self.seconds is not None and self.elapsed() >= self.seconds)
+            or (self.interrupted is not None and self.interrupted())
+        )
+
+
+class Found(NamedTuple):
+    """What every algorithm returns."""
+
+    queues: Queues
+    iterations: int
+    start_cost: Cost | None = None
+    optimal: bool | None = None

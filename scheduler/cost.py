@@ -1,0 +1,62 @@
+"""The six costs of a schedule, in plain Python. Every figure that a user sees comes from here."""
+
+from collections.abc import Mapping, Sequence
+
+from scheduler.fields import DAY
+from scheduler.result import Assignment, Cost, Result, Search, Unscheduled
+from scheduler.rules import Queues, Rules, Slot
+
+Timetables = Mapping[str, Sequence[Slot]]
+
+
+def timetables(rules: Rules, queues: Queues) -> dict[str, list[Slot]]:
+    return {line: rules.timetable(line, queues.get(line, ())) for line in rules.lines}
+
+
+def late_cost(rules: Rules, slot: Slot) -> float:
+    due = rules.due(slot.order)
+    return 0 if due is None else rules.late_per_day(slot.order) * max(0, slot.end - due) / DAY
+
+
+def price(rules: Rules, tables: Timetables) -> Cost:
+    rates = rules.plant.costs
+    slots = [(line, slot) for line, table in tables.items() for slot in table]
+    known = [(line, slot, was) for line, slot in slots if (was := rules.current.get(slot.order))]
+    shifted = sum(abs(slot.start - rules.minute(was.start)) for _, slot, was in known)
+    parts = {
+        "late": sum(late_cost(rules, slot) for _, slot in slots),
+        "makespan": rates.makespan_per_day * max((slot.end for _, slot in slots), default=0) / DAY,
+        "setup": rates.setup_per_hour * sum(slot.setup for _, slot in slots) / 60,
+        "transfer": sum(rules.transfer(slot.order, line).cost for line, slot in slots),
+        "move": rates.move * sum(was.line != line for line, _, was in known),
+        "shift": rates.shift_per_day * shifted / DAY,
+    }
+    parts["total"] = sum(parts.values())
+    return Cost(**{part: round(value, 6) for part, value in parts.items()})
+
+
+def loads(rules: Rules, tables: Timetables) -> dict[str, float]:
+    """The share of each line's open time, up to the plan's last end, that work and setups fill."""
+    last_end, shares = max((table[-1].end for table in tables.values() if table), default=0), {}
+    for line, table in tables.items():
+        busy = rules.lines[line].setup_left_minutes * bool(table)
+        busy += sum(slot.setup + (rules.duration(slot.order, line) or 0) for slot in table)
+        shares[line] = round(busy / max(rules.clock(line).worked_by(last_end), 1), 3)
+    return shares
+
+
+def result_of(rules: Rules, queues: Queues, search: Search) -> Result:
+    """Time and price the queues. An order in none of them is listed with the reason."""
+    tables = timetables(rules, queues)
+    assignments = [
+        Assignment(order=slot.order, line=line, start=rules.moment(slot.start), end=rules.moment(slot.end))
+        for line, table in tables.items()
+        for slot in table
+    ]
+    placed = {assignment.order for assignment in assignments}
+    unscheduled = [
+        Unscheduled(order=order, reason=rules.why_unscheduled(order) or "it is in no line's queue")
+        for order in rules.orders
+        if order not in placed
+    ]
+    return Result(assignments=assignments, unscheduled=unscheduled, cost=price(rules, tables), search=search)

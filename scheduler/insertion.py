@@ -1,0 +1,52 @@
+"""What happens to a plan when one order is put into a queue, with nothing else moved."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from scheduler.cost import price
+from scheduler.fields import DAY
+from scheduler.rules import Rules, Slot
+
+# In a longer queue, only so many gaps are tried, evenly spread; the last is always among them.
+MOST_GAPS = 60
+
+
+class Insertion(NamedTuple):
+    line: str
+    slot: Slot
+    cost: float  # the rise in the plan's total cost
+    late: float  # of which lateness
+    hurt: list[tuple[Slot, Slot]]  # orders that end further past their due date: before and after
+
+
+class Inserter:
+    def __init__(self, rules: Rules, tables: Mapping[str, Sequence[Slot]], order: str):
+        """`tables` are without the order."""
+        self._rules, self._tables, self._order = rules, tables, order
+        self._last_end = max((table[-1].end for table in tables.values() if table), default=0)
+
+    def on(self, line: str) -> Iterator[Insertion]:
+        """Each way to put the order on the line, from the earliest gap on; none where it may not run there."""
+        rules, before = self._rules, self._tables[line]
+        if rules.duration(self._order, line) is None:
+            return
+        queue, old = [slot.order for slot in before], price(rules, {line: before})
+        first, ready = (
+            len([order for order in rules.frozen(line) if order != self._order]),
+            rules.ready(self._order, line),
+        )
+        stride = 1 + (len(queue) - first) // MOST_GAPS
+        for gap in [*range(first, len(queue), stride), len(queue)]:
+            if gap + 2 < len(queue) and before[gap + 2].end <= ready:
+                continue  # it would only stand idle there
+            after = rules.timetable(line, [*queue[:gap], self._order, *queue[gap:]])
+            new = price(rules, {line: after})
+            longer = rules.plant.costs.makespan_per_day * max(after[-1].end - self._last_end, 0) / DAY
+            pushed = zip(before[gap:], after[gap + 1 :], strict=True)
+            hurt = [(was, slot) for was, slot in pushed if slot.end > was.end and self._is_late(slot)]
+            cost = new.total - new.makespan - old.total + old.makespan + longer
+            yield Insertion(line, after[gap], cost, new.late - old.late, hurt)
+
+    def _is_late(self, slot: Slot) -> bool:
+        due = self._rules.due(slot.order)
+        return due is not None and slot.end > due
