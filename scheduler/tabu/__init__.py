@@ -1,0 +1,1 @@
+"""The tabu search, in numba kernels over numpy arrays."""

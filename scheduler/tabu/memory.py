@@ -1,0 +1,74 @@
+"""What one worker of the search remembers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.tabu.compiled import Array, index, inlined
+from scheduler.tabu.layout import Move, Plan, Queues, record
+
+STATE = record(
+    random="u8",
+    step="i8",  # moves made
+    tenure="i8",
+    tolerance="f8",  # the mean rise in cost that a move may bring
+    late_cap="f8",
+    best="f8",  # true cost of the best plan that respects the cap
+    height="f8",  # steered cost now, less the lowest of this round
+    lines="i8",  # how many of `Memory.lines` and `Memory.orders` are this worker's
+    orders="i8",
+)
+
+# The order that stood ahead, until a move parted them.
+LINK = record(ahead="i8", until="i8")
+
+TALLY = record(tried="i8", made="i8", gain="f8")
+
+FAMILY = record(since="i4", until="i4")
+
+
+class Memory(NamedTuple):
+    state: Array  # one row
+    links: Array  # by order: the tabu list
+    lines: Array
+    orders: Array  # family by family
+    families: Array  # where each family stands in `orders`
+    focus: Array  # orders to start moves from, the costly ones more than once
+    menu: Array  # kinds of move, each as often as it has been useful
+    tallies: Array  # by kind of move
+    best: Queues
+
+
+@inlined
+def draw(memory: Memory, below: int) -> int:
+    """A random whole number from 0 up to `below`, by a 64-bit linear congruential generator."""
+    state = memory.state[0]
+    state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    number: int = np.int64(state.random >> np.uint64(33)) * below >> 31  # type: ignore[assignment]
+    return index(number)
+
+
+@inlined
+def is_tabu(plan: Plan, move: Move, memory: Memory) -> bool:
+    """Whether the move only joins orders that recent moves parted."""
+    for n in range(1 + (move.edits[1].line >= 0)):
+        ahead = plan.slots[move.edits[n].line, move.edits[n].keep].order
+        for k in range(move.edits[n].count):
+            piece = move.pieces[n, k]
+            link = memory.links[plan.slots[piece.line, piece.since].order]
+            if link.ahead != ahead or link.until <= memory.state[0].step:
+                return False
+            ahead = plan.slots[piece.line, piece.until - 1].order
+    return True
+
+
+@inlined
+def forbid_undoing(plan: Plan, move: Move, memory: Memory) -> None:
+    state = memory.state[0]
+    state.step += 1
+    until = state.step + state.tenure + draw(memory, state.tenure)
+    for n in range(1 + (move.edits[1].line >= 0)):
+        for k in range(move.edits[n].count):
+            piece = move.pieces[n, k]
+            link = memory.links[plan.slots[piece.line, piece.since].order]
+            link.ahead, link.until = plan.slots[piece.line, piece.since - 1].order, until

@@ -1,0 +1,38 @@
+"""Lists the orders that a worker may move in the coming round."""
+
+from scheduler.tabu.compiled import Array, kernel
+from scheduler.tabu.layout import Plan, Problem
+from scheduler.tabu.memory import Memory
+
+
+@kernel
+def enrol(problem: Problem, plan: Plan, memory: Memory, lines: Array, by_family: Array, share: float) -> None:
+    """Hand the worker these lines. `share` of its moves start from the orders that cost most."""
+    state = memory.state[0]
+    for line in range(len(plan.queues)):
+        plan.queues[line].held = 0
+    trouble = 0.0
+    for n in range(len(lines)):
+        memory.lines[n], plan.queues[lines[n]].held = lines[n], 1
+        opening, last = plan.slots[lines[n], 0], plan.slots[lines[n], plan.queues[lines[n]].length]
+        trouble += last.late + last.shift - opening.late - opening.shift
+    count, family = 0, -1
+    for order in by_family:
+        if plan.queues[plan.places[order].line].held:
+            if problem.orders[order].family != family:
+                family = problem.orders[order].family
+                memory.families[family].since = count
+            memory.orders[count] = order
+            count += 1
+            memory.families[family].until = count
+    state.lines, state.orders = len(lines), count
+    share = share if trouble > 0 else 0.0
+    filled, reached = 0, 0.0
+    for n in range(count):
+        place = plan.places[memory.orders[n]]
+        ahead, slot = plan.slots[place.line, place.position - 1], plan.slots[place.line, place.position]
+        own = slot.late + slot.shift - ahead.late - ahead.shift
+        reached += (1 - share) / count + (share * own / trouble if share else 0.0)
+        while filled < len(memory.focus) and (filled < reached * len(memory.focus) or n == count - 1):
+            memory.focus[filled] = memory.orders[n]
+            filled += 1

@@ -1,0 +1,56 @@
+"""One thread's copy of the plan, with its own tabu memory and the best plan that it has seen."""
+
+import numpy as np
+
+from scheduler.tabu import layout
+from scheduler.tabu.compiled import Array
+from scheduler.tabu.layout import Plan, Problem, Queues
+from scheduler.tabu.memory import FAMILY, LINK, STATE, TALLY, Memory
+from scheduler.tabu.menu import PLACES
+from scheduler.tabu.moves import KINDS
+from scheduler.tabu.roster import enrol
+from scheduler.tabu.steps import iterate
+from scheduler.tabu.timing import load
+
+TENURE = 100  # in moves made
+
+
+class Worker:
+    def __init__(self, problem: Problem, plan: Plan, start: Queues, late_cap: float, seed: int):
+        orders = len(problem.orders)
+        self.problem, self.plan, self._move = problem, plan, layout.new_move(orders)
+        self._by_family = np.argsort(problem.orders["family"], kind="stable").astype(np.int32)
+        self.memory = Memory(
+            state=np.zeros(1, STATE),
+            links=np.zeros(orders, LINK),
+            lines=np.zeros(len(problem.lines), np.int32),
+            orders=np.zeros(orders, np.int32),
+            families=np.zeros(problem.orders["family"].max() + 1, FAMILY),
+            focus=np.zeros(4 * orders, np.int32),
+            menu=np.zeros(PLACES, np.int32),
+            tallies=np.zeros(KINDS, TALLY),
+            best=start.copy(),
+        )
+        state = self.memory.state
+        state["random"], state["best"], state["late_cap"] = seed, np.inf, late_cap
+        state["tenure"] = min(TENURE, orders // 2)
+        load(problem, plan, start)
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.memory.state["best"][0])
+
+    def brief(self, queues: Queues, lines: Array, tolerance: float, kinds: Array, focus: float) -> None:
+        """Start the next round from these queues, at the prices of the moment."""
+        load(self.problem, self.plan, queues)
+        enrol(self.problem, self.plan, self.memory, lines, self._by_family, focus)
+        self.memory.state["tolerance"], self.memory.menu[:] = tolerance, kinds
+        self.memory.tallies.fill(0)
+
+    def run(self, iterations: int, halt: Array) -> int:
+        return iterate(self.problem, self.plan, self._move, self.memory, iterations, halt)
+
+    def take_up(self, queues: Queues) -> None:
+        """Put the workers' lines together, and keep the whole if it is the best so far."""
+        load(self.problem, self.plan, queues)
+        self.run(0, np.zeros(1, np.int32))
