@@ -1,0 +1,1 @@
+"""Other systems' formats: their messages in, and a signed webhook out."""

@@ -1,0 +1,70 @@
+"""The functions that a source's expressions may call, beside JMESPath's own. Each gives null for null."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jmespath.functions import Functions, signature
+
+from connector.erp import debezium
+
+MINUTES_IN = {"seconds": 1 / 60, "minutes": 1, "hours": 60, "days": 1440}
+_ANY: Any = {"types": []}
+_TEXT: Any = {"types": ["string"]}
+_NUMBER: Any = {"types": ["number"]}
+_NUMBER_OR_NULL: Any = {"types": ["number", "null"]}
+
+
+def key_text(value: object) -> str:
+    """A value as it would be written as a table's key: 47 and 47.0 are both "47"."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+class PlantFunctions(Functions):
+    def __init__(self, lookups: Mapping[str, Mapping[str, Any]]):
+        self._lookups = lookups
+
+    @signature(_TEXT, _ANY)
+    def _func_lookup(self, table: str, key: Any) -> Any:
+        if table not in self._lookups:
+            raise ValueError(f"the source has no lookups.{table}")
+        return None if key is None else self._lookups[table].get(key_text(key))
+
+    @signature(_ANY)
+    def _func_number(self, value: Any) -> float | None:
+        """Templates such as Frappe's write every value as text."""
+        return None if value in (None, "", "None") else float(value)
+
+    @signature(_ANY)
+    def _func_positive(self, value: Any) -> float | None:
+        return self._func_number(value) or None
+
+    @signature({"types": ["array", "null"]})
+    def _func_total(self, values: list[Any] | None) -> float | None:
+        return None if values is None else sum(self._func_number(value) or 0 for value in values)
+
+    @signature(_ANY, _ANY)
+    def _func_multiply(self, one: Any, other: Any) -> float | None:
+        a, b = self._func_number(one), self._func_number(other)
+        return None if a is None or b is None else round(a * b, 9)
+
+    @signature(_ANY, _TEXT)
+    def _func_minutes(self, value: Any, unit: str) -> float | None:
+        if unit not in MINUTES_IN:
+            raise ValueError(f"the unit must be one of {', '.join(MINUTES_IN)}")
+        return self._func_multiply(value, MINUTES_IN[unit])
+
+    @signature(_NUMBER_OR_NULL)
+    def _func_from_days(self, days: int | None) -> str | None:
+        return None if days is None else debezium.date_from_days(days)
+
+    @signature(_NUMBER_OR_NULL)
+    def _func_from_millis(self, ticks: float | None) -> str | None:
+        return None if ticks is None else debezium.time_from_ticks(ticks, 10**3)
+
+    @signature(_NUMBER_OR_NULL)
+    def _func_from_micros(self, ticks: float | None) -> str | None:
+        return None if ticks is None else debezium.time_from_ticks(ticks, 10**6)
+
+    @signature({"types": ["string", "null"]}, _NUMBER)
+    def _func_from_decimal(self, text: str | None, scale: int) -> float | None:
+        return None if text is None else debezium.decimal_from_base64(text, scale)

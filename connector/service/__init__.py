@@ -1,0 +1,1 @@
+"""The loops: intake, planner and relay, and what they need around them."""

@@ -1,0 +1,148 @@
+"""Takes events into the inbox, each once, whichever way they came."""
+
+import logging
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from config.sources import Source
+from connector.erp.mapping import translate
+from connector.service.context import utc_now
+from connector.store import dead_letters, inbox, outbox, plants, sightings
+from connector.store.dead_letters import DeadLetter
+from connector.store.inbox import Entry
+from events.envelope import Event, Invalid, compose, parse, structured
+from events.inbound import PlantChanged
+from scheduler.plant import Plant
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A message as it arrived."""
+
+    body: bytes
+    origin: str
+    sent_at: datetime
+    headers: Mapping[str, str] = field(default_factory=dict)
+    source: Source | None = None  # reads it, if it is not one of our events
+
+
+class Admission:
+    """Gathers events, then stores them in the caller's transaction."""
+
+    def __init__(self, connection: Connection, plant: str | None = None):
+        """`plant` is for events that name none."""
+        self._connection, self._plant = connection, plant
+        self._plants = plants.defined(connection)
+        self._entries: list[Entry] = []
+        self._letters: list[DeadLetter] = []
+
+    def knows(self, plant: str) -> bool:
+        return plant in self._plants
+
+    def take(self, event: Event, origin: str, sent_at: datetime) -> Entry:
+        if isinstance(event.data, PlantChanged) and event.data.definition.id not in self._plants:
+            plants.mark_defined(self._connection, event.data.definition.id)
+            self._plants.add(event.data.definition.id)
+        self._entries.append(Entry(event, self._plant_of(event), origin, sent_at))
+        return self._entries[-1]
+
+    def take_message(self, delivery: Delivery) -> list[Entry]:
+        """Raises Invalid, having taken nothing, where the message cannot be read."""
+        if delivery.source is None:
+            events = parse_all(structured(delivery.body, delivery.headers))
+        else:
+            events = self._translated(delivery.body, delivery.source)
+        taken = len(self._entries)
+        try:
+            return [self.take(event, delivery.origin, delivery.sent_at) for event in events]
+        except Invalid:
+            del self._entries[taken:]
+            raise
+
+    def refuse(self, delivery: Delivery, reason: str) -> None:
+        mapping = delivery.source.name if delivery.source else None
+        self._letters.append(
+            DeadLetter(
+                reason,
+                delivery.origin,
+                delivery.body,
+                delivery.sent_at,
+                headers=delivery.headers,
+                mapping=mapping,
+            )
+        )
+        log.warning("message refused: %s", reason, extra={"origin": delivery.origin})
+
+    def store(self, *, again: bool = False) -> list[bool]:
+        """Say of each event taken whether it was new. `again` lets in one that was rejected before."""
+        receipts = [inbox.receipt(entry.event.source, entry.event.id) for entry in self._entries]
+        unseen, fresh = inbox.first_seen(self._connection, set(receipts)), []
+        for entry, receipt in zip(self._entries, receipts, strict=True):
+            fresh.append(again or receipt in unseen)
+            unseen.discard(receipt)
+            for warning in entry.event.warnings * fresh[-1]:
+                log.warning(
+                    "%s",
+                    warning,
+                    extra={"plant": entry.plant, "source": entry.event.source, "event_id": entry.event.id},
+                )
+        now = utc_now()
+        inbox.add(self._connection, [entry for entry, new in zip(self._entries, fresh, strict=True) if new], now)
+        outbox.add(self._connection, dead_letters.add(self._connection, self._letters, now), now)
+        return fresh
+
+    def _plant_of(self, event: Event) -> str:
+        if named := event.plant or self._plant:
+            return named
+        if len(self._plants) != 1:
+            raise Invalid(f"data.plant: is missing, and the service has {len(self._plants)} plants")
+        return next(iter(self._plants))
+
+    def _translated(self, body: bytes, source: Source) -> list[Event]:
+        if (mapped := translate(source, body)) is None:
+            return []
+        self._plant_of(mapped.event)
+        return news_only(self._connection, mapped.event, mapped.key, mapped.version)
+
+
+def parse_all(document: object) -> list[Event]:
+    """One event or a list of them. The faults of a list say which entry they are in."""
+    if not isinstance(document, list):
+        return [parse(document)]
+    events, causes = [], []
+    for n, entry in enumerate(document):
+        try:
+            events.append(parse(entry))
+        except Invalid as fault:
+            causes += [f"[{n}] {cause}" for cause in fault.causes]
+            if len(causes) > 100:
+                break
+    if causes:
+        raise Invalid(*causes)
+    return events
+
+
+def news_only(connection: Connection, event: Event, key: str, version: sightings.Version) -> list[Event]:
+    """The event with an id of its own, unless it repeats what its source last said of the key."""
+    content = [event.kind, event.document["data"]]
+    number = sightings.number_if_news(connection, event.source, key, content, version)
+    if number is None:
+        return []
+    id = f"{key}/{number}"
+    return [replace(event, id=id, document=event.document | {"id": id})]
+
+
+def submit_plant_file(connection: Connection, plant: Plant) -> None:
+    """A file counts when it has changed, so a restart does not undo later plant-changed events."""
+    definition = plant.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    event = parse(compose("plant-changed", {"definition": definition}, "lineshift/plant-file", str(uuid.uuid4())))
+    admission = Admission(connection)
+    for news in news_only(connection, event, plant.id, None):
+        admission.take(news, "plant file", utc_now())
+    admission.store()

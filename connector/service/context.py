@@ -1,0 +1,52 @@
+"""What the loops and routes of one copy have in common."""
+
+import threading
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from config.settings import Settings
+from connector.service.metrics import Metrics
+from connector.store.database import Database
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Bell:
+    """Rings for any number of listeners. One that noted `rings` first cannot miss a ring."""
+
+    def __init__(self) -> None:
+        self._condition = threading.Condition()
+        self.rings = 0
+
+    def ring(self) -> None:
+        with self._condition:
+            self.rings += 1
+            self._condition.notify_all()
+
+    def wait(self, heard: int, seconds: float) -> bool:
+        with self._condition:
+            return self._condition.wait_for(lambda: self.rings != heard, seconds)
+
+
+@dataclass
+class Context:
+    settings: Settings
+    database: Database
+    metrics: Metrics = field(default_factory=Metrics)
+    stopping: threading.Event = field(default_factory=threading.Event)
+    migrated: threading.Event = field(default_factory=threading.Event)
+    inbox: Bell = field(default_factory=Bell)
+    outbox: Bell = field(default_factory=Bell)
+    newest: dict[str, int] = field(default_factory=dict)  # the last inbox row heard of, by plant
+
+    @property
+    def channels(self) -> list[str]:
+        """The ways out that are configured."""
+        return ["kafka"] * bool(self.settings.kafka) + ["webhook"] * bool(self.settings.webhook_url)
+
+    def stop(self) -> None:
+        self.stopping.set()
+        self.inbox.ring()
+        self.outbox.ring()

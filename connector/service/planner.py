@@ -1,0 +1,133 @@
+"""Gives each plant with news its turn, and searches on while there is none."""
+
+import logging
+import time
+from datetime import timedelta
+
+from sqlalchemy import Connection, text
+
+from connector.service.context import Context, utc_now
+from connector.service.improver import Improver
+from connector.service.loop import Loop
+from connector.service.turn import Turn, describe_error
+from connector.store import plants
+from connector.store.database import AnyRow, is_outage
+from events.outbound import ScheduleRevised
+from scheduler import Result, Snapshot, solve
+from scheduler.solver import prepare
+
+# An event this early in a turn belongs to the same burst, and the turn starts over to take it in ...
+BURST_SECONDS = 0.3
+QUIET_SECONDS = 0.05
+# ... unless another has been waiting this long.
+PATIENCE = timedelta(seconds=2)
+SHORTEST_SEARCH_SHARE = 0.05
+RETRY = timedelta(seconds=30)
+
+log = logging.getLogger(__name__)
+
+
+class Abandoned(Exception):
+    """The turn is rolled back: the burst goes on, or the service is stopping."""
+
+
+class Planner(Loop):
+    name = "planner"
+    patience = 60
+
+    def __init__(self, context: Context):
+        super().__init__(context)
+        self._improver = Improver(context, self.working)
+        self._compiled = False
+
+    def may_start(self) -> bool:
+        if not self._compiled:
+            prepare(lambda: log.warning("compiling the search; this takes about half a minute, once"))
+            self._compiled = True
+        return super().may_start()
+
+    def step(self) -> None:
+        bell = self.context.inbox
+        heard = bell.rings
+        try:
+            if self._take_turn():
+                return
+        except Abandoned:
+            give_up = time.monotonic() + PATIENCE.total_seconds() / 2
+            while bell.wait(bell.rings, QUIET_SECONDS) and time.monotonic() < give_up:
+                pass
+            return
+        self.working()
+        if not self._improver.improve_one(heard):
+            bell.wait(heard, 1)
+
+    def _take_turn(self) -> bool:
+        with self.context.database.begin() as connection:
+            if (plant := plants.claim_next(connection, utc_now())) is None:
+                return False
+            self.working()
+            turn, began = Turn(self.context, connection, plant), time.monotonic()
+            try:
+                with connection.begin_nested():
+                    revised = turn.plan(lambda snapshot: self._search(connection, turn, snapshot, began))
+            except Exception as error:
+                if isinstance(error, Abandoned) or is_outage(error):
+                    raise
+                revised = None
+                self._contain(connection, plant, turn, error)
+        self._account_for(plant.id, turn, revised)
+        return True
+
+    def _search(self, connection: Connection, turn: Turn, snapshot: Snapshot, began: float) -> Result:
+        context, plant = self.context, snapshot.plant.id
+        taken = max((row.seq for row in turn.rows), default=0)
+        patient = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
+        spoke = time.monotonic()
+
+        def look_up() -> bool:
+            nonlocal spoke
+            in_burst = patient and time.monotonic() - began < BURST_SECONDS
+            if context.stopping.is_set() or (in_burst and context.newest.get(plant, 0) > taken):
+                raise Abandoned
+            if time.monotonic() - spoke > 2:  # a silent holder loses the plant
+                connection.execute(text("SELECT 1"))
+                spoke = time.monotonic()
+                self.beat()
+            return False
+
+        # Plants that wait share the time; what that costs them is made up while idle.
+        share = max(1 / max(plants.count_with_work(connection, utc_now()), 1), SHORTEST_SEARCH_SHARE)
+        seconds = context.settings.search_seconds * share
+        result = solve(
+            snapshot,
+            seconds=seconds,
+            threads=context.settings.search_threads,
+            seed=taken,
+            interrupted=look_up,
+        )
+        context.metrics.search.observe(result.search.seconds)
+        # A small plant is solved at once, and would make a revision of each event of a burst.
+        while patient and time.monotonic() - began < BURST_SECONDS and not look_up():
+            context.inbox.wait(context.inbox.rings, 0.01)
+        if result.search.seconds >= seconds * 0.9:
+            self._improver.note(plant)
+        return result
+
+    def _contain(self, connection: Connection, plant: AnyRow, turn: Turn, error: Exception) -> None:
+        log.error("planning failed: %s", describe_error(error), exc_info=error, extra={"plant": plant.id})
+        if not turn.reject_culprit():
+            turn.rows, turn.outcomes = [], []
+            plants.set_aside(connection, plant.id, describe_error(error), utc_now(), utc_now() + RETRY)
+
+    def _account_for(self, plant: str, turn: Turn, revised: ScheduleRevised | None) -> None:
+        metrics, revision = self.context.metrics, revised and revised.revision
+        for row, outcome in zip(turn.rows, turn.outcomes, strict=True):
+            if outcome.status != row.status:
+                metrics.events.labels(outcome.status).inc()
+                about = {"plant": plant, "revision": revision, "source": row.source, "event_id": row.event_id}
+                level = logging.WARNING if outcome.status == "rejected" else logging.INFO
+                log.log(level, "event %s: %s", outcome.status, outcome.note, extra=about)
+        if revised:
+            log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revision})
+            if "kafka" not in self.context.channels and turn.caused_at:
+                metrics.event_to_publish.observe((utc_now() - turn.caused_at).total_seconds())

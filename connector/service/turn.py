@@ -1,0 +1,129 @@
+"""One turn at one plant, inside the transaction that holds its lock."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection
+
+from connector.service.context import Context, utc_now
+from connector.service.revising import Proposal, write_revision
+from connector.store import dead_letters, inbox, outbox, plants
+from connector.store.database import AnyRow
+from connector.store.dead_letters import DeadLetter, storable
+from connector.store.inbox import Verdict
+from events.envelope import parse
+from events.fold import Arrival, Folded, Outcome, fold
+from events.messages import Message
+from events.outbound import Cause, ScheduleRevised
+from events.passage import forget
+from scheduler import Refused, Result, Snapshot, solve
+
+# A line or a plant that is unknown is more likely a mistake than early.
+BRIEF_WAIT = timedelta(seconds=5)
+
+
+class Turn:
+    def __init__(self, context: Context, connection: Connection, plant: AnyRow):
+        self._context, self._connection, self._plant = context, connection, plant
+        self._now = utc_now()
+        self.rows = inbox.pending(connection, plant.id)
+        self.outcomes: list[Outcome] = []
+        self.caused_at = min((row.stored_at for row in self.rows if row.status == "new"), default=None)
+
+    def plan(self, search: Callable[[Snapshot], Result]) -> ScheduleRevised | None:
+        """Fold in the events and, if any counted or an assumption ran out, write a revision."""
+        folded = self._fold(self.rows)
+        self.outcomes = [self._unless_expired(*pair) for pair in zip(self.rows, folded.outcomes, strict=True)]
+        causes = [row for row, outcome in self._judged("applied", "superseded")]
+        if folded.state is None or folded.snapshot is None or not (causes or folded.lapses):
+            stored = plants.state_of(self._plant)
+            self._close([], self._plant.revision, stored.lapses_at if stored else None)
+            return None
+        disturbed = folded.disturbed or not self._plant.revision
+        result = search(folded.snapshot) if disturbed else solve(folded.snapshot, iterations=0)
+        news = [outcome.note for _, outcome in self._judged("applied")] + folded.lapses
+        revised, messages = write_revision(
+            self._connection,
+            Proposal(folded.state, folded.snapshot, result, news),
+            self._plant.revision + 1,
+            utc_now(),
+            trigger="events" if causes else "timer",
+            causes=[Cause(source=row.source, id=row.event_id) for row in causes],
+            caused_at=self.caused_at,
+            disturbed=disturbed,
+        )
+        forget(folded.state, self._now - timedelta(days=self._context.settings.retention_days))
+        plants.save_state(self._connection, folded.state, revised.revision)
+        # What waits for an order to be given a line can be tried again at once.
+        again = any(outcome.briefly for _, outcome in self._judged("waiting"))
+        self._close(messages, revised.revision, self._now if again else folded.state.lapses_at)
+        return revised
+
+    def reject_culprit(self) -> bool:
+        """After `plan` raised: find the first event that makes planning fail, and set it aside."""
+        errors: dict[int, Exception] = {}
+
+        def fails(count: int) -> bool:
+            try:
+                if snapshot := self._fold(self.rows[:count]).snapshot:
+                    solve(snapshot, iterations=0)
+            except Exception as error:
+                errors[count] = error
+            return count in errors
+
+        count = 0 if fails(0) else bisect_left(range(len(self.rows) + 1), True, key=fails)
+        if not 0 < count <= len(self.rows):
+            return False
+        self.rows = [self.rows[count - 1]]
+        self.outcomes = [Outcome("rejected", f"it cannot be planned: {describe_error(errors[count])}")]
+        self._close([], self._plant.revision, self._now)
+        return True
+
+    def _fold(self, rows: Sequence[AnyRow]) -> Folded:
+        arrivals = [Arrival(parse(json.loads(row.body)), row.sent_at) for row in rows]
+        return fold(plants.state_of(self._plant), arrivals, self._now)
+
+    def _judged(self, *statuses: str) -> list[tuple[AnyRow, Outcome]]:
+        return [pair for pair in zip(self.rows, self.outcomes, strict=True) if pair[1].status in statuses]
+
+    def _wait(self, outcome: Outcome) -> timedelta:
+        wait = timedelta(seconds=self._context.settings.wait_seconds)
+        return min(wait, BRIEF_WAIT) if outcome.briefly else wait
+
+    def _unless_expired(self, row: AnyRow, outcome: Outcome) -> Outcome:
+        if outcome.status == "waiting" and row.stored_at + self._wait(outcome) <= self._now:
+            return Outcome("rejected", f"{outcome.note}, even after {self._wait(outcome).total_seconds():g} s")
+        return outcome
+
+    def _close(self, messages: list[Message], revision: int, wake_at: datetime | None) -> None:
+        connection, name, now = self._connection, self._plant.id, utc_now()
+        verdicts = [
+            Verdict(row.seq, outcome.status, storable(outcome.note), revision if outcome.counts else None)
+            for row, outcome in zip(self.rows, self.outcomes, strict=True)
+            if outcome.status != row.status
+        ]
+        inbox.settle(connection, verdicts)
+        deadlines = [row.stored_at + self._wait(outcome) for row, outcome in self._judged("waiting")]
+        if not deadlines and inbox.has_waiting(connection, name):
+            deadlines = [now]  # more were waiting than one turn takes
+        plants.end_turn(connection, name, now, min([*deadlines, *filter(None, [wake_at])], default=None))
+        letters = [
+            DeadLetter(
+                outcome.note,
+                row.origin,
+                row.body.encode(),
+                row.sent_at,
+                name,
+                Cause(source=row.source, id=row.event_id),
+                admitted=True,
+            )
+            for row, outcome in self._judged("rejected")
+        ]
+        outbox.add(connection, messages + dead_letters.add(connection, letters, now), now)
+
+
+def describe_error(error: Exception) -> str:
+    cause = getattr(error, "orig", error)  # SQLAlchemy's own text would quote the statement
+    return storable(str(cause) if isinstance(cause, Refused) else f"{type(cause).__name__}: {cause}")

@@ -1,0 +1,63 @@
+"""Brings the schema up to date, then listens to Postgres and rings the other loops."""
+
+import select
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, text
+
+from connector.service.admission import submit_plant_file
+from connector.service.context import Context
+from connector.service.loop import Loop
+from connector.store.database import CHANNEL
+from scheduler.plant import Plant
+
+
+class Watch(Loop):
+    name = "database"
+    patience = 5
+
+    def __init__(self, context: Context, plants: Sequence[Plant]):
+        super().__init__(context)
+        self._plants = plants
+        self._session: Connection | None = None
+
+    def may_start(self) -> bool:
+        return True
+
+    def step(self) -> None:
+        session = self._session or self._connect()
+        raw = session.connection.dbapi_connection
+        assert raw is not None
+        if raw.notifies or select.select([raw.fileno()], [], [], 0.5)[0]:
+            raw.poll()
+        else:
+            session.execute(text("SELECT 1"))
+        while raw.notifies:
+            self._hear(raw.notifies.pop(0).payload)
+
+    def release(self) -> None:
+        if self._session is not None:
+            self._session.invalidate()
+            self._session = None
+
+    def _connect(self) -> Connection:
+        context = self.context
+        if not context.migrated.is_set():
+            context.database.migrate()
+            with context.database.begin() as connection:
+                for plant in self._plants:
+                    submit_plant_file(connection, plant)
+            context.migrated.set()
+        self._session = context.database.own_session()
+        self._session.execute(text(f"LISTEN {CHANNEL}"))
+        context.inbox.ring()
+        context.outbox.ring()
+        return self._session
+
+    def _hear(self, news: str) -> None:
+        if news.startswith("inbox "):
+            _, seq, plant = news.split(" ", 2)
+            self.context.newest[plant] = int(seq)
+            self.context.inbox.ring()
+        else:
+            self.context.outbox.ring()

@@ -1,0 +1,51 @@
+"""The one place that puts the service together."""
+
+import time
+from collections.abc import Sequence
+
+from config.settings import Settings
+from connector.bus.writer import Writer
+from connector.erp.webhook import WebhookSender
+from connector.service.context import Context
+from connector.service.intake import Intake
+from connector.service.janitor import Janitor
+from connector.service.loop import Loop
+from connector.service.planner import Planner
+from connector.service.relay import Relay
+from connector.service.watch import Watch
+from connector.store.database import Database
+from scheduler.plant import Plant
+
+STOP_SECONDS = 3
+
+
+class Service:
+    def __init__(self, settings: Settings, plants: Sequence[Plant] = ()):
+        """`settings` name a running Postgres, and a running Kafka if any."""
+        assert settings.database is not None
+        self.context = context = Context(settings, Database(settings.database.get_secret_value(), settings))
+        self.loops: list[Loop] = [Watch(context, plants), Planner(context), Janitor(context)]
+        if hosts := settings.kafka:
+            self.loops += [Intake(context, hosts), Relay(context, "kafka", lambda: Writer(hosts, settings))]
+        if (url := settings.webhook_url) and (secret := settings.webhook_secret):
+            self.loops.append(Relay(context, "webhook", lambda: WebhookSender(url, secret)))
+
+    def start(self) -> None:
+        for loop in self.loops:
+            loop.thread.start()
+
+    def stop(self) -> None:
+        """A loop that is still waiting on a dead server is left behind; nothing it holds is lost."""
+        self.context.stop()
+        deadline = time.monotonic() + STOP_SECONDS
+        for loop in self.loops:
+            loop.thread.join(max(deadline - time.monotonic(), 0))
+        self.context.database.engine.dispose()
+
+    def dead_loops(self) -> list[str]:
+        return [loop.name for loop in self.loops if not loop.alive]
+
+    def problems(self, *, of_readiness: bool = True) -> dict[str, str]:
+        loops = [loop for loop in self.loops if loop.counts_for_readiness or not of_readiness]
+        problems = {loop.name: problem for loop in loops if (problem := loop.problem)}
+        return problems | dict.fromkeys(self.dead_loops(), "has died or is stuck; see the log")

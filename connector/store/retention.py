@@ -1,0 +1,34 @@
+"""Deletes what has outlived the retention. Receipts stay, so a replayed event is still known."""
+
+from collections.abc import Collection
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, tuple_
+
+from connector.store import outbox as outgoing
+from connector.store.tables import dead_letters, inbox, outbox, plants, revisions
+
+AT_A_TIME = 2_000
+
+
+def prune(connection: Connection, before: datetime, channels: Collection[str]) -> int:
+    """Delete some old rows, and say how many. What is open, unsent or current stays whatever its age."""
+    sent = min((outgoing.position(connection, channel) for channel in channels), default=outgoing.end(connection))
+    superseded = exists().where(plants.c.id == revisions.c.plant, plants.c.revision > revisions.c.number)
+    old: list[tuple[Table, ColumnElement[Any]]] = [
+        (inbox, (inbox.c.stored_at < before) & inbox.c.status.not_in(["new", "waiting"])),
+        (revisions, (revisions.c.created_at < before) & superseded),
+        (
+            outbox,
+            (outbox.c.created_at < before) & (outbox.c.id <= sent) & outbox.c.id.not_in(outgoing.current_queues()),
+        ),
+        (dead_letters, dead_letters.c.created_at < before),
+    ]
+    deleted = 0
+    for table, condition in old:
+        some = select(*table.primary_key).where(condition).limit(AT_A_TIME).with_for_update(skip_locked=True, of=table)
+        deleted += connection.execute(
+            delete(table).where(tuple_(*table.primary_key).in_(some.correlate(None)))
+        ).rowcount
+    return deleted

@@ -1,0 +1,62 @@
+"""Every revision, with its causes and the snapshot that it was solved from."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Connection, func, insert, select
+
+from connector.store.tables import plants, revisions
+from events.outbound import Figures, ScheduleRevised
+from scheduler.fields import Record
+from scheduler.result import Cost, Result
+from scheduler.snapshot import Snapshot
+
+Part = Literal["revised", "result", "snapshot"]
+
+
+class Headline(Record):
+    """A revision in brief."""
+
+    revision: int
+    at: datetime
+    trigger: str
+    summary: str
+    cost: Cost
+    figures: Figures
+
+
+def add(connection: Connection, revised: ScheduleRevised, result: Result, snapshot: Snapshot, now: datetime) -> None:
+    headline = Headline(at=now, **{name: value for name, value in revised if name in Headline.model_fields})
+    parts = {"headline": headline, "revised": revised, "result": result, "snapshot": snapshot}
+    values = {name: part.model_dump_json(exclude_none=True) for name, part in parts.items()}
+    connection.execute(insert(revisions).values(plant=revised.plant, number=revised.revision, created_at=now, **values))
+
+
+def read(connection: Connection, plant: str, number: int | None, *parts: Part) -> tuple[int, list[str]] | None:
+    """The revision's number and the JSON of these parts. With no number, the latest."""
+    latest = select(func.max(revisions.c.number)).where(revisions.c.plant == plant).correlate(None).scalar_subquery()
+    chosen = select(revisions.c.number, *(revisions.c[part] for part in parts))
+    chosen = chosen.where(revisions.c.plant == plant, revisions.c.number == (latest if number is None else number))
+    row = connection.execute(chosen).first()
+    return None if row is None else (row.number, list(row[1:]))
+
+
+def plan(connection: Connection, plant: str, number: int) -> tuple[Result | None, ScheduleRevised | None]:
+    if (found := read(connection, plant, number, "result", "revised")) is None:
+        return None, None
+    result, revised = found[1]
+    return Result.model_validate_json(result), ScheduleRevised.model_validate_json(revised)
+
+
+def headlines(connection: Connection, plant: str, limit: int) -> list[Headline]:
+    """The newest first."""
+    chosen = select(revisions.c.headline).where(revisions.c.plant == plant)
+    texts: Sequence[str] = connection.scalars(chosen.order_by(revisions.c.number.desc()).limit(limit)).all()
+    return [Headline.model_validate_json(text) for text in texts]
+
+
+def latest_headlines(connection: Connection) -> dict[str, Headline]:
+    is_latest = (plants.c.id == revisions.c.plant) & (plants.c.revision == revisions.c.number)
+    rows = connection.execute(select(revisions.c.plant, revisions.c.headline).join(plants, is_latest))
+    return {plant: Headline.model_validate_json(text) for plant, text in rows}

@@ -1,0 +1,117 @@
+"""The schema. JSON is kept as text, which unlike jsonb takes any JSON and gives back the same bytes."""
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Identity,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    text,
+)
+
+metadata = MetaData()
+Time = DateTime(timezone=True)
+
+plants = Table(
+    "plants",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("state", Text),  # null while events name the plant but none has defined it
+    Column("revision", Integer, nullable=False, server_default="0"),
+    Column("planned_at", Time),
+    Column("wake_at", Time),
+    Column("error", Text),
+    Column("failed_through", BigInteger, nullable=False, server_default="0"),  # newer events earn another try
+)
+
+# The plants that have been given a definition. Intake writes here, as it must not wait for a planner's lock.
+plant_names = Table("plant_names", metadata, Column("id", Text, primary_key=True))
+
+# One row for each message ever taken in. It outlives the inbox, so that a replay never applies twice.
+receipts = Table("receipts", metadata, Column("digest", LargeBinary, primary_key=True))
+
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("seq", BigInteger, Identity(), primary_key=True),
+    Column("plant", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("event_id", Text, nullable=False),
+    Column("body", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("sent_at", Time, nullable=False),
+    Column("stored_at", Time, nullable=False, index=True),
+    Column("status", Text, nullable=False, server_default="new"),
+    Column("note", Text),
+    Column("revision", Integer),
+    Index("ix_inbox_open", "plant", "status", "seq", postgresql_where=text("status IN ('new', 'waiting')")),
+    Index("ix_inbox_event", "event_id", postgresql_using="hash"),
+)
+
+revisions = Table(
+    "revisions",
+    metadata,
+    Column("plant", Text, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("created_at", Time, nullable=False, index=True),
+    Column("headline", Text, nullable=False),
+    Column("revised", Text, nullable=False),
+    Column("result", Text, nullable=False),
+    Column("snapshot", Text, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    Column("stream", Text, nullable=False),
+    Column("plant", Text),
+    Column("key", Text),
+    Column("body", Text, nullable=False),
+    Column("created_at", Time, nullable=False, index=True),
+    Column("caused_at", Time),  # on a revision: when its first cause was taken in
+    Index("ix_outbox_key", "key", "id"),
+)
+
+# How far each channel has got through the outbox.
+cursors = Table(
+    "cursors",
+    metadata,
+    Column("channel", Text, primary_key=True),
+    Column("position", BigInteger, nullable=False),
+)
+
+dead_letters = Table(
+    "dead_letters",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    Column("created_at", Time, nullable=False, index=True),
+    Column("plant", Text),
+    Column("reason", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("source", Text),
+    Column("event_id", Text),
+    Column("original", LargeBinary, nullable=False),
+    Column("headers", Text, nullable=False),
+    Column("mapping", Text),  # the source that is to read it again, if it is not one of our events
+    Column("sent_at", Time, nullable=False),
+    Column("admitted", Boolean, nullable=False),  # it passed intake, so it has a receipt already
+    Column("retried_at", Time),
+)
+
+# What a sender with no event ids last said of each thing.
+sightings = Table(
+    "sightings",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("version", Text),
+    Column("changes", Integer, nullable=False),
+)
