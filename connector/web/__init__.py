@@ -1,0 +1,1 @@
+"""HTTP: events in, plans out, and the planner's board."""

@@ -1,0 +1,65 @@
+// Talks to the service. The token lasts as long as the tab, and is sent only as a header.
+
+export class Failure extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export const token = {
+  get: () => sessionStorage.getItem("lineshift-token"),
+  set: (value) => (value ? sessionStorage.setItem("lineshift-token", value) : sessionStorage.removeItem("lineshift-token")),
+};
+
+async function request(path, options = {}) {
+  const headers = { ...options.headers, ...(token.get() && { authorization: `Bearer ${token.get()}` }) };
+  let answer;
+  try {
+    answer = await fetch(path, { ...options, headers });
+  } catch {
+    throw new Failure("The service cannot be reached.", 0);
+  }
+  if (answer.ok) return answer;
+  const { detail } = await answer.json().catch(() => ({}));
+  throw new Failure(detail ?? `The service answered ${answer.status}.`, answer.status);
+}
+
+export const plantPath = (plant) => `plants/${encodeURIComponent(plant)}`;
+
+export async function get(path, query = {}) {
+  return (await request(`${path}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(30_000) })).json();
+}
+
+export async function post(path, body) {
+  const options = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+  return (await request(path, options)).json();
+}
+
+export function newEvent(type, data) {
+  // randomUUID is missing on pages served by plain HTTP.
+  const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");
+  return { specversion: "1.0", source: "lineshift/board", id, type, data };
+}
+
+// The service speaks at least every five seconds, so a longer silence means the line is dead.
+const SILENCE = 15_000;
+
+// Calls `onNews` on connecting and whenever something has been published. Ends only by throwing.
+export async function listen(onNews) {
+  const abort = new AbortController();
+  let watchdog = setTimeout(() => abort.abort(), SILENCE);
+  try {
+    const reader = (await request("stream", { signal: abort.signal })).body.getReader();
+    onNews();
+    for (;;) {
+      const { done, value } = await reader.read();
+      if (done) throw new Failure("The service has stopped.", 0);
+      clearTimeout(watchdog);
+      watchdog = setTimeout(() => abort.abort(), SILENCE);
+      if (value.length > ":\n\n".length) onNews();
+    }
+  } finally {
+    clearTimeout(watchdog);
+  }
+}

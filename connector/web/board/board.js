@@ -1,0 +1,101 @@
+// One plant's board: the live plan, or a revision or a preview compared with the plan before it.
+
+import { get, plantPath } from "./api.js";
+import { byId, el, fill, keepingFocus } from "./dom.js";
+import { loadTrends, showFigures } from "./figures.js";
+import { Gantt } from "./gantt.js";
+import { Lists } from "./lists.js";
+import { openOrder } from "./order.js";
+import { Panel } from "./panel.js";
+import { differenceOf } from "./preview.js";
+import { PlantTime } from "./times.js";
+
+export class Board {
+  constructor(refresh, complain) {
+    Object.assign(this, { refresh, complain });
+    this.gantt = new Gantt(byId("gantt"), (order) => this.compared || openOrder(this, order));
+    this.lists = new Lists(this);
+    this.panel = new Panel(() => {
+      this.gantt.mark(null);
+      if (this.compared) this.compare(null);
+    });
+  }
+
+  async load(plant, revision) {
+    const [path, old] = [plantPath(plant), plant === this.plant ? this.live : null];
+    const letters = await get("dead-letters", { plant });
+    if (old?.revision === revision) {
+      if (JSON.stringify(letters) === JSON.stringify(old.letters)) return;
+      this.live = { ...old, letters };
+      return this.lists.draw();
+    }
+    const [chart, changes, headlines] = await Promise.all([
+      get(`${path}/chart`, { revision }),
+      get(`${path}/changes`, { revision }),
+      get(`${path}/revisions`),
+    ]);
+    const before = old?.revision === revision - 1 ? old.chart : changes.moved.length ? await chartBefore(path, revision) : null;
+    if (!old) this.panel.close();
+    Object.assign(this, { plant, time: new PlantTime(chart.timezone), live: { revision, chart, before, changes, headlines, letters } });
+    byId("board").hidden = false;
+    if (!this.compared) this.drawChart();
+    this.lists.draw();
+    this.panel.refresh?.();
+  }
+
+  async showRevision(revision) {
+    const path = plantPath(this.plant);
+    try {
+      const [after, difference, before] = await Promise.all([
+        get(`${path}/chart`, { revision }),
+        get(`${path}/changes`, { revision }),
+        chartBefore(path, revision),
+      ]);
+      this.panel.open(`Revision ${revision}`, differenceOf(this, difference));
+      this.compare({ title: `Revision ${revision}`, before, after, difference, revision });
+    } catch (failure) {
+      this.complain(failure.message);
+    }
+  }
+
+  compare(compared, side = "After") {
+    this.compared = compared;
+    byId("banner").hidden = !compared;
+    if (compared) {
+      const button = (name) => {
+        const properties = { "aria-pressed": String(name === side), "data-key": name, disabled: name === "Before" && !compared.before };
+        return el("button", { ...properties, onclick: () => this.compare(compared, name) }, name);
+      };
+      const back = el("button", { onclick: () => this.panel.close() }, "Back to the live plan");
+      const sides = el("div.segments", {}, button("Before"), button("After"));
+      keepingFocus(byId("banner"), () => fill(byId("banner"), el("b", {}, compared.title), "is not the live plan", el("span.spacer"), sides, back));
+    }
+    this.drawChart(side);
+  }
+
+  drawChart(side = "After") {
+    const { live, compared } = this;
+    const view = compared ?? { after: live.chart, before: live.before, difference: live.changes, revision: live.revision };
+    const [chart, revision] = side === "After" ? [view.after, view.revision] : [view.before, view.revision - 1];
+    const earlier = live.headlines.filter((headline) => headline.revision < revision).slice(0, 40).reverse();
+    const moved = new Set(view.difference.moved.map(({ order }) => order));
+    showFigures(byId("figures"), chart, earlier);
+    this.gantt.show(chart, { moved, before: side === "After" ? view.before : null, loads: loadTrends(chart, earlier), live: !compared });
+  }
+
+  // In a comparison the link only points at the chart, which leaves the comparison open.
+  orderLink(order, pointOnly = false) {
+    const follow = () => {
+      this.gantt.select(order);
+      if (!pointOnly) openOrder(this, order);
+    };
+    return el("button.plain.order", { "data-key": `order ${order}`, onclick: follow }, order);
+  }
+
+  leaveComparison() {
+    if (this.compared) this.panel.close();
+  }
+}
+
+// The revision before may be the first's, or past its retention.
+const chartBefore = (path, revision) => (revision > 1 ? get(`${path}/chart`, { revision: revision - 1 }).catch(() => null) : null);

@@ -1,0 +1,198 @@
+// The Gantt chart: zoom, search, selection and the keyboard.
+
+import { counted, el, fill, keepingFocus } from "./dom.js";
+import { Painter } from "./paint.js";
+import { DAY, MINUTE, PlantTime } from "./times.js";
+
+const NAME_WIDTH = 132;
+const FIRST_DAYS_SHOWN = 16;
+const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["setup", "setup"], ["stop", "down"], ["closed", "closed"], ["freeze", "frozen"]];
+
+export class Gantt {
+  constructor(container, onSelect) {
+    this.onSelect = onSelect;
+    this.entries = new Map();
+    this.search = el("input", {
+      type: "search",
+      placeholder: "Find order or family  ( / )",
+      "aria-label": "Find order or family",
+      oninput: () => this.filter(true),
+      onkeydown: (event) => event.key === "Enter" && this.nextMatch(),
+    });
+    this.found = el("span.quiet", { role: "status" });
+    this.sheet = el("div.sheet", {
+      onclick: (event) => this.choose(event.target.closest(".bar")),
+      onkeydown: (event) => this.step(event),
+      onmouseover: (event) => this.describe(event.target.closest(".bar")),
+      onfocusin: (event) => this.describe(event.target.closest(".bar")),
+    });
+    this.scroller = el("div.scroller", {}, this.sheet);
+    this.scroller.addEventListener("wheel", (event) => this.wheel(event), { passive: false });
+    const zoom = (label, text, act) => el("button", { "aria-label": label, title: label, onclick: act }, text);
+    const zooms = el(
+      "div.segments",
+      {},
+      zoom("Zoom out", "−", () => this.zoomBy(1 / 1.6)),
+      zoom("Zoom in", "+", () => this.zoomBy(1.6)),
+      zoom("Show the whole plan", "All", () => this.zoomBy(0)),
+    );
+    const legend = el("div.legend", {}, LEGEND.map(([kind, text]) => el("span", {}, el(`i.${kind}`), text)));
+    fill(container, el("div.tools", {}, this.search, this.found, el("span.spacer"), zooms), this.scroller, legend);
+    document.addEventListener("keydown", (event) => this.shortcut(event));
+    new ResizeObserver(() => this.painter && this.zoomBy(1)).observe(this.scroller);
+  }
+
+  // `moved` names orders to mark; `before` is the chart in which to find where they were.
+  show(chart, { moved = new Set(), before = null, loads = new Map(), live = false } = {}) {
+    const samePlant = this.painter?.chart.plant === chart.plant;
+    const leftmost = samePlant && this.scroller.scrollLeft ? this.timeAt(this.scroller.scrollLeft) : null;
+    const days = Math.max(chart.last_end / DAY, 0.25);
+    const margin = Math.min(days / 12, 0.5) * DAY * MINUTE;
+    this.painter = new Painter(chart, new PlantTime(chart.timezone), chart.now - margin, chart.now + days * DAY * MINUTE + 2 * margin);
+    this.live = live;
+    if (!samePlant) this.zoomed = null;
+    keepingFocus(this.sheet, () => this.draw(moved, before, loads));
+    this.zoomBy(1);
+    this.scroller.scrollLeft = leftmost ? this.painter.share(leftmost) * this.trackWidth() : 0;
+  }
+
+  draw(moved, before, loads) {
+    const { painter } = this;
+    const { chart } = painter;
+    const units = new Map(chart.rows.map((row) => [row.unit, []]));
+    chart.rows.forEach((row) => units.get(row.unit).push(row));
+    this.rows = [...units.values()].flat();
+    this.entries = new Map();
+    const drawRow = (row) => {
+      for (const bar of row.bars) this.entries.set(bar.order, { bar, row, node: painter.bar(bar, row, moved.has(bar.order)) });
+      const ghosts = (before?.rows.find((old) => old.line === row.line)?.bars ?? [])
+        .filter((bar) => moved.has(bar.order))
+        .map((bar) => ({ span: [bar.start, bar.end].map((at) => before.now + at * MINUTE), title: `${bar.order} was here` }));
+      return painter.row(row, row.bars.map((bar) => this.entries.get(bar.order).node), ghosts, loads.get(row.line) ?? []);
+    };
+    const groups = [...units].map(([unit, rows]) => [
+      (unit != null || units.size > 1) && el("div.unit", {}, el("span", {}, unit ?? "No unit")),
+      rows.map(drawRow),
+    ]);
+    this.axis = el("div.track");
+    this.now = el("div.now", {}, el("span", {}, "now"));
+    const freeze = chart.freeze > 0 && el("div.freeze", { style: painter.over([0, chart.freeze]) });
+    const empty = !this.entries.size && el("p.nothing", {}, "No orders are planned. They appear here as they arrive.");
+    fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), el("div.overlay", {}, freeze, this.now), empty);
+    this.tick();
+    this.filter(false);
+    this.mark(this.selected);
+  }
+
+  tick() {
+    if (this.painter) this.now.style.left = `${this.painter.share(this.live ? Date.now() : this.painter.chart.now) * 100}%`;
+  }
+
+  days() {
+    return (this.painter.until - this.painter.from) / (DAY * MINUTE);
+  }
+
+  trackWidth() {
+    return this.pixelsADay * this.days();
+  }
+
+  timeAt(x) {
+    return this.painter.from + (x / this.pixelsADay) * DAY * MINUTE;
+  }
+
+  // What is under `anchor`, in pixels from the track's left edge, stays there.
+  zoomBy(factor, anchor = 0) {
+    const room = Math.max(this.scroller.clientWidth - NAME_WIDTH, 100);
+    const held = this.pixelsADay ? (this.scroller.scrollLeft + anchor) / this.pixelsADay : 0;
+    const wanted = factor === 1 ? (this.zoomed ?? room / FIRST_DAYS_SHOWN) : this.pixelsADay * factor;
+    this.pixelsADay = Math.max(Math.min(wanted, 2400, 4e5 / this.days()), room / this.days());
+    if (factor !== 1) this.zoomed = this.pixelsADay;
+    this.sheet.style.width = `${Math.floor(NAME_WIDTH + this.trackWidth())}px`;
+    fill(this.axis, this.painter.ticks(this.pixelsADay));
+    this.scroller.scrollLeft = held * this.pixelsADay - anchor;
+  }
+
+  wheel(event) {
+    if (!event.ctrlKey) return;
+    event.preventDefault();
+    this.zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.clientX - this.scroller.getBoundingClientRect().left - NAME_WIDTH);
+  }
+
+  filter(reveal) {
+    const query = this.search.value.trim().toLowerCase();
+    const matches = ({ bar }) => bar.order.toLowerCase().includes(query) || bar.family.toLowerCase().includes(query);
+    const exact = ({ bar }) => bar.order.toLowerCase() === query;
+    this.matches = query ? [...this.entries.values()].filter(matches).sort((a, b) => exact(b) - exact(a)) : [];
+    for (const entry of this.entries.values()) entry.node.classList.toggle("dim", Boolean(query) && !matches(entry));
+    this.found.textContent = query ? `${counted(this.matches.length, "order")} found` : "";
+    if (reveal && this.matches.length) this.reveal(this.matches[0].node);
+  }
+
+  nextMatch() {
+    const next = (this.matches.findIndex(({ bar }) => bar.order === this.selected) + 1) % this.matches.length;
+    if (this.matches.length) this.choose(this.matches[next].node);
+  }
+
+  choose(node) {
+    if (!node) return;
+    this.select(node.dataset.key);
+    this.onSelect(node.dataset.key);
+  }
+
+  select(order) {
+    this.mark(order);
+    if (this.entries.has(order)) this.reveal(this.entries.get(order).node);
+  }
+
+  // The chart is one tab stop; the arrow keys move within it.
+  mark(order) {
+    this.sheet.querySelectorAll(".selected").forEach((node) => node.classList.remove("selected"));
+    this.selected = order;
+    this.entries.get(order)?.node.classList.add("selected");
+    const focused = this.entries.get(document.activeElement?.dataset.key);
+    this.rove((this.entries.get(order) ?? focused ?? this.entries.values().next().value)?.node);
+  }
+
+  rove(node) {
+    if (this.stop) this.stop.tabIndex = -1;
+    if (node) node.tabIndex = 0;
+    this.stop = node;
+  }
+
+  reveal(node) {
+    node.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+
+  summaryOf(order) {
+    const { bar, row } = this.entries.get(order);
+    return this.painter.describe(bar, row);
+  }
+
+  describe(node) {
+    if (node && !node.title) node.title = this.summaryOf(node.dataset.key);
+  }
+
+  step(event) {
+    const here = this.entries.get(event.target.dataset.key);
+    const along = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity }[event.key];
+    const across = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (!here || !(along || across)) return;
+    event.preventDefault();
+    const rows = this.rows.filter((row) => row.bars.length);
+    const { bars } = across ? (rows[rows.indexOf(here.row) + across] ?? here.row) : here.row;
+    const next = along
+      ? bars[Math.min(Math.max(bars.indexOf(here.bar) + along, 0), bars.length - 1)]
+      : (bars.find((bar) => bar.end > here.bar.start) ?? bars.at(-1));
+    this.rove(this.entries.get(next.order).node);
+    this.stop.focus();
+  }
+
+  shortcut(event) {
+    if (!this.painter || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+    const act = { "/": () => this.search.focus(), "+": () => this.zoomBy(1.6), "=": () => this.zoomBy(1.6), "-": () => this.zoomBy(1 / 1.6) }[event.key];
+    if (act) {
+      event.preventDefault();
+      act();
+    }
+  }
+}

@@ -1,0 +1,51 @@
+// Times in the plant's zone, wherever the browser is.
+
+export const MINUTE = 60_000;
+export const DAY = 1440;
+
+export class PlantTime {
+  constructor(timeZone) {
+    const format = (options) => new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", ...options });
+    const clock = { hour: "2-digit", minute: "2-digit" };
+    this.named = format({ weekday: "short", day: "numeric", month: "short", ...clock });
+    this.numeric = format({ year: "numeric", month: "2-digit", day: "2-digit", ...clock });
+  }
+
+  parts(time, format = this.named) {
+    return Object.fromEntries(format.formatToParts(new Date(time)).map(({ type, value }) => [type, value]));
+  }
+
+  day(time) {
+    const { weekday, day, month } = this.parts(time);
+    return `${weekday} ${day} ${month}`;
+  }
+
+  when(time) {
+    const { weekday, day, month, hour, minute } = this.parts(time);
+    return `${weekday} ${day} ${month} ${hour}:${minute}`;
+  }
+
+  // As a datetime-local field holds it. The service reads a time with no offset as the plant's.
+  forInput(time) {
+    const { year, month, day, hour, minute } = this.parts(time, this.numeric);
+    return `${year}-${month}-${day}T${hour}:${minute}`;
+  }
+
+  // The start of each local day from the one that holds `from`. Stepping from noon survives clock changes.
+  *midnights(from, until) {
+    const intoDay = (time) => {
+      const { hour, minute } = this.parts(time);
+      return (hour * 60 + Number(minute)) * MINUTE;
+    };
+    for (let noon = from - intoDay(from) + 720 * MINUTE; noon < until + DAY * MINUTE; noon += DAY * MINUTE) {
+      const guess = noon - intoDay(noon);
+      const off = intoDay(guess) > 720 * MINUTE ? intoDay(guess) - DAY * MINUTE : intoDay(guess);
+      yield this.day(guess - off) === this.day(noon) ? guess - off : guess;
+    }
+  }
+}
+
+export function lengthOf(minutes) {
+  if (minutes >= 2 * DAY) return `${(minutes / DAY).toFixed(1)} days`;
+  return minutes >= 90 ? `${Math.round(minutes / 60)} h` : `${Math.round(minutes)} min`;
+}

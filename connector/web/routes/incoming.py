@@ -1,0 +1,113 @@
+"""Events by HTTP: our own, and other systems' webhooks."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, HTTPException, Query, Request
+
+from config.sources import Source
+from connector.erp.webhook import signature
+from connector.service.admission import Admission, Delivery
+from connector.service.context import utc_now
+from connector.service.wiring import Service
+from connector.store import inbox
+from connector.store.inbox import Entry
+from connector.web.access import READ, WRITE, same_secret
+from connector.web.shared import NO_CONTROLS, Body, TheService, transaction
+from events.envelope import Invalid
+from scheduler.fields import Record
+
+router = APIRouter(tags=["events"])
+
+EVENTS_BODY = {
+    "requestBody": {
+        "required": True,
+        "description": "A CloudEvent, a list of them, or the data of one in binary mode. See the AsyncAPI document.",
+        "content": {"application/cloudevents+json": {"schema": {"type": ["object", "array"]}}},
+    }
+}
+
+
+class Taken(Record):
+    source: str
+    id: str
+    plant: str
+    duplicate: bool
+
+
+class Accepted(Record):
+    events: list[Taken]
+    warnings: list[str]
+
+
+class Fate(Record):
+    plant: str
+    status: str
+    note: str | None
+    revision: int | None
+
+
+@router.post("/events", status_code=202, dependencies=WRITE, openapi_extra=EVENTS_BODY)
+def post_events(request: Request, body: Body, service: TheService) -> Accepted:
+    """Answers once the events are stored. A list is taken whole or not at all."""
+    return admit(service, Delivery(body, "POST /events", utc_now(), request.headers))
+
+
+@router.get("/events", dependencies=READ)
+def get_event(
+    source: Annotated[str, Query(pattern=NO_CONTROLS)],
+    id: Annotated[str, Query(pattern=NO_CONTROLS)],
+    service: TheService,
+) -> Fate:
+    """What became of an event: new, waiting, applied, superseded or rejected."""
+    with transaction(service) as connection:
+        if (row := inbox.fate(connection, source, id)) is None:
+            raise HTTPException(404, "no such event is kept")
+    return Fate(**row._asdict())
+
+
+@router.post("/sources/{name}", status_code=202)
+def post_foreign(name: str, request: Request, body: Body, service: TheService) -> Accepted:
+    """Another system's webhook, checked against its source's secret and mapped to an event."""
+    source = next((source for source in service.context.settings.sources if source.name == name), None)
+    if source is None or source.secret is None:
+        raise HTTPException(404, "no webhook source has this name")
+    _require_secret(request, body, source, source.secret.get_secret_value())
+    delivery = Delivery(body, f"POST /sources/{name}", utc_now(), source=source)
+    try:
+        return admit(service, delivery)
+    except Invalid as fault:
+        # Nobody reads the answer to a webhook, so the message is kept where it will be seen.
+        with transaction(service) as connection:
+            admission = Admission(connection)
+            admission.refuse(delivery, str(fault))
+            admission.store()
+        raise
+
+
+def admit(service: Service, delivery: Delivery) -> Accepted:
+    with transaction(service) as connection:
+        admission = Admission(connection)
+        entries = admission.take_message(delivery)
+        if strangers := {entry.plant for entry in entries if not admission.knows(entry.plant)}:
+            raise Invalid(f"data.plant: plant {min(strangers)!r} is unknown")
+        fresh = admission.store()
+    service.context.metrics.count_intake(fresh)
+    return accepted(entries, fresh)
+
+
+def accepted(entries: list[Entry], fresh: list[bool]) -> Accepted:
+    taken = [
+        Taken(source=entry.event.source, id=entry.event.id, plant=entry.plant, duplicate=not new)
+        for entry, new in zip(entries, fresh, strict=True)
+    ]
+    return Accepted(events=taken, warnings=list(dict.fromkeys(w for entry in entries for w in entry.event.warnings)))
+
+
+def _require_secret(request: Request, body: bytes, source: Source, secret: str) -> None:
+    if source.signature_header:
+        if not same_secret(request.headers.get(source.signature_header, ""), signature(secret.encode(), body)):
+            raise HTTPException(401, f"{source.signature_header}: is missing, or is not this body's signature")
+    else:
+        given = request.query_params.get("secret") or request.headers.get("authorization", "").removeprefix("Bearer ")
+        if not same_secret(given, secret):
+            raise HTTPException(401, "secret: is missing or wrong")

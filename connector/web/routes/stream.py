@@ -1,0 +1,52 @@
+"""The outgoing events as a live stream, for the board and for programs without Kafka."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Sequence
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+
+from connector.service.wiring import Service
+from connector.store import outbox
+from connector.store.database import UNAVAILABLE
+from connector.web.access import READ
+from connector.web.shared import TheService, transaction
+
+router = APIRouter(tags=["events"])
+
+KEEP_ALIVE_SECONDS = 5
+
+
+@router.get("/stream", dependencies=READ, response_class=StreamingResponse)
+def stream(
+    service: TheService,
+    plant: str | None = None,
+    last_event_id: Annotated[int | None, Header(ge=0, lt=2**63)] = None,
+) -> StreamingResponse:
+    """Server-sent events, one outgoing CloudEvent each: from now, or from after `Last-Event-ID`."""
+    with transaction(service) as connection:
+        position = outbox.end(connection) if last_event_id is None else last_event_id
+    headers = {"X-Accel-Buffering": "no"}
+    return StreamingResponse(_events(service, plant, position), media_type="text/event-stream", headers=headers)
+
+
+async def _events(service: Service, plant: str | None, position: int) -> AsyncIterator[str]:
+    def read() -> Sequence[Any]:
+        with transaction(service) as connection:
+            return outbox.after(connection, position, 100)
+
+    context = service.context
+    while not context.stopping.is_set():
+        heard, spoke = context.outbox.rings, time.monotonic()
+        try:
+            rows = await run_in_threadpool(read)
+        except UNAVAILABLE:
+            return
+        wanted = [row for row in rows if plant is None or row.plant in (plant, None)]
+        yield "".join(f"id: {row.id}\nevent: {row.stream}\ndata: {row.body}\n\n" for row in wanted) or ":\n\n"
+        position = rows[-1].id if rows else position
+        while not rows and context.outbox.rings == heard and time.monotonic() - spoke < KEEP_ALIVE_SECONDS:
+            await asyncio.sleep(0.02)
