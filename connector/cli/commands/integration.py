@@ -1,0 +1,35 @@
+"""`lineshift map`"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from config.files import read_bytes
+from config.settings import load_settings
+from config.sources import PRESETS, Source
+from connector.cli import options
+from connector.cli.errors import fail, plain_errors, warn
+
+
+def map_sample(
+    source: Annotated[str, Argument(help=f"A source of the settings, or a preset: {', '.join(PRESETS)}.")],
+    sample: Annotated[Path, Argument(help="A file with one message of that source.")],
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """Show the event that another system's message would become. Nothing is sent."""
+    from connector.erp.mapping import translate
+
+    with plain_errors():
+        presets = {name: Source.model_validate({"name": name, "preset": name, "topic": name}) for name in PRESETS}
+        sources = presets | {entry.name: entry for entry in load_settings(settings_file).sources}
+        if source not in sources:
+            fail(f"there is no source {source!r}; there are {', '.join(sources)}")
+        mapped = translate(sources[source], read_bytes(sample))
+    if mapped is None:
+        print("No event: the source's rules let this message pass.")
+        return
+    for warning in mapped.event.warnings:
+        warn(warning)
+    print(json.dumps({"type": mapped.event.kind, "data": mapped.event.document["data"]}, indent=1))

@@ -1,0 +1,34 @@
+"""How a long-running command ends."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+
+class _Stop(BaseException):
+    """Raised in the main thread, so that it unwinds from wherever it is, even in mid-start."""
+
+
+@contextmanager
+def until_signalled() -> Iterator[None]:
+    """SIGTERM, SIGHUP and Ctrl-C end the block in good order, and the command with status 0."""
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+    def stop(*_: object) -> None:
+        for number in signals:
+            signal.signal(number, signal.SIG_IGN)
+        raise _Stop
+
+    for number in signals:
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works
+            signal.signal(number, stop)
+    with suppress(_Stop):
+        yield
+    if threading.active_count() > 1:
+        # A thread that waits on a dead server, or is compiling, would hold up or crash the interpreter's exit.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(0)

@@ -1,0 +1,44 @@
+"""The `lineshift` command."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from connector.cli.commands import integration, operations, order_books, servers, solve
+
+# Typer's own tracebacks show local variables, and so could show a password.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(version("lineshift"))
+        raise typer.Exit
+
+
+@app.callback()
+def lineshift(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Keeps a factory's line schedule right as orders, delays and breakdowns arrive."""
+
+
+app.command()(servers.demo)
+app.command()(servers.serve)
+app.command()(solve.solve)
+app.command()(servers.broker)
+_RUNNING = "With a running service"
+app.command(rich_help_panel=_RUNNING)(operations.status)
+app.command(rich_help_panel=_RUNNING)(operations.send)
+app.command("import", rich_help_panel=_RUNNING)(order_books.import_orders)
+app.command(rich_help_panel=_RUNNING)(order_books.export)
+app.command(rich_help_panel=_RUNNING)(operations.republish)
+app.add_typer(operations.dead_letters, name="dead-letters", rich_help_panel=_RUNNING)
+app.command("map")(integration.map_sample)
+
+
+def main() -> None:
+    app(prog_name="lineshift")

@@ -1,0 +1,126 @@
+"""Runs the demo, and prints what each event did."""
+
+import itertools
+import tempfile
+import time
+import uuid
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from config.example import ShoeFactory
+from config.settings import Settings, load_settings
+from connector.cli.client import Client
+from connector.cli.errors import fail, say
+from connector.cli.summary import cost_change
+from connector.demo.floor import ShopFloor
+from connector.demo.links import HttpLink, KafkaLink, Link
+from connector.embedded.kafka import kafka_command
+from connector.embedded.process import CannotStart, port_or_any
+from connector.service.context import utc_now
+from connector.service.wiring import Service
+from connector.web.server import running
+from events.envelope import compose
+from scheduler import Result, Snapshot
+from scheduler.solver import prepare
+
+ORDERS = 450
+PAUSE_SECONDS = 12
+LONGEST_WAIT_SECONDS = 90
+MOST_MOVES_SHOWN = 4
+
+
+def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int) -> None:
+    factory = ShoeFactory(seed)
+    _print(
+        f"A synthetic shoe factory: {ORDERS} orders, {len(factory.plant['lines'])} lines, {len(factory.units)} units."
+    )
+    kafka = load_settings(kafka=kafka).kafka if kafka else _local_kafka_if_possible()
+    prepare(lambda: _print("Compiling the search. This takes about half a minute, once."))
+    with tempfile.TemporaryDirectory(prefix="lineshift-demo-") as folder:
+        # Built bare, so that no variable or settings file can point the demo at real data.
+        settings = Settings.model_construct(
+            port=port_or_any(8080) if port is None else port,
+            data_dir=Path(folder),
+            kafka=kafka,
+            kafka_group="lineshift-demo",
+            log_level="warning",
+            log_format="text",
+        )
+        with running(settings, [], say) as (service, url, _):
+            _wait_until_ready(service)
+            client, hosts = Client(url), service.context.settings.kafka
+            _print(f"Events go through {f'Apache Kafka at {hosts}' if hosts else 'HTTP'}.\nThe planner's board: {url}/")
+            with closing(KafkaLink(hosts, settings) if hosts else HttpLink(client, factory.plant["id"])) as link:
+                _play(factory, ShopFloor(factory, seed), link, client, events)
+
+
+def _play(factory: ShoeFactory, floor: ShopFloor, link: Link, client: Client, events: int | None) -> None:
+    def event(kind: str, data: dict[str, Any]) -> dict[str, Any]:
+        return compose(kind, data | {"plant": factory.plant["id"]}, "demo", str(uuid.uuid4()))
+
+    _print(f"\nThe ERP defines the plant and sends {ORDERS} orders.")
+    orders = [event("order-created", order) for order in factory.orders(utc_now(), ORDERS)]
+    _send_and_show(link, [event("plant-changed", {"definition": factory.plant}), *orders])
+    path = f"/plants/{factory.plant['id']}"
+    for number in itertools.islice(itertools.count(1), events):
+        resume = time.monotonic() + (PAUSE_SECONDS if events is None else 0)
+        while time.monotonic() < resume:
+            for revised in link.revisions():
+                _show(revised, None)
+        schedule = client.get(f"{path}/schedule")
+        snapshot = Snapshot.model_validate(client.get(f"{path}/snapshot", revision=schedule["revision"]))
+        kind, data = floor.next_event(
+            utc_now().astimezone(snapshot.plant.zone), snapshot, Result.model_validate(schedule)
+        )
+        _print(f"\nEvent {number}: {kind}  " + " ".join(f"{name}={value}" for name, value in data.items()))
+        _send_and_show(link, [event(kind, data)])
+
+
+def _send_and_show(link: Link, events: list[dict[str, Any]]) -> None:
+    began, awaited = time.monotonic(), {event["id"] for event in events}
+    link.send(events)
+    while awaited:
+        if time.monotonic() - began > LONGEST_WAIT_SECONDS:
+            fail(f"no revision came within {LONGEST_WAIT_SECONDS} s")
+        for revised in link.revisions():
+            causes = awaited & {cause["id"] for cause in revised["caused_by"]}
+            _show(revised, time.monotonic() - began if causes else None)
+            awaited -= causes
+
+
+def _show(revised: dict[str, Any], seconds: float | None) -> None:
+    _print(("\n" if seconds is None else "") + f"  revision {revised['revision']}: {revised['summary']}")
+    for moved in revised["moved"][:MOST_MOVES_SHOWN]:
+        where = (
+            f"{moved['from_line']} -> {moved['to_line']}"
+            if moved["from_line"] != moved["to_line"]
+            else f"within {moved['to_line']}"
+        )
+        _print(f"    {moved['order']} {where}. {moved['why']}")
+    if (more := revised["figures"]["moved"] - MOST_MOVES_SHOWN) > 0:
+        _print(f"    and {more} more")
+    took = "" if seconds is None else f", in {seconds:.2f} s"
+    change = cost_change(revised["cost_repaired"]["total"], revised["cost"]["total"])
+    _print(f"  cost before -> after the search: {change}; {len(revised['lines'])} lines re-sent{took}")
+
+
+def _local_kafka_if_possible() -> str | None:
+    try:
+        kafka_command(_print)
+    except CannotStart as why:
+        _print(f"No Kafka, so events will go through HTTP: {why}")
+        return None
+    return "local"
+
+
+def _wait_until_ready(service: Service) -> None:
+    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+    while problems := service.problems():
+        if time.monotonic() > deadline:
+            fail(*(f"{name}: {problem}" for name, problem in problems.items()))
+        time.sleep(0.1)
+
+
+def _print(text: str) -> None:
+    print(text, flush=True)

@@ -1,0 +1,1 @@
+"""Order books in, and schedules out, as CSV and XLSX."""
