@@ -1,0 +1,104 @@
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from connector.embedded.kafka import kafka_command
+from connector.embedded.process import CannotStart
+from scheduler.solver import prepare
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support import servers  # noqa: E402
+from tests.support.bus import Bus  # noqa: E402
+from tests.support.process import Service  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def missing(what):
+    """On a developer's machine a missing server skips its tests. In CI it fails them."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels():
+    prepare()
+
+
+@pytest.fixture(scope="session")
+def java_kafka():
+    try:
+        kafka_command(print)
+    except CannotStart as why:
+        missing(str(why))
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return (
+        os.environ.get("CHROMIUM")
+        or next(filter(None, map(shutil.which, names)), None)
+        or missing("no Chromium on the PATH")
+    )
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    with servers.postgres_server(tmp_path_factory.mktemp("postgres")) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def kafka(request, tmp_path_factory):
+    if not servers.docker_answers():
+        request.getfixturevalue("java_kafka")
+    with servers.kafka_server(tmp_path_factory.mktemp("kafka")) as hosts:
+        yield hosts
+
+
+@pytest.fixture(scope="session")
+def template(postgres):
+    return servers.migrated(servers.new_database(postgres))
+
+
+@pytest.fixture
+def database(postgres, template):
+    return servers.new_database(postgres, template)
+
+
+@pytest.fixture
+def bus(kafka):
+    outside = Bus(kafka)
+    yield outside
+    outside.close()
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts services, and stops them after the test."""
+    with ExitStack() as stack:
+
+        def start(*arguments, **given):
+            service = Service(tmp_path, *arguments, **given)
+            stack.callback(service.stop)
+            return service
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def service(request, postgres, template, tmp_path_factory):
+    """One service for a module's tests, with the module's SETTINGS. Each test makes a plant of its own."""
+    given = getattr(request.module, "SETTINGS", {})
+    running = Service(tmp_path_factory.mktemp("service"), database=servers.new_database(postgres, template), **given)
+    try:
+        yield running.ready()
+    finally:
+        running.stop()

@@ -1,0 +1,88 @@
+"""Properties of random plants under random streams of events. Floor has the referee check every plan."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from events.difference import difference
+from scheduler.rules import Rules
+from tests.support import strategies as some
+from tests.support.making import at, event
+from tests.support.offline import Floor
+
+NAMES = st.sampled_from("ABCDEF")
+PLANTS = some.plants(progress=st.sampled_from(["planned", "reported"]))
+
+
+def events_at(now):
+    later, record, orders = some.times(now, 30, 4000), some.record, NAMES.flatmap(lambda name: some.orders(name, now))
+    lengths = [
+        record({"delay_minutes": some.MINUTES}),
+        record({"remaining_minutes": st.integers(0, 500)}),
+        record({"expected_end": some.times(now)}),
+    ]
+    subjects = record({"order": NAMES}) | record({"line": some.LINES})
+    kinds = {
+        "order-created": orders,
+        "production-delay": st.tuples(subjects, st.one_of(lengths)).map(lambda parts: parts[0] | parts[1]),
+        "material-late": record({"material": some.MATERIALS, "available_at": later}, orders=st.lists(NAMES)),
+        "machine-down": record({"line": some.LINES}, until=later, **{"from": some.times(now, -900, 20)}),
+        "order-changed": record(
+            {"id": NAMES},
+            due=later | st.none(),
+            lines=st.none() | st.lists(some.LINES),
+            work_minutes=some.MINUTES,
+            family=some.FAMILIES,
+        ),
+        "order-cancelled": record({"order": NAMES}),
+        "order-completed": record({"order": NAMES}),
+        "order-started": record({"order": NAMES, "line": some.LINES}),
+        "material-arrived": record({"material": some.MATERIALS}),
+        "machine-up": record({"line": some.LINES}),
+        "plant-changed": record({"definition": PLANTS}),
+    }
+    stamps = record(time=some.times(now, -600, 5))
+    return st.one_of(
+        [
+            st.builds(lambda data, stamp, kind=kind: event(kind, data, **stamp), data, stamps)
+            for kind, data in kinds.items()
+        ]
+    )
+
+
+def opened(data, plants):
+    zero = data.draw(some.NOWS)
+    return Floor(data.draw(plants), *(data.draw(some.orders(name, zero)) for name in "ABCD"), zero=zero, iterations=30)
+
+
+@settings(max_examples=120)
+@given(st.data())
+def test_every_plan_is_sound_and_no_order_is_lost(data):
+    floor, known = opened(data, PLANTS), set("ABCD")
+    for _ in range(data.draw(st.integers(1, 8))):
+        before = floor.result
+        floor.at(floor.minute + data.draw(st.sampled_from([0, 1, 45, 400, 1500])))
+        burst = data.draw(st.lists(events_at(floor.zero.fromisoformat(at(floor.minute, floor.zero))), max_size=3))
+        outcomes = floor.tell(*burst)
+        known |= {
+            sent["data"]["id"]
+            for sent, outcome in zip(burst, outcomes, strict=True)
+            if sent["type"] == "order-created" and outcome.counts
+        }
+        state = floor.state
+        assert set(state.jobs) == known
+        assert {entry["id"] for entry in floor.snapshot["orders"]} == {
+            name for name, job in state.jobs.items() if job.open
+        }
+        assert all(len(state.on_line(line, "running")) <= 1 for line in state.lines)
+        assert all(entry.why for entry in difference(Rules(floor.folded.snapshot), before, [], floor.result, []).moved)
+
+
+@settings(max_examples=120)
+@given(st.data(), st.lists(st.integers(1, 900), min_size=1, max_size=6))
+def test_time_passing_alone_changes_nothing(data, steps):
+    floor = opened(data, some.plants())
+    planned = floor.places
+    for step in steps:
+        floor.at(floor.minute + step).tell()
+        assert not floor.folded.disturbed
+        assert floor.places == {name: place for name, place in planned.items() if place[2] > floor.minute}

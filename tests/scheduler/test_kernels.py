@@ -1,0 +1,117 @@
+"""The compiled steps, held against the plain rules."""
+
+import shutil
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+from scheduler import Snapshot
+from scheduler.cost import price, timetables
+from scheduler.rules import Rules
+from scheduler.tabu import layout, pricing
+from scheduler.tabu.edits import exchange
+from scheduler.tabu.encoding import Encoding
+from scheduler.tabu.memory import forbid_undoing, is_tabu
+from scheduler.tabu.moves import KINDS, propose
+from scheduler.tabu.start import repaired_start
+from scheduler.tabu.steering import level
+from scheduler.tabu.timing import apply, store
+from scheduler.tabu.worker import Worker
+from tests.support.making import at, order, plant, snapshot
+from tests.support.process import ROOT
+from tests.support.strategies import snapshots
+
+
+@numba.njit(_nrt=False)
+def steered_cost(plan):
+    total = 0.0
+    for line in range(len(plan.queues)):
+        total += pricing.line_cost(plan, line)
+    return total
+
+
+@numba.njit(_nrt=False)
+def make_a_move(problem, plan, move, memory, kind):
+    predicted = pricing.price(problem, plan, move, 1e300) if propose(problem, plan, move, memory, kind) else np.inf
+    if predicted < np.inf:
+        apply(problem, plan, move)
+    return predicted
+
+
+@numba.njit(_nrt=False)
+def relocate(problem, plan, move, memory, block, gap, really):
+    exchange(plan, move, block, gap, gap[1], block[1])
+    forbidden = is_tabu(plan, move, memory)
+    if really:
+        forbid_undoing(plan, move, memory)
+        apply(problem, plan, move)
+    return forbidden
+
+
+def encoded(document):
+    return Encoding(Rules(Snapshot.model_validate(document)))
+
+
+def at_work(encoding):
+    problem, start, _ = repaired_start(encoding)
+    worker = Worker(problem, encoding.empty_plan(), start, np.inf, seed=1)
+    level(problem, worker.plan, 500)
+    worker.brief(start, np.arange(len(encoding.lines), dtype=np.int32), 1.0, 0, 0.2)
+    return worker, layout.new_move(len(encoding.orders))
+
+
+@settings(max_examples=80)
+@given(snapshots(most_orders=14))
+def test_each_move_changes_the_cost_by_what_it_predicted_and_the_kernel_cost_is_the_plain_one(document):
+    encoding = encoded(document)
+    assume(encoding.orders)
+    worker, move = at_work(encoding)
+    problem, plan, rules = worker.problem, worker.plan, encoding.rules
+    queues = layout.new_queues(len(encoding.lines), len(encoding.orders))
+    for kind in range(KINDS):
+        before = steered_cost(plan)
+        predicted = make_a_move(problem, plan, move, worker.memory, kind)
+        assume(plan.queues["end"].max() < 190 * 1440)  # within the clock tables
+        assert steered_cost(plan) - before == pytest.approx(predicted if predicted < np.inf else 0, rel=1e-9, abs=1e-5)
+        if kind % 10 == 0:
+            store(plan, np.arange(len(encoding.lines), dtype=np.int32), queues)
+            named = encoding.decode(queues)
+            assert sorted(o for queue in named.values() for o in queue if o in encoding.orders) == sorted(
+                encoding.orders
+            )
+            true = (
+                plan.queues["cost"].sum()
+                + plan.queues["late"].sum()
+                + plan.queues["end"].max() * problem.rates["makespan"][0]
+            )
+            assert true == pytest.approx(price(rules, timetables(rules, named)).total, abs=1e-4)
+
+
+def test_undoing_a_move_is_tabu_until_its_tenure_ends():
+    names = "ABCDEF"
+    current = [{"order": name, "line": "L1" if n < 3 else "L2", "start": at(n)} for n, name in enumerate(names)]
+    worker, move = at_work(encoded(snapshot(plant(), [order(name) for name in names], current=current)))
+    tools = (worker.problem, worker.plan, move, worker.memory)
+    assert not relocate(*tools, (0, 2, 3), (1, 2, 2), True)
+    assert relocate(*tools, (1, 2, 3), (0, 2, 2), False)
+    assert not relocate(*tools, (1, 2, 3), (0, 1, 1), False)
+    worker.memory.state["step"] += 2 * worker.memory.state["tenure"]
+    assert not relocate(*tools, (1, 2, 3), (0, 2, 2), False)
+
+
+def test_a_change_to_a_callee_in_another_file_gives_kernels_a_new_cache_name(tmp_path):
+    shutil.copytree(ROOT / "scheduler", tmp_path / "scheduler", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def cache_name():
+        script = "from scheduler.tabu.steps import iterate; print(iterate._cache._cache_file._index_name)"
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+
+    before = cache_name()
+    assert cache_name() == before
+    with (tmp_path / "scheduler/tabu/pricing.py").open("a") as callee:
+        callee.write("\n# changed\n")
+    assert cache_name() != before

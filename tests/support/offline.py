@@ -1,0 +1,66 @@
+"""The scheduler and the fold, with no service around them and a clock that the test moves."""
+
+from datetime import timedelta
+from functools import partial
+
+from events.envelope import parse
+from events.fold import Arrival, fold
+from events.state import PlantState
+from scheduler import Snapshot, solve
+from tests.support.making import MONDAY, at, event, moment
+from tests.support.referee import assert_sound
+
+
+def solved(document, iterations=300, **options):
+    """The result as plain JSON, once the referee has passed it."""
+    snapshot = Snapshot.model_validate(document)
+    result = solve(snapshot, iterations=iterations, **options).plain()
+    assert_sound(snapshot.plain(), result)
+    return result
+
+
+def places(result, zero=MONDAY):
+    """Each order's line, start and end, in minutes after `zero`."""
+    return {
+        entry["order"]: (
+            entry["line"],
+            *((moment(entry[edge]) - zero) // timedelta(minutes=1) for edge in ("start", "end")),
+        )
+        for entry in result["assignments"]
+    }
+
+
+class Floor:
+    """A plant that is told events and replans as the planner does, its state stored as JSON in between."""
+
+    def __init__(self, definition, *orders, zero=MONDAY, iterations=200, refereed=True):
+        self.zero, self.minute, self.stored, self._refereed = zero, 0, None, refereed
+        self.plan = partial(solve, iterations=iterations)
+        self.tell(event("plant-changed", {"definition": definition}), *(event("order-created", o) for o in orders))
+
+    def tell(self, *events, search=True):
+        now = moment(at(self.minute, self.zero))
+        self.folded = fold(self.state, [Arrival(parse(document), now) for document in events], now)
+        snapshot, self.snapshot = self.folded.snapshot, self.folded.snapshot.plain()
+        self.result = self.plan(snapshot) if search and self.folded.disturbed else solve(snapshot, iterations=0)
+        if self._refereed:
+            assert_sound(self.snapshot, self.result.plain())
+        self.folded.state.adopt(self.result)
+        self.stored = self.folded.state.model_dump_json(exclude_none=True)
+        return self.folded.outcomes
+
+    def report(self, kind, when=None, **data):
+        """One event, made at minute `when` if given. Gives its outcome."""
+        return self.tell(event(kind, data, **({} if when is None else {"time": at(when, self.zero)})))[0]
+
+    def at(self, minute):
+        self.minute = minute
+        return self
+
+    @property
+    def state(self):
+        return self.stored and PlantState.model_validate_json(self.stored)
+
+    @property
+    def places(self):
+        return places(self.result.plain(), self.zero)

@@ -1,0 +1,143 @@
+"""Lineshift as users run it: a real process, spoken to by HTTP."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import uuid
+from pathlib import Path
+
+import httpx
+
+from connector.embedded.process import free_port
+from tests.support.making import event, plant
+from tests.support.referee import assert_sound
+from tests.support.waiting import until
+
+ROOT = Path(__file__).parents[2]
+COMMAND = [sys.executable, "-m", "connector.cli"]
+QUICK = {"search_seconds": 0.1, "improve_seconds": 0}
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("LINESHIFT_")}
+    given = {
+        f"LINESHIFT_{name.upper()}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in settings.items()
+    }
+    return inherited | given | {"PYTHONPATH": str(ROOT), "COLUMNS": "120"}
+
+
+def lineshift(*arguments, env=None, **options):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, env=env or environment(), capture_output=True, text=True, timeout=200, **options)
+
+
+class Service:
+    def __init__(self, folder, *arguments, sabotage=None, **settings):
+        """`sabotage` is "module:function before|after kill|freeze|raise"; `arm` sets it off."""
+        name = uuid.uuid4().hex[:8]
+        self.log, self._trigger = folder / f"service-{name}.log", folder / f"trigger-{name}"
+        self.settings = QUICK | {"port": free_port(), "data_dir": str(folder / "data")} | settings
+        self.url, self._folder = f"http://127.0.0.1:{self.settings['port']}", folder
+        saboteur = [sys.executable, "-m", "tests.support.saboteur", str(self._trigger), *(sabotage or "").split()]
+        self._command = [*(saboteur if sabotage else COMMAND), "serve", *map(str, arguments)]
+        token = settings.get("write_token")
+        self.http = httpx.Client(
+            base_url=self.url,
+            timeout=30,
+            trust_env=False,
+            headers={"authorization": f"Bearer {token}"} if token else {},
+        )
+        self.start()
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self._command, env=environment(**self.settings), stdout=log, stderr=log, cwd=self._folder
+            )
+        return self
+
+    def status_of(self, path):
+        try:
+            return self.http.get(path, timeout=3).status_code
+        except httpx.TransportError:
+            return None
+
+    def ready(self, seconds=120):
+        until(lambda: self.status_of("/readyz") == 200 or self.process.poll() is not None, seconds, self.log.read_text)
+        assert self.process.poll() is None, self.log.read_text()
+        return self
+
+    def arm(self):
+        self._trigger.touch()
+
+    def sprung(self):
+        until(lambda: not self._trigger.exists(), what=self.log.read_text)
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.send_signal(signal.SIGCONT)
+        self.process.terminate()
+        try:
+            return self.process.wait(10)
+        finally:
+            self.kill()
+
+    def get(self, path, **query):
+        answer = self.http.get(path, params=query)
+        assert answer.status_code == 200, answer.text
+        return answer.json()
+
+    def post(self, *events):
+        answer = self.http.post("/events", json=list(events))
+        assert answer.status_code == 202, answer.text
+        return answer.json()
+
+    def fate(self, sent, *statuses, seconds=40):
+        """Wait until the event has one of these statuses, or by default any that is final."""
+
+        def look():
+            answer = self.http.get("/events", params={"source": sent["source"], "id": sent["id"]})
+            final = statuses or ("applied", "superseded", "rejected")
+            return answer.status_code == 200 and answer.json()["status"] in final and answer.json()
+
+        return until(look, seconds, self.log.read_text)
+
+    def new_plant(self, *orders, name=None, **definition):
+        handle = PlantHandle(self, name or f"p{uuid.uuid4().hex[:8]}")
+        handle.definition = plant(**definition) | {"id": handle.name}
+        events = [handle.event("plant-changed", definition=handle.definition)]
+        events += [handle.event("order-created", **order) for order in orders]
+        self.post(*events)
+        self.fate(events[-1])
+        return handle
+
+    def run(self, *arguments, **options):
+        return lineshift(*arguments, env=environment(**self.settings), **options)
+
+
+class PlantHandle:
+    def __init__(self, service, name):
+        self.service, self.name, self.path = service, name, f"/plants/{name}"
+
+    def event(self, kind, **data):
+        return event(kind, data | {"plant": self.name})
+
+    def tell(self, kind, **data):
+        """Send an event by HTTP, and give what became of it."""
+        self.service.post(sent := self.event(kind, **data))
+        return self.service.fate(sent)
+
+    def get(self, part, **query):
+        return self.service.get(f"{self.path}/{part}", **query)
+
+    def assignments(self):
+        """By order, once the referee has passed the latest revision."""
+        schedule = self.get("schedule")
+        assert_sound(self.get("snapshot", revision=schedule["revision"]), schedule)
+        return {entry["order"]: entry for entry in schedule["assignments"]}

@@ -1,0 +1,114 @@
+"""Real servers for tests and benchmarks: containers where a Docker engine answers, else the embedded ones."""
+
+import uuid
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+
+import psutil
+import psycopg2
+
+from config.settings import Settings
+from connector.embedded.kafka import local_kafka
+from connector.embedded.postgres import embedded_postgres
+from connector.embedded.process import free_port
+from connector.store.database import Database
+
+
+def docker_answers():
+    import docker
+
+    try:
+        return docker.from_env(timeout=3).ping()
+    except Exception:
+        return False
+
+
+@contextmanager
+def postgres_server(folder):
+    if docker_answers():
+        from testcontainers.postgres import PostgresContainer
+
+        with PostgresContainer("postgres:16", driver=None) as container:
+            yield container.get_connection_url()
+    else:
+        with embedded_postgres(folder) as url:
+            yield url
+
+
+@contextmanager
+def kafka_server(folder):
+    if docker_answers():
+        from testcontainers.kafka import KafkaContainer
+
+        container = KafkaContainer().with_kraft()
+        for setting in ("REPLICATION_FACTOR", "MIN_ISR", "NUM_PARTITIONS"):
+            container.with_env(f"KAFKA_TRANSACTION_STATE_LOG_{setting}", "1")
+        with container:
+            yield container.get_bootstrap_server()
+    else:
+        with local_kafka(folder, 0, print) as hosts:
+            yield hosts
+
+
+def sql(url, statement, *values):
+    with closing(psycopg2.connect(url)) as connection:
+        connection.autocommit = True
+        cursor = connection.cursor()
+        cursor.execute(statement, values or None)
+        return cursor.fetchall() if cursor.description else None
+
+
+def new_database(server, template=None):
+    name = f"test_{uuid.uuid4().hex}"
+    sql(server, f"CREATE DATABASE {name}" + (f" TEMPLATE {template.rpartition('/')[2]}" if template else ""))
+    return f"{server.rpartition('/')[0]}/{name}"
+
+
+def migrated(url):
+    database = Database(url, Settings.model_construct())
+    database.migrate()
+    database.engine.dispose()
+    return url
+
+
+class Switchable(ExitStack):
+    """A local server on a fixed port, which a test can stop, start and freeze."""
+
+    def __init__(self, start):
+        super().__init__()
+        self._start = start
+        self.on()
+
+    @classmethod
+    def kafka(cls, folder):
+        return cls(partial(local_kafka, folder, free_port(), print))
+
+    @classmethod
+    def postgres(cls, folder):
+        return cls(partial(embedded_postgres, folder, free_port()))
+
+    def on(self):
+        others = set(psutil.Process().children())
+        self.address = self.enter_context(self._start())
+        [self._guard] = set(psutil.Process().children()) - others
+
+    def off(self):
+        self.close()
+
+    def crash(self):
+        """Its guard starts it again."""
+        for server in self._guard.children():
+            server.kill()
+
+    @contextmanager
+    def frozen(self):
+        processes = self._guard.children(recursive=True)
+        try:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.suspend()
+            yield
+        finally:
+            for process in processes:
+                with suppress(psutil.NoSuchProcess):
+                    process.resume()
