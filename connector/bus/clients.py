@@ -39,11 +39,13 @@ def connect(client_class: Any, hosts: str, settings: Settings, **options: Any) -
 
     try:
         return client_class(**_common(hosts, settings), kafka_client=network, **options)
-    except Exception:
+    except Exception as error:
         # A constructor that fails leaves its network thread running.
         for started in networks:
             with suppress(Exception):
                 started.close()
+        if isinstance(error, errors.KafkaTimeoutError):  # all that the library tells of a refused login, too
+            raise BusError(f"Kafka: no broker at {hosts} lets us in; check the address, TLS and the login") from error
         raise
 
 

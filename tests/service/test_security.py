@@ -1,0 +1,158 @@
+"""Safe by default."""
+
+import subprocess
+
+import httpx
+import pytest
+
+from connector.embedded.kafka import local_kafka
+from connector.embedded.process import free_port
+from tests.support.bus import Bus
+from tests.support.making import event, order, plant
+from tests.support.process import environment, lineshift
+from tests.support.waiting import until
+
+READ, WRITE, PASSWORD = "read-token-0123456789", "write-token-0123456789", "s3cret-pa55word"
+
+
+@pytest.mark.parametrize(
+    ("tokens", "cause"),
+    [
+        ({}, "not loopback"),
+        ({"read_token": READ}, "not loopback"),
+        ({"read_token": READ, "write_token": READ}, "differ"),
+    ],
+)
+def test_another_address_than_loopback_is_refused_without_two_tokens(tokens, cause, tmp_path):
+    done = lineshift("serve", "--host", "0.0.0.0", "--data-dir", tmp_path, env=environment(**tokens))
+    assert (done.returncode, cause in done.stderr) == (1, True)
+
+
+def test_tokens_separate_reading_from_writing(serve, database):
+    service = serve(database=database, read_token=READ, write_token=WRITE).ready()
+    shoes = service.new_plant()
+
+    def status(method, path, token, body=None):
+        headers = {"authorization": f"Bearer {token}".encode()} if token else {}
+        return httpx.request(method, service.url + path, headers=headers, json=body, trust_env=False).status_code
+
+    for path, methods in service.get("/openapi.json")["paths"].items():
+        if path not in ("/healthz", "/readyz", "/sources/{name}"):
+            filled = path.format(plant=shoes.name, number=1)
+            assert {status(method, filled, token) for method in methods for token in (None, "wröng")} == {401}, path
+    sent = shoes.event("machine-up", line="L1")
+    assert [status("POST", "/events", token, sent) for token in (READ, WRITE)] == [403, 202]
+    assert [status("POST", f"{shoes.path}/{route}", READ, []) for route in ("what-if", "republish", "import")] == [
+        200,
+        403,
+        403,
+    ]
+    assert [status("GET", path, None) for path in ("/", "/healthz", f"{shoes.path}/chart")] == [200, 200, 401]
+    assert service.run("status").returncode == 0
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"origin": "https://other.example"},
+        {"origin": "null"},
+        {"sec-fetch-site": "cross-site"},
+        {"sec-fetch-site": "same-site"},
+        {"host": "rebound.example"},
+    ],
+    ids=str,
+)
+def test_a_page_of_another_site_can_neither_post_nor_read(service, headers):
+    shoes = service.new_plant()
+    posted = service.http.post("/events", json=shoes.event("machine-up", line="L1"), headers=headers)
+    read = service.http.get(f"{shoes.path}/schedule", headers=headers)
+    assert (posted.status_code, read.status_code) == (403, 403)
+    assert "access-control-allow-origin" not in read.headers
+    assert service.http.get(f"{shoes.path}/schedule", headers={"origin": service.url}).status_code == 200
+
+
+def test_no_secret_reaches_a_log_or_an_error(serve, postgres):
+    host = postgres.partition("@")[2]
+    service = serve(
+        database=f"postgres://nobody:{PASSWORD}@{host}", read_token=READ, write_token=WRITE, log_level="debug"
+    )
+    until(lambda: "authentication failed" in service.log.read_text())
+    said = service.log.read_text() + service.http.get("/status").text + service.http.get("/plants").text
+    for settings in (
+        {"database": f"mysql://u:{PASSWORD}@localhost/db"},
+        {"database": f"postgres://u:{PASSWORD}/x@localhost/db"},
+        {"read_token": PASSWORD},
+    ):
+        done = lineshift("serve", env=environment(**settings))
+        assert (done.returncode, next(iter(settings)) in done.stderr) == (1, True)
+        said += done.stderr
+    assert not any(secret in said for secret in (PASSWORD, READ, WRITE))
+
+
+def test_postgres_tls_is_insisted_on_when_set(serve, database):
+    service = serve(database=database, database_sslmode="require")
+    until(lambda: "SSL" in service.log.read_text())
+    assert service.status_of("/readyz") == 503
+
+
+@pytest.fixture(scope="module")
+def guarded_kafka(java_kafka, tmp_path_factory):
+    folder, ports = tmp_path_factory.mktemp("sasl"), {"SASL_PLAINTEXT": free_port(), "SASL_SSL": free_port()}
+    certificate = "-x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(
+        ["openssl", "req", *certificate.split(), "-keyout", "key.pem", "-out", "cert.pem"],
+        cwd=folder,
+        check=True,
+        capture_output=True,
+    )
+    (folder / "both.pem").write_text((folder / "key.pem").read_text() + (folder / "cert.pem").read_text())
+    plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_planner="{PASSWORD}";'
+    scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+    logins = {"plain": plain, "scram-sha-256": scram, "scram-sha-512": scram}
+    properties = {
+        f"listener.name.{p.lower()}.{name}.sasl.jaas.config": login for p in ports for name, login in logins.items()
+    }
+    properties |= {
+        "sasl.enabled.mechanisms": ",".join(logins).upper(),
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": "both.pem",
+    }
+    users = [
+        part for bits in (256, 512) for part in ("--add-scram", f"SCRAM-SHA-{bits}=[name=planner,password={PASSWORD}]")
+    ]
+    with local_kafka(folder, 0, print, listeners=ports, properties=properties, format_options=users) as hosts:
+        yield hosts, ports, folder / "cert.pem"
+
+
+def signed_in(guarded_kafka, mechanism, protocol, password=PASSWORD):
+    hosts, ports, certificate = guarded_kafka
+    bus = Bus(hosts)
+    login = {
+        "kafka": f"127.0.0.1:{ports[protocol]}",
+        "kafka_sasl": mechanism,
+        "kafka_username": "planner",
+        "kafka_password": password,
+    }
+    return bus, bus.settings | login | {"kafka_tls": protocol == "SASL_SSL", "kafka_ca_file": str(certificate)}
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "protocol"),
+    [("PLAIN", "SASL_PLAINTEXT"), ("SCRAM-SHA-256", "SASL_PLAINTEXT"), ("SCRAM-SHA-512", "SASL_SSL")],
+)
+def test_sasl_and_tls_on_the_real_broker(guarded_kafka, serve, database, mechanism, protocol):
+    bus, settings = signed_in(guarded_kafka, mechanism, protocol)
+    service = serve(database=database, **settings).ready()
+    sent = [event("plant-changed", {"definition": plant()}), event("order-created", order("A"))]
+    bus.send(*sent)
+    bus.assert_faithful(service, "shoes", sent)
+    bus.close()
+
+
+def test_a_wrong_kafka_password_is_told_and_not_shown(guarded_kafka, serve, database):
+    _, settings = signed_in(guarded_kafka, "PLAIN", "SASL_PLAINTEXT", "wrong-pa55word")
+    service = serve(database=database, log_level="debug", **settings)
+    until(lambda: "intake waits" in service.log.read_text())
+    assert service.status_of("/readyz") == 503
+    assert "the login" in service.get("/status")["problems"]["intake"]
+    assert "wrong-pa55word" not in service.log.read_text()
