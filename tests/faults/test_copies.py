@@ -1,0 +1,49 @@
+"""Several copies on one database and one group."""
+
+import signal
+
+import pytest
+
+from tests.support.story import Story
+from tests.support.waiting import until
+
+HOLDING = {
+    "a plant, in mid-search": "scheduler.tabu.crew:Crew.return_to_best after",
+    "a plant, about to commit": "connector.store.outbox:notify after",
+    "records not yet stored": "connector.store.inbox:add after",
+    "rows not yet sent": "connector.bus.writer:Writer.send before",
+    "an open Kafka transaction": "connector.bus.writer:Writer._send before",
+}
+
+
+@pytest.mark.parametrize("holding", HOLDING)
+def test_a_frozen_copy_is_replaced_and_on_waking_does_no_harm(serve, database, bus, holding):
+    old = serve(database=database, sabotage=f"{HOLDING[holding]} freeze", **bus.settings).ready()
+    story = Story(bus).begin(old)
+    old.arm()
+    story.delay()
+    old.sprung()
+    new = serve(database=database, **bus.settings).ready()
+    story.check(new)
+    story.delay()
+    story.check(new)
+
+    old.process.send_signal(signal.SIGCONT)
+    until(lambda: " waits: " in old.log.read_text() and "works again" in old.log.read_text(), what=old.log.read_text)
+    story.check(old.ready())
+    new.stop()
+    story.delay()
+    story.check(old)
+
+
+def test_three_copies_share_a_stream_and_outlive_each_other(serve, database, bus):
+    bus.create_topic(bus.topic, 6)
+    copies = [serve(database=database, **bus.settings) for _ in range(3)]
+    stories = [Story(bus, f"p{n}").begin(copy.ready()) for n, copy in enumerate(copies)]
+    for victim in copies[:2]:
+        for story in stories:
+            story.delay(15)
+        victim.kill()
+    for story in stories:
+        story.delay(15)
+        story.check(copies[2])
