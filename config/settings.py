@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import warnings
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import parse_qs, unquote, urlsplit
@@ -10,8 +11,9 @@ from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
 
-from config.files import BadFile, read_document
+from config.files import read_document
 from config.sources import Source
+from config.text import BadFile
 from scheduler.plant import refuse_repeats
 from scheduler.solver import MAX_THREADS
 from scheduler.validation import describe, unknown_fields
@@ -148,7 +150,7 @@ class Settings(BaseSettings):
 def load_settings(file: Path | None = None, **flags: Any) -> Settings:
     file = file or (Path(name) if (name := os.environ.get("LINESHIFT_SETTINGS")) else None)
     file = file or (DEFAULT_FILE if DEFAULT_FILE.is_file() else None)
-    values = read_document(file) if file else {}
+    values = read_document(file, warnings.warn) if file else {}
     if file and (unknown := [str(field) for field in unknown_fields(Settings, values)]):
         raise BadFile(file, *unknown)
     if file and isinstance(plants := _split(values.get("plant")), list):

@@ -60,8 +60,10 @@ class Source(BaseModel):
             return given
         if name := given.get("secret_variable"):
             given = given | {"secret": os.environ.get(str(name)) or None}
-        if given.get("preset") not in PRESETS:
+        if given.get("preset") is None:
             return given
+        if given["preset"] not in PRESETS:
+            raise ValueError(f"preset: must be one of {', '.join(PRESETS)}")
         return _overlaid(tomllib.loads(files("config").joinpath(f"presets/{given['preset']}.toml").read_text()), given)
 
     @model_validator(mode="after")

@@ -49,7 +49,12 @@ def _summary(news: Sequence[str], figures: Figures, late_before: int) -> str:
     told = ", ".join(news) if len(news) <= _MOST_NEWS else f"{news[0]} and {len(news) - 1} more events"
     effects = [f"{words.count(figures.moved, 'order')} moved" if figures.moved else "no order moved"]
     fewer = late_before - figures.late + figures.newly_late
-    counts = {"retimed": figures.retimed, "now late": figures.newly_late, "no longer late": fewer}
+    counts = {
+        "added": figures.added * (figures.added > 1),
+        "retimed": figures.retimed,
+        "now late": figures.newly_late,
+        "no longer late": fewer,
+    }
     effects += [f"{number} {what}" for what, number in counts.items() if number]
     # Names keep their case; only the fixed words that open a sentence are capitalised.
     if told.startswith(("order ", "plant ", "import ")):
@@ -129,7 +134,9 @@ class _Plans:
         held = why_not_ready(rules, order, old.line)
         if held and rules.ready(order, old.line) > rules.minute(old.start):
             return held[0].text
-        stops = [up for down, up in rules.stops[old.line] if down < stay.end and up > 0]
+        stops = [
+            up for down, up in rules.stops[old.line] if down < stay.end and up > 0 and stay.end > rules.minute(old.end)
+        ]
         down = f"{old.line} is down until {words.when(rules.moment(max(stops)))}. " if stops else ""
         if late_cost(rules, stay) > late_cost(rules, slot):
             return f"{down}In its old place it would be {words.length(stay.end - (rules.due(order) or 0))} late."

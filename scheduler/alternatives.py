@@ -9,7 +9,9 @@ from scheduler.fields import Record
 from scheduler.insertion import Inserter
 from scheduler.orders import Order
 from scheduler.reasons import Reason, why_it_starts, why_late
+from scheduler.result import Result
 from scheduler.rules import Queues, Rules
+from scheduler.snapshot import Placement, Snapshot
 
 
 class Alternative(Record):
@@ -32,6 +34,13 @@ class Explanation(Record):
     late: Reason | None = None
     unscheduled: str | None = None
     alternatives: list[Alternative] = []
+
+
+def as_published(snapshot: Snapshot, result: Result) -> Rules:
+    """With the result as the current schedule, so that a move is priced from it and not from the plan before."""
+    running = {entry.order: entry for entry in snapshot.current if entry.remaining_minutes is not None}
+    placed = {a.order: Placement(order=a.order, line=a.line, start=a.start) for a in result.assignments}
+    return Rules(snapshot.model_copy(update={"current": list((placed | running).values())}))
 
 
 def explain(rules: Rules, queues: Queues, order: str) -> Explanation:

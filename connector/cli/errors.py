@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import typer
 
-from config.files import BadFile
+from config.text import BadFile
 from connector.embedded.process import CannotStart
 from events.envelope import Invalid
 from scheduler import Refused

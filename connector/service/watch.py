@@ -9,6 +9,7 @@ from connector.service.admission import submit_plant_file
 from connector.service.context import Context
 from connector.service.loop import Loop
 from connector.store.database import CHANNEL
+from connector.store.plants import overview
 from scheduler.plant import Plant
 
 
@@ -19,7 +20,14 @@ class Watch(Loop):
     def __init__(self, context: Context, plants: Sequence[Plant]):
         super().__init__(context)
         self._plants = plants
+        self._unplanned = {plant.id for plant in plants}
         self._session: Connection | None = None
+
+    @property
+    def problem(self) -> str | None:
+        """Once the service is ready, each plant of a plant file has a schedule to ask for."""
+        unplanned = self._unplanned
+        return super().problem or (f"planning {min(unplanned)}" if unplanned else None)
 
     def may_start(self) -> bool:
         return True
@@ -34,6 +42,7 @@ class Watch(Loop):
             session.execute(text("SELECT 1"))
         while raw.notifies:
             self._hear(raw.notifies.pop(0).payload)
+        self._note_first_plans(session)
 
     def release(self) -> None:
         if self._session is not None:
@@ -52,7 +61,13 @@ class Watch(Loop):
         self._session.execute(text(f"LISTEN {CHANNEL}"))
         context.inbox.ring()
         context.outbox.ring()
+        self._note_first_plans(self._session)
+        self.working()
         return self._session
+
+    def _note_first_plans(self, session: Connection) -> None:
+        if self._unplanned:
+            self._unplanned = self._unplanned - {row.id for row in overview(session) if row.planned_at}
 
     def _hear(self, news: str) -> None:
         if news.startswith("inbox "):

@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from config.files import BadFile, Warn, read_bytes, unicode_text
+from config.text import BadFile, Warn, decoded, read_bytes
 from scheduler.fields import MAX_ORDERS
 
 Cell = Any  # text, a number, a date, a time, a duration or None
@@ -20,8 +20,6 @@ MOST_ROWS = 10 * MAX_ORDERS
 MOST_COLUMNS = 500
 MOST_UNPACKED_BYTES = 500 << 20
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-# Western text has an accent or two among plain letters. Other code pages, read as Western, do not.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[A-Za-z][£¥¡¿¹³¼½¾±¶¬¯¸ˆ˜]|[£¥¹³¼¾±¶¬¯¸ˆ˜][^\W\d]|[ðþÐÞ]")
 
 
 @dataclass(frozen=True)
@@ -38,28 +36,10 @@ def read_grids(path: Path, encoding: str | None, warn: Warn) -> list[Grid]:
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", _OLD_EXCEL)):
         return _workbook(path, data)
-    text = _decoded(path, data, encoding, warn)
+    text = decoded(path, data, warn, "name the code page with --encoding, such as cp1250", encoding)
     if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
         return [_split(text, declared[1])]
     return [_split(text, delimiter) for delimiter in ",;\t|"]
-
-
-def _decoded(path: Path, data: bytes, encoding: str | None, warn: Warn) -> str:
-    try:
-        return data.decode(encoding).lstrip("\ufeff") if encoding else unicode_text(data)
-    except LookupError:
-        raise BadFile(path, f"--encoding: {encoding!r} is unknown; try cp1252, cp1250 or utf-8") from None
-    except UnicodeError as error:
-        line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-    western = data.decode("cp1252", errors="replace")
-    partly_utf8 = not data.decode(errors="ignore").isascii()
-    if encoding or partly_utf8 or "\ufffd" in western or _NOT_WESTERN.search(western):
-        raise BadFile(
-            path,
-            f"row {line} is not {encoding or 'UTF-8'} text; name the code page with --encoding, such as cp1250",
-        )
-    warn(f"{path}: row {line} is not UTF-8, so the file was read as Windows-1252; --encoding names another code page")
-    return western
 
 
 def _split(text: str, delimiter: str) -> Grid:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-from config.files import BadFile, Warn
+from config.text import BadFile, Warn
 from connector.sheets import values
 from connector.sheets.columns import Header, find_header, squeezed
 from connector.sheets.grid import MOST_ROWS, Cell, read_grids
@@ -64,10 +64,22 @@ def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn) -> O
     rows = _Rows(header, plant, reading, lambda note: warn(f"{path}: {note}"))
     if rows.faults:
         raise BadFile(path, *rows.faults)
+    for spellings in _families_spelt_two_ways(rows.orders, plant):
+        warn(f"{path}: {' and '.join(map(repr, spellings))} count as different families, with a setup between them")
     queues: dict[str, list[str]] = {}
     for _, line, order in sorted(rows.places):
         queues.setdefault(line, []).append(order)
     return OrderBook(rows.orders, queues)
+
+
+def _families_spelt_two_ways(orders: list[OrderDraft], plant: Plant) -> list[list[str]]:
+    known = {
+        name for line in plant.lines for name in (*line.skills, *(line.families or ()))
+    } | plant.setups.matrix.keys()
+    spellings: dict[str, list[str]] = {}
+    for family in sorted(known | {order.family for order in orders if order.family}):
+        spellings.setdefault(squeezed(family), []).append(family)
+    return [names for names in spellings.values() if len(names) > 1 and not known.issuperset(names)]
 
 
 def _header(path: Path, reading: Reading, warn: Warn) -> Header:
@@ -178,7 +190,7 @@ class _Rows:
                     self._fault(number, work if name == "work_minutes" and work else name.partition("[")[0], cause)
         except ValueError as error:
             columns = self._header.columns
-            wanted = ("family", "product") if "family is" in str(error) else (*_WORK, "product")
+            wanted = ("product",) if "product" in row else ("family", "product") if "family" not in row else _WORK
             self._fault(number, next(name for name in (*wanted, "id") if name in columns), str(error))
 
     def _place(self, number: int, order: OrderDraft, family: str, fields: dict[str, Any]) -> None:

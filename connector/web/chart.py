@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from scheduler import Result, Snapshot
+from scheduler.alternatives import as_published
 from scheduler.cost import loads, timetables
 from scheduler.fields import DAY, Record
 from scheduler.result import Cost, Unscheduled
@@ -52,7 +53,7 @@ class Chart(Record):
 
 
 def chart_of(snapshot: Snapshot, result: Result) -> Chart:
-    rules = Rules(snapshot)
+    rules = as_published(snapshot, result)
     tables = timetables(rules, result.queues())
     last_end = max((table[-1].end for table in tables.values() if table), default=0)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))

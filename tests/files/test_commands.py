@@ -66,13 +66,23 @@ def test_a_long_search_shows_a_progress_bar_on_a_terminal(write):
         ),
         ("a.json", '{"now": 1,\n oops}', "line 2 column 2"),
         ("a.json", '{"now": 1, "now": 2}', "'now' given more than once"),
-        ("a.json", b'{"now": "\xe9"}', "save the file as UTF-8"),
+        ("a.json", '{"now": "Москва"}'.encode("cp1251"), "save the file as UTF-8"),
         ("a.csv", "id", "add --plant FILE"),
     ],
 )
 def test_a_bad_file_gets_a_plain_error(write, name, content, cause):
     done = lineshift("solve", write(name, content))
     assert (done.returncode, done.stdout, cause in done.stderr, "Traceback" in done.stderr) == (1, "", True, False)
+
+
+def test_a_plant_file_in_a_windows_code_page_gives_the_same_plan_with_a_warning(write):
+    clean, arguments = ROOT / "examples/plant.toml", ["--now", "2027-03-01", "--iterations", 50, "--json"]
+    one, two = (
+        lineshift("solve", ROOT / "examples/orders.csv", "--plant", file, *arguments)
+        for file in (clean, write("plant.toml", clean.read_text().encode("cp1252")))
+    )
+    assert json.loads(one.stdout)["assignments"] == json.loads(two.stdout)["assignments"]
+    assert (one.stderr, "read as Windows-1252" in two.stderr) == ("", True)
 
 
 def test_an_export_keeps_formulas_as_text_and_gives_each_line_a_sheet(write, tmp_path):

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import pytest
 from openpyxl import Workbook
 
-from config.files import BadFile
+from config.text import BadFile
 from connector.sheets.order_book import Reading, read_order_book
 from scheduler.plant import Plant
 from tests.support.making import MONDAY, plant
@@ -88,7 +88,7 @@ def test_a_workbook_with_excel_dates_durations_and_zeros_that_are_only_a_format(
         (CLEAN.replace("2027-03-04", "04/03/2027"), "row 2, column D .*--date-order", {"date_order": "dmy"}),
         ("id;family;work_minutes\nA;boot;1.234", "row 2, column C .*--decimal", {"decimal": "comma"}),
         (CLEAN.replace("work_minutes", "work"), "--work-unit", {"work_unit": "minutes"}),
-        (CLEAN.replace("sandália", "Łódź").encode("cp1250"), "row 2 .*--encoding", {"encoding": "cp1250"}),
+        (CLEAN.replace("sandália", "Łódź").encode("cp1250"), "line 2 .*--encoding", {"encoding": "cp1250"}),
         (CLEAN.replace("id,", "Pedido,"), "--column id=HEADER", {"columns": {"id": "pedido"}}),
     ],
     ids=["date", "number", "unit", "code page", "header"],
@@ -135,10 +135,11 @@ def test_every_fault_is_told_at_once_by_row_and_column(read):
     ]
 
 
-def test_a_misspelt_header_is_not_passed_over_in_silence(read):
+def test_a_misspelt_header_or_family_is_not_passed_over_in_silence(read):
     warnings = []
-    read(CLEAN.replace("due", "deu"), warnings.append)
+    read(CLEAN.replace("due", "deu").replace("boot", "CLOG"), warnings.append)
     assert "column D ('deu') is ignored" in warnings[0]
+    assert "'CLOG' and 'clog' count as different families" in warnings[1]
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument
 
-from config.files import read_bytes
 from config.settings import load_settings
 from config.sources import PRESETS, Source
+from config.text import read_bytes
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, warn
 

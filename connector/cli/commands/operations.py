@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Exit, Option, Typer
 
-from config.files import read_bytes
+from config.text import read_bytes
 from connector.cli import options
 from connector.cli.client import Client
 from connector.cli.errors import fail, plain_errors, warn

@@ -68,7 +68,7 @@ export class Board {
       };
       const back = el("button", { onclick: () => this.panel.close() }, "Back to the live plan");
       const sides = el("div.segments", {}, button("Before"), button("After"));
-      keepingFocus(byId("banner"), () => fill(byId("banner"), el("b", {}, compared.title), "is not the live plan", el("span.spacer"), sides, back));
+      keepingFocus(byId("banner"), () => fill(byId("banner"), el("b", {}, compared.title), "Live updates of the chart are paused.", el("span.spacer"), sides, back));
     }
     this.drawChart(side);
   }

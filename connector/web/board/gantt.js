@@ -5,7 +5,7 @@ import { Painter } from "./paint.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
 const NAME_WIDTH = 132;
-const FIRST_DAYS_SHOWN = 16;
+const FIRST_DAYS_SHOWN = 18;
 const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["setup", "setup"], ["stop", "down"], ["closed", "closed"], ["freeze", "frozen"]];
 
 export class Gantt {
@@ -100,8 +100,9 @@ export class Gantt {
     return this.painter.from + (x / this.pixelsADay) * DAY * MINUTE;
   }
 
-  // What is under `anchor`, in pixels from the track's left edge, stays there.
-  zoomBy(factor, anchor = 0) {
+  // What is under `anchor`, in pixels from the track's left edge, stays there: by default now, if it is in view.
+  zoomBy(factor, anchor = null) {
+    anchor ??= Math.max(this.painter.share(this.painter.chart.now) * this.trackWidth() - this.scroller.scrollLeft, 0) || 0;
     const room = Math.max(this.scroller.clientWidth - NAME_WIDTH, 100);
     const held = this.pixelsADay ? (this.scroller.scrollLeft + anchor) / this.pixelsADay : 0;
     const wanted = factor === 1 ? (this.zoomed ?? room / FIRST_DAYS_SHOWN) : this.pixelsADay * factor;

@@ -8,7 +8,8 @@ const familyNumbers = new Map(); // a family keeps its colour for as long as the
 function familyColour(family) {
   if (!familyNumbers.has(family)) familyNumbers.set(family, familyNumbers.size);
   const number = familyNumbers.get(family);
-  return `hsl(${(210 + number * 137.5) % 360} ${[62, 48, 70][number % 3]}% ${[78, 70, 85][number % 3]}%)`;
+  // Golden steps around the wheel, leaving out the reds, which mean trouble.
+  return `hsl(${28 + ((180 + number * 111.5) % 292)} ${[62, 48, 70][number % 3]}% ${[78, 70, 85][number % 3]}%)`;
 }
 
 export const isLate = (bar) => bar.due != null && bar.end > bar.due;
@@ -23,7 +24,7 @@ export function sparkline(values, width = 96, height = 30) {
   ]);
   const [cx, cy] = points.at(-1);
   const line = el("path", { d: `M${points.join("L")}` });
-  return el("svg.spark", { width, height, "aria-hidden": "true" }, line, el("circle", { cx, cy, r: 2 }));
+  return el("svg.spark", { width, height, viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" }, line, el("circle", { cx, cy, r: 2 }));
 }
 
 export class Painter {
@@ -76,12 +77,15 @@ export class Painter {
   row(row, bars, ghosts, loads) {
     const setups = [row.setup_under_way, ...row.bars.map((bar) => bar.setup)].filter(Boolean);
     const stops = row.stops.filter(([, until]) => until > 0);
+    const hours = this.chart.hours[row.hours];
+    const daysOff = hours.slice(1).map(([opens], n) => [hours[n][1], opens]).filter(([closes, opens]) => opens - closes >= DAY);
     const track = el(
       "div.track",
       {},
-      this.openHours(this.chart.hours[row.hours]),
+      this.spans("svg.open", hours),
       setups.map((span) => el("div.setup", { style: this.over(span), title: "Setup" })),
       bars,
+      this.spans("svg.rest", daysOff),
       stops.map((span) => el("div.stop", { style: this.over(span) }, el("span", {}, "down"))),
       ghosts.map((ghost) => el("div.ghost", { style: this.between(...ghost.span), title: ghost.title })),
     );
@@ -90,10 +94,10 @@ export class Painter {
     return el("div.row", { role: "group", "aria-label": `Line ${row.line}` }, name, track);
   }
 
-  openHours(spans) {
+  spans(tag, spans) {
     const x = (minute) => (this.share(this.at(minute)) * 1e5).toFixed(1);
     const d = spans.map(([opens, closes]) => `M${x(opens)} 0H${x(closes)}V1H${x(opens)}Z`).join("");
-    return el("svg.open", { viewBox: "0 0 100000 1", preserveAspectRatio: "none", "aria-hidden": "true" }, el("path", { d }));
+    return el(tag, { viewBox: "0 0 100000 1", preserveAspectRatio: "none", "aria-hidden": "true" }, el("path", { d }));
   }
 
   ticks(pixelsADay) {

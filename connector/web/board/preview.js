@@ -5,6 +5,9 @@ import { amount, el, signed } from "./dom.js";
 import { entries } from "./lists.js";
 import { action } from "./panel.js";
 
+// Moves and shifts are paid once, so they do not compare from one plan to the next.
+const LASTING = { late: "Lateness", makespan: "Last end", setup: "Setups", transfer: "Transfers" };
+
 export function differenceOf(board, difference) {
   const { summary, cost, cost_before: before, moved, late } = difference;
   const newlyLate = late.filter((entry) => entry.newly);
@@ -22,7 +25,7 @@ export function differenceOf(board, difference) {
   const head = el("tr", {}, ["Cost", "before", "after", "change"].map((text) => el("th", {}, text)));
   return [
     el("p.summary", {}, summary),
-    before && el("table", {}, head, costs("Lateness", "late"), costs("Total", "total")),
+    before && el("table", {}, head, Object.entries(LASTING).map(([part, label]) => costs(label, part))),
     newlyLate.length > 0 && [el("h3", {}, "Now late"), entries(newlyLate, miss)],
     moved.length > 0 && [el("h3", {}, "Moved"), entries(moved, move)],
   ].flat();

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import FileResponse
 
+from connector.service.wiring import Service
 from connector.store import plants, revisions
 from connector.store.revisions import Headline
 from connector.web.access import READ
@@ -20,9 +21,8 @@ from connector.web.shared import (
 )
 from events.outbound import Late, ScheduleRevised
 from scheduler import Result, Snapshot
-from scheduler.alternatives import Explanation, explain
+from scheduler.alternatives import Explanation, as_published, explain
 from scheduler.fields import Record
-from scheduler.rules import Rules
 
 router = APIRouter(tags=["plans"])
 
@@ -84,15 +84,19 @@ def list_revisions(
 @router.get("/plants/{plant}/chart", dependencies=READ, include_in_schema=False)
 def get_chart(plant: PlantId, service: TheService, revision: RevisionNumber = None) -> Chart:
     """For the board alone; it may change with any release."""
-    _, [snapshot, result] = stored(service, plant, revision, "snapshot", "result")
-    return chart_of(Snapshot.model_validate_json(snapshot), Result.model_validate_json(result))
+    return chart_of(*_plan(service, plant, revision))
 
 
 @router.get("/plants/{plant}/explanation", dependencies=READ, response_model_exclude_none=True)
 def explain_order(plant: PlantId, order: str, service: TheService, revision: RevisionNumber = None) -> Explanation:
     """Why an order starts when it does, and what each other line would cost."""
-    _, [snapshot, result] = stored(service, plant, revision, "snapshot", "result")
-    rules = Rules(Snapshot.model_validate_json(snapshot))
+    snapshot, result = _plan(service, plant, revision)
+    rules = as_published(snapshot, result)
     if order not in rules.orders:
         raise HTTPException(404, f"order {order!r} is not in this plan")
-    return explain(rules, Result.model_validate_json(result).queues(), order)
+    return explain(rules, result.queues(), order)
+
+
+def _plan(service: Service, plant: str, revision: int | None) -> tuple[Snapshot, Result]:
+    _, [snapshot, result] = stored(service, plant, revision, "snapshot", "result")
+    return Snapshot.model_validate_json(snapshot), Result.model_validate_json(result)
