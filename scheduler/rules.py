@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from fractions import Fraction
+from decimal import Decimal
 from typing import NamedTuple
 
 from scheduler.errors import Refused
@@ -150,6 +150,6 @@ class Rules:
 def minutes_at_speed(work: float, speed: float) -> int:
     """Work over speed, rounded up, as written in decimal: 460 at 1.15 is 400 and not 401."""
     quotient = work / speed
-    if abs(quotient - round(quotient)) > 1e-6:
+    if speed == 1 or abs(quotient - round(quotient)) > 1e-6:
         return math.ceil(quotient)
-    return math.ceil(Fraction(str(work)) / Fraction(str(speed)))
+    return math.ceil(Decimal(str(work)) / Decimal(str(speed)))

@@ -21,9 +21,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def missing(what):
-    """On a developer's machine a missing server skips its tests. In CI it fails them."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(what)
+@pytest.fixture(scope="session")
+def missing():
+    """On a developer's machine a missing tool skips its tests. In CI it fails them."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,7 +33,7 @@ def kernels():
 
 
 @pytest.fixture(scope="session")
-def java_kafka():
+def java_kafka(missing):
     try:
         kafka_command(print)
     except CannotStart as why:
@@ -40,7 +41,7 @@ def java_kafka():
 
 
 @pytest.fixture(scope="session")
-def chromium():
+def chromium(missing):
     names = ("chromium", "chromium-browser", "google-chrome")
     return (
         os.environ.get("CHROMIUM")

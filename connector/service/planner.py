@@ -1,5 +1,6 @@
 """Gives each plant with news its turn, and searches on while there is none."""
 
+import gc
 import logging
 import time
 from datetime import timedelta
@@ -43,6 +44,7 @@ class Planner(Loop):
     def may_start(self) -> bool:
         if not self._compiled:
             prepare(lambda: log.warning("compiling the search; this takes about half a minute, once"))
+            gc.freeze()  # or each full collection would walk all of numba, and stall a turn
             self._compiled = True
         return super().may_start()
 

@@ -5,8 +5,8 @@ import json
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from config.files import BadFile
 from config.settings import load_settings
+from config.text import BadFile
 from connector.embedded.process import free_port
 from tests.support.making import order
 from tests.support.process import lineshift

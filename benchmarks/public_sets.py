@@ -1,0 +1,78 @@
+"""Reads three public benchmark sets as snapshots: a time unit is a minute, and each job its own family."""
+
+import csv
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+NOW = datetime(2027, 1, 1, tzinfo=UTC)
+FREE = {"late_per_day": 0, "makespan_per_day": 0, "setup_per_hour": 0, "move": 0, "shift_per_day": 0}
+
+
+class Instance(NamedTuple):
+    name: str
+    best: float
+    snapshot: dict
+
+
+def read_set(folder: Path) -> list[Instance]:
+    """Every instance that the folder's best.csv lists. The folder's name tells the format."""
+    reader = {"vallada-ruiz": vallada_ruiz, "cicirello-wtsds": cicirello, "parallel-wt": parallel_wt}[folder.name]
+    with (folder / "best.csv").open(newline="") as listing:
+        return [
+            Instance(row["instance"], float(row["value"]), reader(next(folder.glob(row["instance"] + ".*"))))
+            for row in csv.DictReader(listing)
+        ]
+
+
+def vallada_ruiz(path: Path) -> dict:
+    times, setups = path.read_text().split("SSD")
+    rows = [row.split() for row in times.strip().splitlines()[2:]]
+    orders = [
+        _job(job, 1) | {"line_minutes": {f"M{line}": int(t) for line, t in zip(row[::2], row[1::2], strict=True)}}
+        for job, row in enumerate(rows)
+    ]
+    lines = []
+    for table in setups.split("M")[1:]:
+        number, *matrix = table.strip().splitlines()
+        minutes = {f"J{a}": {f"J{b}": int(t) for b, t in enumerate(row.split())} for a, row in enumerate(matrix)}
+        lines.append({"id": f"M{number.strip()}", "setups": {"matrix": minutes}})
+    return _snapshot(lines, orders, makespan_per_day=1440)
+
+
+def cicirello(path: Path) -> dict:
+    def numbers(after: str, before: str) -> list[int]:
+        return [int(word) for word in text.split(after)[1].split(before)[0].split()]
+
+    text = path.read_text()
+    orders = _jobs(
+        numbers("Process Times:", "Weights:"),
+        numbers("Weights:", "Duedates:"),
+        numbers("Duedates:", "Setup Times:"),
+    )
+    triples, matrix = numbers("Setup Times:", "End Problem"), {}
+    for before, after, minutes in zip(triples[::3], triples[1::3], triples[2::3], strict=True):
+        matrix.setdefault(f"J{before}", {})[f"J{after}"] = minutes
+    return _snapshot([{"id": "M0", "mounted": "J-1", "setups": {"matrix": matrix}}], orders)
+
+
+def parallel_wt(path: Path) -> dict:
+    _, *columns = ([int(word) for word in row.split()] for row in path.read_text().strip().splitlines())
+    count = int(path.stem.split("-")[1].removesuffix("m"))
+    return _snapshot([{"id": f"M{line}"} for line in range(count)], _jobs(*columns))
+
+
+def _job(number: int, minutes: int) -> dict:
+    return {"id": f"J{number}", "family": f"J{number}", "work_minutes": minutes}
+
+
+def _jobs(times: list[int], weights: list[int], dues: list[int]) -> list[dict]:
+    return [
+        _job(number, minutes) | {"late_per_day": 1440 * weight, "due": (NOW + timedelta(minutes=due)).isoformat()}
+        for number, (minutes, weight, due) in enumerate(zip(times, weights, dues, strict=True))
+    ]
+
+
+def _snapshot(lines: list[dict], orders: list[dict], **costs: float) -> dict:
+    plant = {"id": "public", "lines": lines, "costs": FREE | costs, "protect_due_dates": False}
+    return {"now": NOW.isoformat(), "plant": plant, "orders": orders}

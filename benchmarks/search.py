@@ -1,0 +1,146 @@
+"""`make bench`: plan quality within a time budget."""
+
+import random
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Annotated
+
+import typer
+
+from benchmarks import month, report
+from benchmarks.cases import Case, from_folder, synthetic
+from benchmarks.cpsat import cpsat_cost
+from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
+from benchmarks.public_sets import read_set
+from scheduler import Refused, Snapshot, solve
+from scheduler.cost import price, timetables
+from scheduler.dispatch import dispatch
+from scheduler.rules import Rules
+
+PARTS = ["methods", "plot", "validation", "month", "public"]
+THREADS = 2
+MOST_ORDERS_FOR_CPSAT = 1000
+# A folder, the instances meant, and their budget in seconds.
+PUBLIC = [
+    ("Vallada-Ruiz, 50 jobs and up", "vallada-ruiz", lambda jobs: jobs >= 50, 10),
+    ("Vallada-Ruiz, 12 jobs", "vallada-ruiz", lambda jobs: jobs < 50, 1),
+    ("Cicirello", "cicirello-wtsds", lambda _: True, 5),
+    ("Parallel weighted tardiness", "parallel-wt", lambda _: True, 1),
+]
+
+
+def main(
+    parts: Annotated[list[str] | None, typer.Argument(help=f"Some of: {', '.join(PARTS)}.")] = None,
+    cases: Annotated[
+        Path | None, typer.Option(help="Snapshots with a reference.csv, in place of synthetic ones.")
+    ] = None,
+    public: Annotated[Path | None, typer.Option(help="A folder with the three public sets.")] = None,
+    plot: Path = Path("docs/cost-against-time.svg"),
+    seeds: int = 3,
+) -> None:
+    parts = parts or PARTS
+    if {"methods", "plot"} & set(parts):
+        chosen = from_folder(cases) if cases else synthetic()
+        if "methods" in parts:
+            side_by_side(chosen, seeds)
+        if "plot" in parts:
+            cost_against_time(chosen[0], seeds, plot)
+    if "validation" in parts:
+        validation()
+    if "month" in parts:
+        month.run(seconds=1, seed=1)
+    if "public" in parts and public:
+        public_sets(public)
+
+
+def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:
+    """The geometric mean over the seeds, and the longest run as a share of its budget."""
+    results = [solve(case.snapshot, seconds=seconds, seed=seed, threads=THREADS) for seed in range(seeds)]
+    return geometric_mean(result.cost.total for result in results), max(r.search.seconds for r in results) / seconds
+
+
+def rival_cost(name: str, case: Case, seconds: float) -> float | None:
+    if name == "dispatch":
+        rules = Rules(case.snapshot)
+        return price(rules, timetables(rules, dispatch(rules))).total
+    if name == "CP-SAT":
+        fits = len(case.snapshot.orders) <= MOST_ORDERS_FOR_CPSAT
+        return cpsat_cost(case.snapshot, seconds, THREADS, 0).total if fits else None
+    try:
+        return solve(case.snapshot, seconds=seconds, algorithm=name).cost.total
+    except Refused:
+        return None
+
+
+def side_by_side(cases: list[Case], seeds: int) -> None:
+    rivals = ["thesis", "muller", "dispatch", "CP-SAT"]
+    title = "Total cost" + ", as a ratio to the reference" * bool(cases[0].reference)
+    report.heading(title, "case", "orders", "budget", "used by tabu", "tabu", "tabu in 1 s", *rivals)
+    for case in cases:
+        runs = seeds if case.seconds < 30 else 1
+        cost, used = tabu_cost(case, case.seconds, runs)
+        quick = cost if case.seconds == 1 else tabu_cost(case, 1, runs)[0]
+        others = [rival_cost(name, case, case.seconds) for name in rivals]
+        shown = [
+            f"{value / case.reference:.3f}" if value and case.reference else f"{value:,.0f}" if value else "too large"
+            for value in (cost, quick, *others)
+        ]
+        report.row(case.name, len(case.snapshot.orders), f"{case.seconds} s", f"{used:.0%}", *shown)
+
+
+def cost_against_time(case: Case, seeds: int, path: Path) -> None:
+    import matplotlib.pyplot as plt
+
+    budgets, figure = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10], plt.figure(figsize=(7, 3.8), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlabel="time limit, seconds", ylabel="total cost")
+    axes.plot(budgets, [tabu_cost(case, seconds, seeds)[0] for seconds in budgets], "o-", label="tabu")
+    for name, times in (("CP-SAT", [1, 10, 60]), ("thesis", [1, 10]), ("muller", [1, 10]), ("dispatch", [0.05, 60])):
+        axes.plot(times, [rival_cost(name, case, seconds) for seconds in times], ".--", label=name)
+    if case.reference:
+        axes.axhline(case.reference, color="grey", linewidth=0.8, label="reference")
+    axes.set_title(
+        f"{case.name}: {len(case.snapshot.orders)} synthetic orders from empty lines", loc="left", fontsize=10
+    )
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    figure.legend(loc="outside right center", frameon=False)
+    with plt.rc_context({"svg.fonttype": "none", "svg.hashsalt": "lineshift"}):
+        figure.savefig(path, metadata={"Date": None, "Creator": None} if path.suffix == ".svg" else None)
+
+
+def validation(each: int = 5) -> None:
+    shops = [
+        small_shop(random.Random(f"{orders} {lines} {n}"), orders, lines)
+        for orders, lines in QUADRO_2
+        for n in range(each)
+    ]
+    report.heading(f"The thesis's validation: {len(shops)} shops", "method", "optimum found", "proved", "mean seconds")
+    for algorithm in ("tabu", "thesis", "muller", "ilp"):
+        results = [solve(Snapshot.model_validate(shop), seconds=1, algorithm=algorithm) for shop in shops]
+        found = sum(
+            round(r.cost.makespan * 144) == shortest_makespan(shop) for r, shop in zip(results, shops, strict=True)
+        )
+        proved = sum(bool(result.search.optimal) for result in results) or ""
+        report.row(
+            algorithm,
+            f"{found} ({found / len(shops):.0%})",
+            proved,
+            f"{report.mean(r.search.seconds for r in results):.2f}",
+        )
+
+
+def public_sets(folder: Path) -> None:
+    report.heading("Public sets", "set", "instances", "budget", "mean gap", "best value reached")
+    for title, name, wanted, seconds in PUBLIC:
+        gaps = []
+        for instance in read_set(folder / name):
+            if wanted(len(instance.snapshot["orders"])):
+                cost = round(
+                    solve(Snapshot.model_validate(instance.snapshot), seconds=seconds, threads=THREADS).cost.total
+                )
+                gaps.append((cost - instance.best) / max(instance.best, 1))  # some optima are 0
+        report.row(title, len(gaps), f"{seconds} s", f"{report.mean(gaps):.2%}", sum(gap <= 0 for gap in gaps))
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,233 @@
+"""`make bench-service`: latency, load and memory of the real service, on a real Kafka and Postgres."""
+
+import json
+import shutil
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import psutil
+import pytest
+import typer
+
+from benchmarks import report
+from config.example import ShoeFactory
+from connector.demo.floor import ShopFloor
+from connector.service.context import utc_now
+from scheduler import Result, Snapshot
+from tests.support import servers
+from tests.support.browser import launched
+from tests.support.bus import Bus
+from tests.support.making import event, order
+from tests.support.process import Service
+
+DEFAULTS = {"search_seconds": 1, "improve_seconds": 10}
+FRAMES = """async () => {
+  const mean = async (count, act) => {
+    const began = performance.now();
+    for (let n = 0; n < count; n++) await new Promise((done) => (act(n), requestAnimationFrame(done)));
+    return (performance.now() - began) / count;
+  };
+  const zoom = (n) => document.querySelector(`[aria-label="Zoom ${n % 2 ? "in" : "out"}"]`).click();
+  return [await mean(60, () => document.querySelector(".scroller").scrollBy(25, 25)), await mean(10, zoom)];
+}"""
+
+
+class Rig:
+    def __init__(self, folder, postgres, kafka):
+        self.folder, self._postgres, self._kafka = folder, postgres, kafka
+
+    @contextmanager
+    def service(self, **settings):
+        self.database, bus = servers.new_database(self._postgres), Bus(self._kafka)
+        service = Service(self.folder, database=self.database, **DEFAULTS | bus.settings | settings)
+        try:
+            yield service.ready(), bus
+        finally:
+            service.stop()
+            bus.close()
+
+
+def load(bus, factory, orders):
+    """Define the plant and send its orders. Gives the last event."""
+    name = factory.plant["id"]
+    sent = [event("plant-changed", {"definition": factory.plant})]
+    sent += [event("order-created", entry | {"plant": name}) for entry in factory.orders(utc_now(), orders)]
+    bus.send(*sent, key=name)
+    return sent[-1]
+
+
+def answer_time(bus, sent):
+    """From producing the event to having consumed its revision and every line that it re-sent."""
+    bus.forget()
+    began = time.perf_counter()
+    bus.send(sent)
+    revised = bus.revision_of(sent)
+    while sum(data["revision"] == revised["revision"] for data in bus.data("assignments")) < len(revised["lines"]):
+        pass
+    return time.perf_counter() - began
+
+
+def disturb(service, bus, factory, count):
+    shop, path = ShopFloor(factory, 1), f"/plants/{factory.plant['id']}"
+    for _ in range(count):
+        plan = (
+            Snapshot.model_validate(service.get(f"{path}/snapshot")),
+            Result.model_validate(service.get(f"{path}/schedule")),
+        )
+        yield answer_time(bus, event(*shop.next_event(utc_now(), *plan)))
+
+
+def peak_memory(service):
+    status = Path(f"/proc/{service.process.pid}/status").read_text()
+    return f"{int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f} MB"
+
+
+def timed(action):
+    began = time.perf_counter()
+    action()
+    return f"{time.perf_counter() - began:.2f} s"
+
+
+def latency(rig):
+    with rig.service() as (service, bus):
+        factory = ShoeFactory()
+        bus.revision_of(load(bus, factory, 450))
+        times = list(disturb(service, bus, factory, 60))
+        report.row(
+            "450 orders: event to assignments, median and p95 of 60",
+            f"{report.percentile(times, 0.5):.2f} s, {report.percentile(times, 0.95):.2f} s",
+        )
+        report.row("450 orders: peak memory of the service", peak_memory(service))
+        wanted = factory.order(utc_now(), (9, 9))
+        for route, body in (("what-if", [event("order-created", wanted)]), ("promise", wanted)):
+            ask = partial(service.http.post, f"/plants/shoes/{route}", json=body)
+            ask().raise_for_status()
+            report.row(f"450 orders: {route}, slowest of 5", max(timed(ask) for _ in range(5)))
+
+
+def starts(rig):
+    with tempfile.TemporaryDirectory() as cache, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NUMBA_CACHE_DIR", cache)
+        for which in ("first start, which compiles", "later start"):
+            began, service = time.perf_counter(), Service(rig.folder)
+            try:
+                service.ready()
+                report.row(
+                    f"{which}, to ready, with the embedded Postgres",
+                    f"{time.perf_counter() - began:.1f} s, {peak_memory(service)}",
+                )
+            finally:
+                service.stop()
+
+
+def intake(rig, count=40_000):
+    with rig.service() as (_, bus):
+        bus.revision_of(load(bus, ShoeFactory(), 450))
+        changes = [
+            json.dumps(event("order-changed", {"id": f"S{n % 450 + 1:05}", "late_per_day": n % 50})).encode()
+            for n in range(count)
+        ]
+        began = time.perf_counter()
+        bus.send(*changes, producer=bus.producer(**{"linger.ms": 20}))
+        for what, condition in (("stored", "true"), ("planned", "status <> 'new'")):
+            while servers.sql(rig.database, f"SELECT count(*) FROM inbox WHERE {condition}")[0][0] < count + 451:
+                time.sleep(0.25)
+            report.row(
+                f"{count:,} events from Kafka, with the planner running: {what}",
+                f"{count / (time.perf_counter() - began):,.0f} a second",
+            )
+
+
+def large(rig):
+    with rig.service() as (service, bus):
+        factory = ShoeFactory(lines=130)
+        report.row(
+            "a burst of 5,000 orders on 130 lines: sent to planned",
+            timed(lambda: bus.revision_of(load(bus, factory, 5000))),
+        )
+        largest = max(len(record.value()) for records in bus.records.values() for record, _ in records)
+        report.row("5,000 orders: largest message, before compression", f"{largest / 1000:.0f} kB")
+        report.row(
+            "5,000 orders: event to assignments, slowest of 8", f"{max(disturb(service, bus, factory, 8)):.2f} s"
+        )
+        report.row("5,000 orders: peak memory of the service", peak_memory(service))
+
+
+def board(rig):
+    for orders, lines in ((450, 13), (4500, 130)):
+        with rig.service(improve_seconds=0) as (service, bus), launched(shutil.which("chromium")) as browser:
+            bus.revision_of(load(bus, ShoeFactory(lines=lines), orders))
+            page, began = browser.new_page(viewport={"width": 1440, "height": 900}), time.perf_counter()
+            page.goto(service.url)
+            page.wait_for_selector(".bar")
+            opened, frames = time.perf_counter() - began, page.evaluate(FRAMES)
+            report.row(
+                f"the board at {orders:,} orders: to open, a frame of scrolling, a zoom step",
+                f"{opened:.1f} s, {frames[0]:.0f} ms, {frames[1]:.0f} ms",
+            )
+
+
+def plants(rig, count=50):
+    with rig.service() as (_, bus):
+        factories = [ShoeFactory(n, plant=f"p{n}") for n in range(count)]
+        for last in [load(bus, factory, 450) for factory in factories]:
+            bus.revision_of(last, 300)
+        bus.forget()
+        sent, began = (
+            [event("machine-down", {"plant": f"p{n}", "line": "L01"}) for n in range(count)],
+            time.perf_counter(),
+        )
+        bus.send(*sent)
+        while len({data["plant"] for data in bus.data("revisions") if data["caused_by"]}) < count:
+            bus.send(event("production-delay", {"plant": "p0", "order": "S00001", "delay_minutes": 1}))
+        report.row(
+            f"{count} plants of 450 orders, a breakdown in each while one is flooded: the last is answered in",
+            f"{time.perf_counter() - began:.1f} s",
+        )
+
+
+def long_run(rig, rounds=600):
+    """Orders come and go, 20 to a round, under a retention of 20 seconds."""
+    with rig.service(search_seconds=0.05, improve_seconds=0, retention_days=20 / 86_400) as (service, bus):
+        bus.revision_of(load(bus, ShoeFactory(), 450))
+        samples = []
+        for n in range(rounds):
+            changes = [event("order-created", order(f"{n}-{k}")) for k in range(20)]
+            changes += [event("order-completed", {"order": f"{n - 1}-{k}"}) for k in range(20) if n]
+            bus.send(*changes[:-1])
+            seconds = answer_time(bus, changes[-1])
+            [(rows,)] = servers.sql(
+                rig.database,
+                "SELECT (SELECT count(*) FROM inbox) + (SELECT count(*) FROM outbox) + count(*) FROM revisions",
+            )
+            samples.append((seconds, psutil.Process(service.process.pid).memory_info().rss / 2**20, rows))
+        for name, part in (("third", samples[rounds // 3 : rounds // 2]), ("last", samples[-rounds // 6 :])):
+            seconds, memory, rows = (report.mean(column) for column in zip(*part, strict=True))
+            report.row(
+                f"{rounds * 40:,} events, {name} sixth: time a round, memory, rows kept",
+                f"{seconds:.2f} s, {memory:.0f} MB, {rows:,.0f}",
+            )
+
+
+PARTS = {part.__name__: part for part in (starts, latency, intake, large, board, plants, long_run)}
+
+
+def main(parts: Annotated[list[str] | None, typer.Argument(help=f"Some of: {', '.join(PARTS)}.")] = None) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        rig = Rig(
+            folder,
+            stack.enter_context(servers.postgres_server(folder / "postgres")),
+            stack.enter_context(servers.kafka_server(folder / "kafka")),
+        )
+        report.heading("The service", "what", "measured")
+        for name in parts or PARTS:
+            PARTS[name](rig)
+
+
+if __name__ == "__main__":
+    typer.run(main)
