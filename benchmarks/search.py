@@ -130,16 +130,21 @@ def validation(each: int = 5) -> None:
 
 
 def public_sets(folder: Path) -> None:
-    report.heading("Public sets", "set", "instances", "budget", "mean gap", "best value reached")
+    """A gap to an optimum of 0 has no size, so a miss there is listed with its cost."""
+    report.heading("Public sets", "set", "instances", "budget", "mean gap", "best value reached", "optimum of 0 missed")
     for title, name, wanted, seconds in PUBLIC:
-        gaps = []
-        for instance in read_set(folder / name):
-            if wanted(len(instance.snapshot["orders"])):
-                cost = round(
-                    solve(Snapshot.model_validate(instance.snapshot), seconds=seconds, threads=THREADS).cost.total
-                )
-                gaps.append((cost - instance.best) / max(instance.best, 1))  # some optima are 0
-        report.row(title, len(gaps), f"{seconds} s", f"{report.mean(gaps):.2%}", sum(gap <= 0 for gap in gaps))
+        costs = [
+            (
+                instance,
+                round(solve(Snapshot.model_validate(instance.snapshot), seconds=seconds, threads=THREADS).cost.total),
+            )
+            for instance in read_set(folder / name)
+            if wanted(len(instance.snapshot["orders"]))
+        ]
+        gap = report.mean(cost / instance.best - 1 for instance, cost in costs if instance.best)
+        missed = ", ".join(f"{instance.name}: {cost}" for instance, cost in costs if cost and not instance.best)
+        reached = sum(cost <= instance.best for instance, cost in costs)
+        report.row(title, len(costs), f"{seconds} s", f"{gap:.2%}", reached, missed)
 
 
 if __name__ == "__main__":

@@ -37,9 +37,9 @@ class Shifts:
 class Clock:
     """One line's open spans, which are its shifts less its stops, laid out as far ahead as anything asks."""
 
-    def __init__(self, shifts: Shifts, stops: Iterable[Span] = ()):
+    def __init__(self, shifts: Shifts, stops: Iterable[Span] = (), days: int = _FIRST_DAYS):
         self._shifts, self._stops = shifts, _merged(stops)
-        self._lay_out(_FIRST_DAYS)
+        self._lay_out(days)
 
     def worked_by(self, minute: int) -> int:
         """Open minutes from now to `minute`."""

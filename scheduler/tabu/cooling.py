@@ -24,6 +24,7 @@ class Scales:
     minutes: float  # wall-clock time that it adds to a line
     soft_dates: bool  # fees matter beside lateness, so they need room to settle first
     warm: bool
+    has_setups: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Scales":
@@ -47,6 +48,7 @@ class Scales:
             late_rate=late_rate,
             minutes=setup + work / 10,
             soft_dates=fee > 0.05 * late_rate * work,
+            has_setups=setup > 0,
             warm=(orders["old_line"] >= 0).mean() > 0.5,
         )
 
@@ -58,6 +60,7 @@ class Cycle:
     scales: Scales
     heat: float
     breadth: float = 1
+    packing: bool = False  # where setups have no fee: short setups first, due dates later
 
     @property
     def focus(self) -> float:
@@ -74,11 +77,13 @@ class Cycle:
 
     def load(self, progress: float, late_rate: float) -> float:
         """Where setups have no fee, a price on line time rewards the shorter ones that late orders need."""
-        return 0 if self.scales.soft_dates else 0.4 * self._minute_price(progress, late_rate) * self.roaming(progress)
+        share = 0 if self.scales.soft_dates else 1 if self.packing else 0.4
+        return share * self._minute_price(progress, late_rate) * self.roaming(progress)
 
     def softness(self, progress: float) -> float:
         """The share of its price that lateness has for an order that is not usually late."""
-        return float(0.1 ** (min(self.heat, 1) * self.roaming(progress))) if self.scales.soft_dates else 1
+        least = 0.1 if self.scales.soft_dates else 0.3 if self.packing else 1
+        return float(least ** (min(self.heat, 1) * self.roaming(progress)))
 
     def roaming(self, progress: float) -> float:
         """1 while prices may be bent, falling to 0 before the cycle settles."""
@@ -89,7 +94,8 @@ class Cycle:
         return float(0.3 * self.breadth * 0.1 ** min(progress / SETTLING, 1) * _settling(progress, 0.1))
 
     def _minute_price(self, progress: float, late_rate: float) -> float:
-        return (late_rate + self.scales.late_rate) * self.softness(progress) * self._falling(0.02, progress)
+        last = 0.15 if self.packing and not self.scales.soft_dates else 0.02
+        return (late_rate + self.scales.late_rate) * self.softness(progress) * self._falling(last, progress)
 
     def _falling(self, last: float, progress: float) -> float:
         """From the cycle's heat down to `last`, by equal ratios."""

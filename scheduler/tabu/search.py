@@ -13,6 +13,7 @@ from scheduler.tabu.compiled import announcing
 from scheduler.tabu.cooling import SETTLING, Cycle, Scales
 from scheduler.tabu.crew import Crew
 from scheduler.tabu.encoding import Encoding
+from scheduler.tabu.layout import Problem
 from scheduler.tabu.pace import Pace
 from scheduler.tabu.start import repaired_start
 from scheduler.tabu.steps import EPSILON
@@ -34,15 +35,17 @@ def search(rules: Rules, budget: Budget) -> Found:
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
     if not pace.over():
-        late_cap = late + EPSILON if rules.plant.protect_due_dates else math.inf
+        late_cap = late * (1 + 1e-12) + EPSILON if rules.plant.protect_due_dates else math.inf
         crew = Crew(encoding, problem, start, late_cap, budget.threads, budget.seed)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
-            _improve(crew, Scales.of(problem), len(encoding.orders), pace, budget, pool)
+            _improve(crew, problem, pace, budget, pool)
         queues = encoding.decode(crew.best.memory.best)
     return Found(queues, pace.iterations, start_cost)
 
 
-def _improve(crew: Crew, scales: Scales, orders: int, pace: Pace, budget: Budget, pool: Executor) -> None:
+def _improve(crew: Crew, problem: Problem, pace: Pace, budget: Budget, pool: Executor) -> None:
+    scales, (lines, orders) = Scales.of(problem), problem.offers.shape
+
     def sweep(cycle: Cycle, share: float) -> None:
         settling = False
         for progress, iterations in pace.rounds(share):
@@ -54,7 +57,7 @@ def _improve(crew: Crew, scales: Scales, orders: int, pace: Pace, budget: Budget
                 budget.progress(min(pace.used(), 1), crew.best.best_cost)
 
     # A cycle gains little from being longer than this, so a small plant gets many.
-    ample = len(crew.teams) * max(0.03 * orders**3, 30 * orders)
+    ample = len(crew.teams) * max(0.25 * orders**3 / lines, 30 * orders)
     sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
     cycles = fruitless = 0
     while not pace.over() and fruitless < 8 + orders and crew.best.best_cost > EPSILON:
@@ -62,7 +65,8 @@ def _improve(crew: Crew, scales: Scales, orders: int, pace: Pace, budget: Budget
         room = min(left / len(crew.teams) / orders / ITERATIONS_TO_ROAM, 1)
         cycle = Cycle(scales, heat=room if scales.warm else math.sqrt(room))
         if cycles:  # diversify: later cycles shake harder or more gently
-            cycle = Cycle(scales, cycle.heat * 4 ** crew.random.uniform(-1, 1), 3 ** crew.random.uniform(-1, 1))
+            heat, breadth = cycle.heat * 4 ** crew.random.uniform(-1, 1), 3 ** crew.random.uniform(-1, 1)
+            cycle = Cycle(scales, heat, breadth, packing=scales.has_setups and cycles % 3 > 0)
         if cycles % 2 == 0:  # intensify: every other one builds on the best plan
             crew.return_to_best()
         sweep(cycle, 1 / max(left // ample, 1))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 
 from scheduler.budget import Budget, Found
 from scheduler.rules import Rules
@@ -13,18 +14,19 @@ class Brandao(ThreePhases):
     minds_dates = True
 
     def allocate(self) -> None:
-        """By due date, then work: to the least loaded of the lines on which it adds least setup."""
+        """By due date, then work: to the line that least raises the makespan, adds least setup, is least loaded."""
         shop, rules = self.shop, self.shop.rules
 
         def urgency(order: str) -> tuple[float, float]:
             return math.inf if (due := rules.due(order)) is None else due, rules.orders[order].work_minutes
 
-        def burden(line: str, order: str) -> tuple[int, int]:
-            last = shop.family_before(line, shop.queues[line], len(shop.queues[line]))
-            return shop.setup(line, last, shop.family(order)), shop.loads[line].finish
+        def burden(line: str, order: str, makespan: int) -> tuple[int, int, int]:
+            load = shop.loads[line]
+            finish = shop.load(line, [order], load).finish
+            return max(finish, makespan), shop.setup(line, load.mounted, shop.family(order)), load.finish
 
         for order in sorted(shop.orders, key=urgency):
-            line = min(shop.lines_for(order), key=lambda line: burden(line, order))
+            line = min(shop.lines_for(order), key=partial(burden, order=order, makespan=shop.makespan()))
             shop.put(line, [*shop.queues[line], order])
 
     def holds_neighbour(self, line: str, order: str) -> bool:

@@ -75,7 +75,7 @@ def _formulate(model: Any, shop: Shop, choices: list[Choice]) -> dict[Choice, An
     loads: dict[str, Any] = dict.fromkeys(shop.queues, 0)
     for choice, variable in chosen.items():
         order, line, position, after = choice
-        worked, mounted, _ = shop.openings[line]
+        _, _, worked, mounted = shop.openings[line]
         setup = shop.setup(line, mounted if after is None else shop.family(after), shop.family(order))
         loads[line] += (setup + (shop.rules.duration(order, line) or 0) + worked * (after is None)) * variable
         of_order[order].append(variable)
@@ -88,7 +88,7 @@ def _formulate(model: Any, shop: Shop, choices: list[Choice]) -> dict[Choice, An
             variable,
             queue[position : position + 1] == [order] and (after is None or queue[position - 1] == after),
         )
-    makespan = model.new_int_var(max(opening[2] for opening in shop.openings.values()), shop.makespan(), "makespan")
+    makespan = model.new_int_var(max(opening.finish for opening in shop.openings.values()), shop.makespan(), "makespan")
     for load in loads.values():  # (a) a line's load
         model.add(load <= makespan)
     for variables in of_order.values():  # (d) each order runs once

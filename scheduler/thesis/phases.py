@@ -60,7 +60,7 @@ class ThreePhases(ABC):
         queues = ([*queue[:n], order, *queue[n:]] for n in self.positions(line, queue, order))
         loads = ((self.shop.load(line, new), new) for new in queues)
         allowed = (pair for pair in loads if not self.minds_dates or pair[0].late <= most_late + _EPSILON)
-        return min(allowed, key=lambda pair: pair[0], default=None)
+        return min(allowed, key=lambda pair: pair[0][:2], default=None)
 
     def _tabu_phase(self) -> None:
         shop, fruitless = self.shop, 0
@@ -100,7 +100,7 @@ class ThreePhases(ABC):
                 if (best := self.best_insertion(line, shop.queues[line], order, shop.loads[line].late + saved))
             ]
             if offers:
-                load, line, queue = min(offers)
+                load, line, queue = min(offers, key=lambda offer: offer[0][:2])
                 yield Transfer(max(left.finish, load.finish), order, line, queue)
 
     def _makespan_after(self, source: str, transfer: Transfer) -> int:
@@ -118,7 +118,7 @@ class ThreePhases(ABC):
                 for order in queue
                 if not self.budget.spent(self.iterations)
             )
-            best = min(filter(None, tries), default=None)
+            best = min(filter(None, tries), key=lambda pair: pair[0][:2], default=None)
             if best is None or best[0].finish >= load.finish:
                 return
             shop.put(line, best[1])

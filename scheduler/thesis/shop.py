@@ -1,7 +1,7 @@
 """The plant as the thesis sees it: lines ("processors") with a finishing time and a total lateness."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from scheduler.errors import Refused
@@ -12,6 +12,8 @@ from scheduler.rules import Rules
 class Load(NamedTuple):
     finish: int
     late: float
+    worked: int  # open minutes used
+    mounted: str | None
 
 
 class Shop:
@@ -23,9 +25,9 @@ class Shop:
         held = {order for queue in self.frozen.values() for order in queue}
         self.orders = [order for order in rules.orders if order not in held and not rules.why_unscheduled(order)]
         self.queues: dict[str, list[str]] = {line: [] for line in rules.lines}
-        self.setup, self._facts = cache(self._setup), cache(self._look_up)
+        self.setup, self._facts = cache(self._setup), lru_cache(100_000)(self._look_up)
         self.openings = {line: self._opening(line) for line in rules.lines}
-        self.loads = {line: self.load(line, []) for line in rules.lines}
+        self.loads = dict(self.openings)
 
     def lines_for(self, order: str) -> list[str]:
         return [line for line in self.queues if self.rules.duration(order, line) is not None]
@@ -33,17 +35,15 @@ class Shop:
     def family(self, order: str) -> str:
         return self.rules.orders[order].family
 
-    def family_before(self, line: str, queue: Sequence[str], position: int) -> str | None:
-        return self.family(queue[position - 1]) if position else self.openings[line][1]
-
-    def load(self, line: str, queue: Sequence[str]) -> Load:
-        (worked, mounted, finish), clock, late = self.openings[line], self.rules.clock(line), 0.0
+    def load(self, line: str, queue: Sequence[str], after: Load | None = None) -> Load:
+        """Of the queue, run from the line's opening or from the end of another load."""
+        (finish, late, worked, mounted), clock = after or self.openings[line], self.rules.clock(line)
         for order in queue:
             family, minutes, ready, in_time = self._facts(order, line)
             worked, mounted = max(worked + self.setup(line, mounted, family), ready) + minutes, family
             if worked > in_time:
                 late += self.rules.late_per_day(order) * (clock.end_at(worked) - (self.rules.due(order) or 0)) / DAY
-        return Load(clock.end_at(worked) if queue else finish, late)
+        return Load(clock.end_at(worked) if queue else finish, late, worked, mounted)
 
     def put(self, line: str, queue: list[str]) -> None:
         self.queues[line], self.loads[line] = queue, self.load(line, queue)
@@ -71,15 +71,13 @@ class Shop:
             in_time,
         )
 
-    def _opening(self, line: str) -> tuple[int, str | None, int]:
-        """Open minutes used, family mounted and finishing time, after the frozen orders."""
+    def _opening(self, line: str) -> Load:
+        """After the frozen orders, whose lateness no move can change."""
         for slot in self.rules.timetable(line, self.frozen[line])[-1:]:
-            return (
-                slot.begins + (self.rules.duration(slot.order, line) or 0),
-                self.family(slot.order),
-                slot.end,
+            return Load(
+                slot.end, 0, slot.begins + (self.rules.duration(slot.order, line) or 0), self.family(slot.order)
             )
-        return self.rules.lines[line].setup_left_minutes, self.rules.lines[line].mounted, 0
+        return Load(0, 0, self.rules.lines[line].setup_left_minutes, self.rules.lines[line].mounted)
 
 
 def refuse_protection(shop: Shop, method: str, *, minds_dates: bool) -> None:
