@@ -50,7 +50,7 @@ def open_minutes(state: PlantState, line: str, since: datetime, until: datetime)
     stops = [
         (minutes_between(since, stop.since), minutes_between(since, stop.until)) for stop in state.lines[line].stops
     ]
-    return Clock(Shifts(localise(since, zone), zone, calendar), stops).worked_by(minutes_between(since, until))
+    return Clock(Shifts(localise(since, zone), zone, calendar), stops, days=1).worked_by(minutes_between(since, until))
 
 
 def minutes_on(state: PlantState, job: Job, line: str) -> int:

@@ -54,10 +54,10 @@ class Admission:
 
     def take_message(self, delivery: Delivery) -> list[Entry]:
         """Raises Invalid, having taken nothing, where the message cannot be read."""
-        if delivery.source is None:
-            events = parse_all(structured(delivery.body, delivery.headers))
-        else:
+        if delivery.source is not None:
             events = self._translated(delivery.body, delivery.source)
+        elif not (events := parse_all(structured(delivery.body, delivery.headers))):
+            raise Invalid("the message is an empty list")
         taken = len(self._entries)
         try:
             return [self.take(event, delivery.origin, delivery.sent_at) for event in events]

@@ -14,6 +14,10 @@ from scheduler import solve
 log = logging.getLogger(__name__)
 
 
+class _Wanted(Exception):
+    """The planner is needed: the search is dropped on the spot."""
+
+
 class Improver:
     def __init__(self, context: Context, beat: Callable[[], None]):
         self._context, self._beat = context, beat
@@ -23,58 +27,51 @@ class Improver:
         """The plant's last search was cut short by its time limit."""
         self._seconds_left[plant] = self._context.settings.improve_seconds
 
-    def improve_one(self, heard: int) -> bool:
-        """Search until the inbox rings again after `heard`. False where no plant has time left."""
+    def improve_one(self, heard: int) -> None:
+        """Search for one plant that has time left, until the inbox rings again after `heard`."""
         if not self._seconds_left:
-            return False
+            return
         plant, began = next(iter(self._seconds_left)), time.monotonic()
         seconds = self._seconds_left.pop(plant)
         try:
-            finished = seconds <= 0 or self._improve(plant, seconds, heard)
+            if seconds > 0:
+                self._improve(plant, seconds, heard)
+        except _Wanted:
+            self._seconds_left[plant] = seconds - (time.monotonic() - began)
         except Exception as error:
             if is_outage(error):
                 raise
             log.exception("the idle search failed", extra={"plant": plant})
-            return True
-        if not finished:
-            self._seconds_left[plant] = seconds - (time.monotonic() - began)
-        return True
 
-    def _improve(self, plant: str, seconds: float, heard: int) -> bool:
+    def _improve(self, plant: str, seconds: float, heard: int) -> None:
         """No lock is held meanwhile, so another copy can answer an event at once."""
-        context = self._context
+        context, looked = self._context, time.monotonic()
         with context.database.begin() as connection:
             before = plants.read(connection, plant)
-        if before is None:
-            return True
-        folded = fold(plants.state_of(before), [], utc_now())
-        if folded.state is None or folded.snapshot is None or folded.lapses:
-            return True
-        wanted, looked = False, time.monotonic()
+        folded = fold(plants.state_of(before) if before else None, [], utc_now())
+        if before is None or folded.state is None or folded.snapshot is None or folded.lapses:
+            return
 
-        def gives_way() -> bool:
-            nonlocal wanted, looked
-            wanted = wanted or context.inbox.rings != heard
+        def give_way() -> bool:
+            nonlocal looked
+            if context.inbox.rings != heard:
+                raise _Wanted
             if time.monotonic() - looked > 1:  # timers do not ring
                 with context.database.begin() as connection:
-                    wanted, looked = (
-                        wanted or plants.count_with_work(connection, utc_now()) > 0,
-                        time.monotonic(),
-                    )
+                    if plants.count_with_work(connection, utc_now()):
+                        raise _Wanted
+                looked = time.monotonic()
                 self._beat()
-            return wanted
+            return False
 
         threads = context.settings.search_threads
-        result = solve(folded.snapshot, seconds=seconds, threads=threads, seed=before.revision, interrupted=gives_way)
+        result = solve(folded.snapshot, seconds=seconds, threads=threads, seed=before.revision, interrupted=give_way)
         start = (result.search.start_cost or result.cost).total
-        if not wanted and result.cost.total < start * (1 - context.settings.improve_threshold):
+        if result.cost.total < start * (1 - context.settings.improve_threshold):
             news = [f"A longer search cut the cost by {1 - result.cost.total / start:.0%}"]
             self._publish(Proposal(folded.state, folded.snapshot, result, news), before.revision)
-        elif not wanted:
-            log.debug(
-                "the idle search gained %.1f, too little to publish", start - result.cost.total, extra={"plant": plant}
-            )
-        return not wanted
+        else:
+            log.debug("the idle search gained too little to publish", extra={"plant": plant})
 
     def _publish(self, proposal: Proposal, based_on: int) -> None:
         plant, now = proposal.state.plant.id, utc_now()

@@ -5,14 +5,14 @@ import logging
 import time
 from datetime import timedelta
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection
 
 from connector.service.context import Context, utc_now
 from connector.service.improver import Improver
 from connector.service.loop import Loop
 from connector.service.turn import Turn, describe_error
 from connector.store import plants
-from connector.store.database import AnyRow, is_outage
+from connector.store.database import AnyRow, is_outage, kept_alive
 from events.outbound import ScheduleRevised
 from scheduler import Result, Snapshot, solve
 from scheduler.solver import prepare
@@ -22,6 +22,7 @@ BURST_SECONDS = 0.3
 QUIET_SECONDS = 0.05
 # ... unless another has been waiting this long.
 PATIENCE = timedelta(seconds=2)
+IDLE_SECONDS = 0.5
 SHORTEST_SEARCH_SHARE = 0.05
 RETRY = timedelta(seconds=30)
 
@@ -60,41 +61,39 @@ class Planner(Loop):
                 pass
             return
         self.working()
-        if not self._improver.improve_one(heard):
-            bell.wait(heard, 1)
+        # The pause leaves the cores to the relay, and to an event that follows at once.
+        if not bell.wait(heard, IDLE_SECONDS):
+            self._improver.improve_one(heard)
 
     def _take_turn(self) -> bool:
         with self.context.database.begin() as connection:
             if (plant := plants.claim_next(connection, utc_now())) is None:
                 return False
             self.working()
-            turn, began = Turn(self.context, connection, plant), time.monotonic()
-            try:
-                with connection.begin_nested():
-                    revised = turn.plan(lambda snapshot: self._search(connection, turn, snapshot, began))
-            except Exception as error:
-                if isinstance(error, Abandoned) or is_outage(error):
-                    raise
-                revised = None
-                self._contain(connection, plant, turn, error)
+            with kept_alive(connection):
+                began, turn = time.monotonic(), Turn(self.context, connection, plant)
+                try:
+                    with connection.begin_nested():
+                        revised = turn.plan(lambda snapshot: self._search(connection, turn, snapshot, began))
+                except Exception as error:
+                    if isinstance(error, Abandoned) or is_outage(error):
+                        raise
+                    revised = None
+                    self._contain(connection, plant, turn, error)
         self._account_for(plant.id, turn, revised)
         return True
 
     def _search(self, connection: Connection, turn: Turn, snapshot: Snapshot, began: float) -> Result:
         context, plant = self.context, snapshot.plant.id
         taken = max((row.seq for row in turn.rows), default=0)
-        patient = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
-        spoke = time.monotonic()
+        in_burst = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
 
         def look_up() -> bool:
-            nonlocal spoke
-            in_burst = patient and time.monotonic() - began < BURST_SECONDS
+            nonlocal in_burst
             if context.stopping.is_set() or (in_burst and context.newest.get(plant, 0) > taken):
                 raise Abandoned
-            if time.monotonic() - spoke > 2:  # a silent holder loses the plant
-                connection.execute(text("SELECT 1"))
-                spoke = time.monotonic()
-                self.beat()
+            in_burst = in_burst and time.monotonic() - began < BURST_SECONDS
+            self.beat()
             return False
 
         # Plants that wait share the time; what that costs them is made up while idle.
@@ -109,7 +108,7 @@ class Planner(Loop):
         )
         context.metrics.search.observe(result.search.seconds)
         # A small plant is solved at once, and would make a revision of each event of a burst.
-        while patient and time.monotonic() - began < BURST_SECONDS and not look_up():
+        while in_burst and not look_up():
             context.inbox.wait(context.inbox.rings, 0.01)
         if result.search.seconds >= seconds * 0.9:
             self._improver.note(plant)

@@ -64,6 +64,8 @@ class Turn:
     def reject_culprit(self) -> bool:
         """After `plan` raised: find the first event that makes planning fail, and set it aside."""
         errors: dict[int, Exception] = {}
+        # What waited goes last, or the order that it waited for would take the blame.
+        self.rows.sort(key=lambda row: row.status == "waiting")
 
         def fails(count: int) -> bool:
             try:

@@ -1,6 +1,8 @@
 """The connection to Postgres, its locks and its signals."""
 
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +81,27 @@ class Database:
 def lock(connection: Connection, name: str) -> None:
     """Wait for a named lock, and hold it to the end of the transaction."""
     connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(f"lineshift {name}", 0))))
+
+
+@contextmanager
+def kept_alive(connection: Connection) -> Iterator[None]:
+    """Speak now and then during long work, so that only a copy that is really gone loses its locks."""
+    done, raw = threading.Event(), connection.connection.dbapi_connection
+    assert raw is not None
+
+    def speak() -> None:
+        # psycopg2 lets threads share a connection. A failure here will show in the work's own next statement.
+        while not done.wait(SILENCE_SECONDS / 5):
+            with suppress(psycopg2.Error):
+                raw.cursor().execute("SELECT 1")
+
+    speaker = threading.Thread(target=speak, name="keep-alive", daemon=True)
+    speaker.start()
+    try:
+        yield
+    finally:
+        done.set()
+        speaker.join()
 
 
 def try_to_lead(session: Connection, name: str) -> bool:

@@ -4,6 +4,8 @@ import signal
 
 import pytest
 
+from connector.store.database import SILENCE_SECONDS
+from tests.support.making import order
 from tests.support.story import Story
 from tests.support.waiting import until
 
@@ -34,6 +36,21 @@ def test_a_frozen_copy_is_replaced_and_on_waking_does_no_harm(serve, database, b
     new.stop()
     story.delay()
     story.check(old)
+
+
+def test_a_copy_killed_while_it_holds_a_plant_is_replaced(serve, database, bus):
+    old = serve(database=database, sabotage=f"{HOLDING['a plant, in mid-search']} kill", **bus.settings).ready()
+    story = Story(bus).begin(old)
+    old.arm()
+    story.delay()
+    assert old.process.wait(60) == -9
+    story.check(serve(database=database, **bus.settings).ready())
+
+
+def test_a_copy_that_is_only_slow_keeps_its_plant(serve, database):
+    service = serve(database=database, search_seconds=SILENCE_SECONDS + 2).ready()
+    service.new_plant(*(order(f"O{n}", 60 + n) for n in range(300)))
+    assert " waits: " not in service.log.read_text()
 
 
 def test_three_copies_share_a_stream_and_outlive_each_other(serve, database, bus):

@@ -154,7 +154,10 @@ def test_an_event_that_cannot_be_planned_is_set_aside_and_the_others_go_on(servi
     service.post(*burst)
     assert [service.fate(sent)["status"] for sent in burst] == ["applied", "rejected", "applied"]
     assert "horizon" in service.fate(burst[1])["note"]
-    assert set(shoes.assignments()) == {"A", "B"}
+    service.post(early := shoes.event("order-changed", id="C", release="2150-01-01"))
+    service.fate(early, "waiting")
+    assert shoes.tell("order-created", **order("C"))["status"] == "applied"
+    assert set(shoes.assignments()) == {"A", "B", "C"}
 
 
 def test_the_stream_carries_the_outgoing_events_and_resumes(service):
