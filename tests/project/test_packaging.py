@@ -1,0 +1,59 @@
+"""Lineshift outside its checkout."""
+
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from config.settings import Settings
+from tests.support.process import ROOT, environment
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.timeout(900)
+def test_the_demo_runs_from_an_installation_by_git_url(tmp_path):
+    """pip builds a wheel on the way, so this shows too that the wheel holds the board, presets and migrations."""
+    clone, env = tmp_path / "clone", {name: value for name, value in environment().items() if name != "PYTHONPATH"}
+    run("git", "init", "-q", clone)
+    run("git", f"--git-dir={clone}/.git", f"--work-tree={ROOT}", "add", "-A", cwd=ROOT)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "commit",
+        "-qm",
+        "The working tree",
+        cwd=clone,
+    )
+    run(sys.executable, "-m", "venv", tmp_path / "venv")
+    run(tmp_path / "venv/bin/pip", "install", "-q", "-c", ROOT / "constraints.txt", f"git+{clone.as_uri()}", env=env)
+    installed = {"cwd": tmp_path, "env": env | {"PATH": str(tmp_path / "venv/bin")}}
+    shown = run("lineshift", "demo", "--events", "1", "--port", "0", **installed)
+    assert "Compiling the search" in shown and "Event 1: machine-down" in shown
+    run(
+        "lineshift",
+        "solve",
+        ROOT / "examples/orders.csv",
+        "--plant",
+        ROOT / "examples/plant.toml",
+        "--html",
+        "plan.html",
+        **installed,
+    )
+    assert "order-created" in run("lineshift", "map", "erpnext", ROOT / "examples/erpnext.json", **installed)
+
+
+def test_compose_publishes_on_loopback_only_and_names_real_settings():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    assert all(service["healthcheck"] and service["volumes"] for service in services.values())
+    assert {port.split(":")[0] for service in services.values() for port in service.get("ports", [])} == {"127.0.0.1"}
+    given = {name.removeprefix("LINESHIFT_").lower() for name in services["lineshift"]["environment"]}
+    assert given <= Settings.model_fields.keys()
