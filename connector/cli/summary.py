@@ -12,7 +12,7 @@ MOST_ROWS = 10
 
 
 def plain_console(*, stderr: bool = False) -> Console:
-    return Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=stderr)
 
 
 def cost_change(before: float, after: float) -> str:

@@ -23,6 +23,7 @@ from connector.web.server import running
 from events.envelope import compose
 from scheduler import Result, Snapshot
 from scheduler.solver import prepare
+from scheduler.words import count
 
 ORDERS = 450
 PAUSE_SECONDS = 12
@@ -102,7 +103,7 @@ def _show(revised: dict[str, Any], seconds: float | None) -> None:
         _print(f"    and {more} more")
     took = "" if seconds is None else f", in {seconds:.2f} s"
     change = cost_change(revised["cost_repaired"]["total"], revised["cost"]["total"])
-    _print(f"  cost before -> after the search: {change}; {len(revised['lines'])} lines re-sent{took}")
+    _print(f"  cost before -> after the search: {change}; {count(len(revised['lines']), 'line')} re-sent{took}")
 
 
 def _local_kafka_if_possible() -> str | None:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.clock_tables import end_at, start_at
 from scheduler.tabu.compiled import Row, index, inlined
 from scheduler.tabu.layout import Move, Plan, Problem
 from scheduler.tabu.timing import setup_minutes
 
 REJECTED = np.inf
+# An end beyond the clock tables must be avoided even where makespan costs nothing.
+PAST_HORIZON = 1e9
 
 
 @inlined
@@ -15,7 +18,7 @@ def strain(plan: Plan, line: int, end: int) -> float:
     """A line's part of the stand-in for makespan, which rewards every long line for getting shorter."""
     beyond = max(end - plan.queues[line].level, 0.0)
     cost: float = plan.steering[0].steepness * beyond * beyond + plan.steering[0].load * end
-    return cost
+    return cost + PAST_HORIZON * (end >= 2 * MAX_MINUTES)
 
 
 @inlined

@@ -131,6 +131,12 @@ def test_speed_divides_as_written_in_decimal():
     assert places(solved(snapshot(plant([{"id": "L1", "speed": 1.15}]), [order("A", 460)]))) == {"A": ("L1", 0, 400)}
 
 
+def test_a_line_that_is_down_for_good_gets_no_work_even_where_time_is_free():
+    stop = {"line": "L1", "from": at(0), "until": "2199-01-01"}
+    document = snapshot(plant(costs={"makespan_per_day": 0}), [order("A")], downtime=[stop])
+    assert places(solve(Snapshot.model_validate(document), iterations=50).plain()) == {"A": ("L2", 0, 60)}
+
+
 def test_a_plan_years_ahead_is_searched_and_one_past_the_horizon_is_refused_by_name():
     far = [order("A", release=at(1440 * 900)), order("B", 600)]
     assert places(solved(snapshot(plant(["L1"]), far)))["B"] == ("L1", 0, 600)

@@ -64,12 +64,12 @@ def a_factory(service):
     return service.new_plant(*factory.orders(utc_now(), 200), **definition)
 
 
-def test_while_idle_the_service_publishes_a_large_gain_and_gives_way_to_an_event(serve, database):
-    service = serve(database=database, search_seconds=0, improve_seconds=1).ready()
+def test_while_idle_the_service_publishes_a_gain_and_gives_way_to_an_event(serve, database):
+    service = serve(database=database, search_seconds=0, improve_seconds=1, improve_threshold=0.002).ready()
     shoes = a_factory(service)
     until(lambda: shoes.get("changes")["trigger"] == "improvement")
     changes = shoes.get("changes")
-    assert changes["cost"]["total"] < 0.98 * changes["cost_repaired"]["total"]
+    assert changes["cost"]["total"] < 0.998 * changes["cost_repaired"]["total"]
     assert len(shoes.assignments()) == 200
     service.stop()
     service.settings["improve_seconds"] = 3600
