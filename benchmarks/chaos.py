@@ -105,7 +105,7 @@ def main(seed: int = 1, rounds: int = 3) -> None:
             report.row(name.replace("_", " "), len(seconds), f"{max(seconds):.1f} s")
         repeats = Counter(body["id"] for stream in ("assignments", "revisions") for _, body in bus.records[stream])
         print(f"\nEvents acknowledged: {sum(story.delays for story in stories)}")
-        print(f"Events applied: {sum(story.applied(copies[0]) for story in stories)}")
+        print(f"Events applied: {sum(story.applied(copies[0]) for story in stories):.0f}")
         print(f"Messages: {len(repeats)}, of which sent more than once: {sum(n > 1 for n in repeats.values())}")
         print(f"Dead letters: {sql(postgres.address, 'SELECT count(*) FROM dead_letters')[0][0]}")
         bus.close()

@@ -8,7 +8,7 @@ from typer import Option
 from connector.cli.errors import fail
 
 if TYPE_CHECKING:
-    from connector.sheets.order_book import Reading
+    from connector.sheets.rows import Reading
 
 _SHEETS = "Spreadsheets"
 
@@ -39,7 +39,7 @@ def reading(
     work_unit: WorkUnit,
 ) -> "Reading":
     from connector.sheets.columns import FIELDS
-    from connector.sheets.order_book import Reading
+    from connector.sheets.rows import Reading
 
     mapped = {}
     for pair in columns or []:

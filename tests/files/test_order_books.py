@@ -6,7 +6,8 @@ import pytest
 from openpyxl import Workbook
 
 from config.text import BadFile
-from connector.sheets.order_book import Reading, read_order_book
+from connector.sheets.order_book import read_order_book
+from connector.sheets.rows import Reading
 from scheduler.plant import Plant
 from tests.support.making import MONDAY, plant
 
