@@ -104,7 +104,7 @@ def _advance_line(state: PlantState, rules: Rules, line: str, now: datetime) -> 
     tooling.setup_left_minutes = max(tooling.setup_left_minutes - worked, 0)
     _send_materials(state, rules, line, table, elapsed)
     for slot in table:
-        job, minutes = state.jobs[slot.order], rules.duration(slot.order, line) or 0
+        job, minutes = state.jobs[slot.order], slot.done - slot.begins
         if job.status == "waiting":
             if reported or slot.start >= elapsed:
                 if slot.setup and worked > slot.free:
@@ -112,7 +112,7 @@ def _advance_line(state: PlantState, rules: Rules, line: str, now: datetime) -> 
                     tooling.setup_left_minutes = max(slot.free + slot.setup - worked, 0)
                 return [f"{slot.order} not yet started on {line}"] * (slot.start < elapsed)
             job.status, job.start, job.minutes = "running", rules.moment(slot.start), minutes
-        tooling.mounted, job.remaining = job.order.family, slot.begins + minutes - worked
+        tooling.mounted, job.remaining = job.order.family, slot.done - worked
         if job.remaining > 0:
             break
         if reported:

@@ -40,7 +40,7 @@ def loads(rules: Rules, tables: Timetables) -> dict[str, float]:
     last_end, shares = max((table[-1].end for table in tables.values() if table), default=0), {}
     for line, table in tables.items():
         busy = rules.lines[line].setup_left_minutes * bool(table)
-        busy += sum(slot.setup + (rules.duration(slot.order, line) or 0) for slot in table)
+        busy += sum(slot.setup + slot.done - slot.begins for slot in table)
         shares[line] = round(busy / max(rules.clock(line).worked_by(last_end), 1), 3)
     return shares
 

@@ -23,10 +23,7 @@ def dispatch(rules: Rules) -> dict[str, list[str]]:
     for line, queue in queues.items():
         tails[line] = (rules.lines[line].setup_left_minutes, rules.lines[line].mounted)
         for slot in rules.timetable(line, queue)[-1:]:
-            tails[line] = (
-                slot.begins + (rules.duration(slot.order, line) or 0),
-                rules.orders[slot.order].family,
-            )
+            tails[line] = (slot.done, rules.orders[slot.order].family)
     placed = {order for queue in queues.values() for order in queue}
     waiting = (order for order in rules.orders if order not in placed)
     for order in sorted(waiting, key=lambda o: math.inf if (due := rules.due(o)) is None else due):

@@ -56,7 +56,7 @@ def why_not_ready(rules: Rules, order: str, line: str) -> list[Reason]:
 def why_late(rules: Rules, line: str, table: Sequence[Slot], position: int) -> Reason:
     """The first that holds: it could not be in time even alone, a stop cost the time, or the queue did."""
     slot, clock = table[position], rules.clock(line)
-    due, minutes = rules.due(slot.order) or 0, rules.duration(slot.order, line) or 0
+    due, minutes = rules.due(slot.order) or 0, slot.done - slot.begins
     if due <= 0:
         return Reason(kind="work", text="Its due date has already passed.")
     if clock.worked_by(rules.ready(slot.order, line)) + minutes > clock.worked_by(due):

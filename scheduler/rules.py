@@ -25,6 +25,7 @@ class Slot(NamedTuple):
     end: int
     free: int  # open minutes used up before the setup
     begins: int  # open minutes gone by at the start
+    done: int  # and at the end
 
 
 class Rules:
@@ -142,8 +143,9 @@ class Rules:
             if not clock.holds(begins + max(duration, 1)):
                 raise Refused(f"order {order!r} would end on line {line!r} past the horizon of {HORIZON_DAYS} days")
             start = self.minute(self.current[order].start) if running else clock.start_at(begins)
-            slots.append(Slot(order, setup, start, clock.end_at(begins + duration), worked, begins))
-            worked, family = begins + duration, self.orders[order].family
+            done = begins + duration
+            slots.append(Slot(order, setup, start, clock.end_at(done), worked, begins, done))
+            worked, family = done, self.orders[order].family
         return slots
 
 

@@ -192,10 +192,7 @@ class Encoding:
             if table:
                 last, cost = table[-1], price(rules, {line.id: table})
                 family = rules.orders[last.order].family
-                opening["done"], opening["end"] = (
-                    last.begins + (rules.duration(last.order, line.id) or 0),
-                    last.end,
-                )
+                opening["done"], opening["end"] = last.done, last.end
                 opening["late"] = sum(late_cost(rules, slot) for slot in table)
                 opening["fees"], opening["shift"] = cost.setup + cost.transfer, cost.shift
                 opening["timing"] = opening["late"] + opening["shift"]

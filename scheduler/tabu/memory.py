@@ -15,8 +15,7 @@ STATE = record(
     late_cap="f8",
     best="f8",  # true cost of the best plan that respects the cap
     height="f8",  # steered cost now, less the lowest of this round
-    lines="i8",  # how many of `Memory.lines` and `Memory.orders` are this worker's
-    orders="i8",
+    orders="i8",  # how many of `Memory.orders` are this worker's
 )
 
 # The order that stood ahead, until a move parted them.
@@ -30,7 +29,6 @@ FAMILY = record(since="i4", until="i4")
 class Memory(NamedTuple):
     state: Array  # one row
     links: Array  # by order: the tabu list
-    lines: Array
     orders: Array  # family by family
     families: Array  # where each family stands in `orders`
     focus: Array  # orders to start moves from, the costly ones more than once

@@ -12,9 +12,9 @@ def enrol(problem: Problem, plan: Plan, memory: Memory, lines: Array, by_family:
     for line in range(len(plan.queues)):
         plan.queues[line].held = 0
     trouble = 0.0
-    for n in range(len(lines)):
-        memory.lines[n], plan.queues[lines[n]].held = lines[n], 1
-        opening, last = plan.slots[lines[n], 0], plan.slots[lines[n], plan.queues[lines[n]].length]
+    for line in lines:
+        plan.queues[line].held = 1
+        opening, last = plan.slots[line, 0], plan.slots[line, plan.queues[line].length]
         trouble += last.late + last.shift - opening.late - opening.shift
     count, family = 0, -1
     for order in by_family:
@@ -25,7 +25,7 @@ def enrol(problem: Problem, plan: Plan, memory: Memory, lines: Array, by_family:
             memory.orders[count] = order
             count += 1
             memory.families[family].until = count
-    state.lines, state.orders = len(lines), count
+    state.orders = count
     share = share if trouble > 0 else 0.0
     filled, reached = 0, 0.0
     for n in range(count):

@@ -23,7 +23,6 @@ class Worker:
         self.memory = Memory(
             state=np.zeros(1, STATE),
             links=np.zeros(orders, LINK),
-            lines=np.zeros(len(problem.lines), np.int32),
             orders=np.zeros(orders, np.int32),
             families=np.zeros(problem.orders["family"].max() + 1, FAMILY),
             focus=np.zeros(4 * orders, np.int32),

@@ -74,9 +74,7 @@ class Shop:
     def _opening(self, line: str) -> Load:
         """After the frozen orders, whose lateness no move can change."""
         for slot in self.rules.timetable(line, self.frozen[line])[-1:]:
-            return Load(
-                slot.end, 0, slot.begins + (self.rules.duration(slot.order, line) or 0), self.family(slot.order)
-            )
+            return Load(slot.end, 0, slot.done, self.family(slot.order))
         return Load(0, 0, self.rules.lines[line].setup_left_minutes, self.rules.lines[line].mounted)
 
 
