@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from config.example import ShoeFactory
 from connector.demo.floor import ShopFloor
+from harness.making import event
+from harness.offline import Floor
 from scheduler import Snapshot
-from tests.support.making import event
-from tests.support.offline import Floor
 
 NOW = datetime(2027, 3, 1, 10, tzinfo=UTC)
 

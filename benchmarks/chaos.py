@@ -12,10 +12,10 @@ from pathlib import Path
 import typer
 
 from benchmarks import report
-from tests.support.bus import Bus
-from tests.support.process import Service
-from tests.support.servers import Switchable, sql
-from tests.support.story import Story
+from harness.bus import Bus
+from harness.process import Service
+from harness.servers import Switchable, sql
+from harness.story import Story
 
 COPIES = PLANTS = 3
 EVENTS_A_SECOND = 10

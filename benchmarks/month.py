@@ -7,13 +7,13 @@ from benchmarks import report
 from benchmarks.cases import NOW, planned_factory
 from connector.demo.floor import ShopFloor
 from events.difference import difference
+from harness.making import event
 from scheduler import Snapshot, solve
 from scheduler.cost import result_of
 from scheduler.dispatch import dispatch
 from scheduler.fields import DAY, minutes_between
 from scheduler.result import Search
 from scheduler.rules import Rules
-from tests.support.making import event
 
 EVENT_HOURS = [24 * day + hour for day in range(30) if day % 7 < 5 for hour in (2, 7)]
 

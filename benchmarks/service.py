@@ -17,12 +17,12 @@ from benchmarks import report
 from config.example import ShoeFactory
 from connector.demo.floor import ShopFloor
 from connector.service.context import utc_now
+from harness import servers
+from harness.browser import launched
+from harness.bus import Bus
+from harness.making import event, order
+from harness.process import Service
 from scheduler import Result, Snapshot
-from tests.support import servers
-from tests.support.browser import launched
-from tests.support.bus import Bus
-from tests.support.making import event, order
-from tests.support.process import Service
 
 DEFAULTS = {"search_seconds": 1, "improve_seconds": 10}
 FRAMES = """async () => {

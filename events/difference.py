@@ -8,7 +8,7 @@ from events.outbound import Difference, Figures, Late, Moved
 from scheduler import words
 from scheduler.cost import late_cost, loads, timetables
 from scheduler.dispatch import standing_queues
-from scheduler.reasons import why_late, why_not_ready
+from scheduler.explaining.reasons import why_late, why_not_ready
 from scheduler.result import Assignment, Result
 from scheduler.rules import Rules, Slot
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from scheduler.explaining.reasons import Reason
 from scheduler.fields import Record
-from scheduler.reasons import Reason
 from scheduler.result import Assignment, Cost, Unscheduled
 
 

@@ -9,11 +9,11 @@ from connector.embedded.kafka import kafka_command
 from connector.embedded.process import CannotStart
 from scheduler.solver import prepare
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("harness")
 
-from tests.support import servers  # noqa: E402
-from tests.support.bus import Bus  # noqa: E402
-from tests.support.process import Service  # noqa: E402
+from harness import servers  # noqa: E402
+from harness.bus import Bus  # noqa: E402
+from harness.process import Service  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

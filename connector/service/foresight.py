@@ -15,8 +15,8 @@ from events.reports import Rejected, Report
 from events.snapshots import snapshot_of
 from events.state import Job, PlantState
 from scheduler import solve
+from scheduler.explaining.promise import Promise, promise
 from scheduler.orders import OrderDraft
-from scheduler.promise import Promise, promise
 
 # One thread, and less than the live search's second, so that an answer is quick and leaves it a core.
 SEARCH_SECONDS = 0.8

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 
 from scheduler import Result, Snapshot
-from scheduler.alternatives import as_published
 from scheduler.cost import loads, timetables
+from scheduler.explaining.alternatives import as_published
 from scheduler.fields import DAY, Record
 from scheduler.result import Cost, Unscheduled
 from scheduler.rules import Rules, Slot

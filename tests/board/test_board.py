@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.making import moment, order, plant, snapshot, soon
-from tests.support.process import lineshift
+from harness.making import moment, order, plant, snapshot, soon
+from harness.process import lineshift
 
 ZONE = "America/Sao_Paulo"
 SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"

@@ -8,7 +8,7 @@ import pytest
 from config.sources import Source
 from connector.erp.mapping import translate
 from events.envelope import Invalid
-from tests.support.process import ROOT
+from harness.process import ROOT
 
 ERPNEXT, ODOO = (json.loads((ROOT / f"examples/{name}.json").read_text()) for name in ("erpnext", "odoo"))
 ROW = {"id": 5, "family": "boot", "work_minutes": 90}

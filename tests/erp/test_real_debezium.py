@@ -8,8 +8,8 @@ import pytest
 from connector.embedded.maven import class_path, find_java
 from connector.embedded.postgres import embedded_postgres
 from connector.embedded.process import free_port
-from tests.support.servers import sql
-from tests.support.waiting import until
+from harness.servers import sql
+from harness.waiting import until
 
 pytestmark = pytest.mark.debezium
 

@@ -8,10 +8,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from tests.support.making import order
-from tests.support.process import ROOT
-from tests.support.story import Story
-from tests.support.waiting import until
+from harness.making import order
+from harness.process import ROOT
+from harness.story import Story
+from harness.waiting import until
 
 SECRET = "a-secret-of-the-erp"
 SETTINGS = {

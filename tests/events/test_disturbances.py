@@ -3,8 +3,8 @@
 from datetime import timedelta
 
 from events.passage import forget, next_lapse
-from tests.support.making import MONDAY, at, event, moment, order, plant
-from tests.support.offline import Floor
+from harness.making import MONDAY, at, event, moment, order, plant
+from harness.offline import Floor
 
 
 def test_a_breakdown_pauses_the_running_order_and_moves_the_others():

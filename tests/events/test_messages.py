@@ -9,9 +9,9 @@ from events.difference import difference
 from events.envelope import MAX_BYTES, Invalid, parse, structured
 from events.messages import changed_queues, rejection, revision_messages
 from events.outbound import ScheduleRevised
+from harness.making import MONDAY, at, event, order, plant
+from harness.offline import Floor
 from scheduler.rules import Rules
-from tests.support.making import MONDAY, at, event, order, plant
-from tests.support.offline import Floor
 
 GOOD = event("com.acme.erp.order-created", order("A"))
 

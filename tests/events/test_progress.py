@@ -3,8 +3,8 @@
 import pytest
 
 from events.passage import next_lapse
-from tests.support.making import at, moment, order, plant, shifts
-from tests.support.offline import Floor
+from harness.making import at, moment, order, plant, shifts
+from harness.offline import Floor
 
 
 def in_a_row(*minutes, **definition):

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from tests.support.making import plant
-from tests.support.offline import Floor
+from harness.making import plant
+from harness.offline import Floor
 
 STORED = Path(__file__).with_name("state-format-1.json").read_text()
 

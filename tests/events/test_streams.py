@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from events.difference import difference
+from harness.making import at, event
+from harness.offline import Floor
 from scheduler.rules import Rules
 from tests.support import strategies as some
-from tests.support.making import at, event
-from tests.support.offline import Floor
 
 NAMES = st.sampled_from("ABCDEF")
 PLANTS = some.plants(progress=st.sampled_from(["planned", "reported"]))

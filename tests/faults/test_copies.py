@@ -5,9 +5,9 @@ import signal
 import pytest
 
 from connector.store.database import SILENCE_SECONDS
-from tests.support.making import order
-from tests.support.story import Story
-from tests.support.waiting import until
+from harness.making import order
+from harness.story import Story
+from harness.waiting import until
 
 HOLDING = {
     "a plant, in mid-search": "scheduler.tabu.crew:Crew.return_to_best after",

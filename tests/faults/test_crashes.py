@@ -3,10 +3,10 @@
 import psutil
 import pytest
 
-from tests.support.making import event, order
-from tests.support.servers import sql
-from tests.support.story import Story
-from tests.support.waiting import until
+from harness.making import event, order
+from harness.servers import sql
+from harness.story import Story
+from harness.waiting import until
 
 STEPS = {
     "before the inbox write": "connector.store.inbox:add before",

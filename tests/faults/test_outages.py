@@ -3,11 +3,11 @@
 import pytest
 
 from connector.bus.clients import TIMEOUT_SECONDS
-from tests.support.bus import Bus
-from tests.support.making import event
-from tests.support.servers import Switchable
-from tests.support.story import Story
-from tests.support.waiting import throughout, until
+from harness.bus import Bus
+from harness.making import event
+from harness.servers import Switchable
+from harness.story import Story
+from harness.waiting import throughout, until
 
 # The longest of them is the relay's transaction time-out.
 PAST_EVERY_TIMEOUT = 3 * TIMEOUT_SECONDS + 2

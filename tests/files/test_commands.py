@@ -11,9 +11,9 @@ import pytest
 from openpyxl import load_workbook
 
 from config.example import ShoeFactory
-from tests.support.making import MONDAY, order, plant, snapshot
-from tests.support.process import COMMAND, ROOT, environment, lineshift
-from tests.support.referee import assert_sound
+from harness.making import MONDAY, order, plant, snapshot
+from harness.process import COMMAND, ROOT, environment, lineshift
+from harness.referee import assert_sound
 
 
 @pytest.fixture

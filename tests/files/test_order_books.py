@@ -8,8 +8,8 @@ from openpyxl import Workbook
 from config.text import BadFile
 from connector.sheets.order_book import read_order_book
 from connector.sheets.rows import Reading
+from harness.making import MONDAY, plant
 from scheduler.plant import Plant
-from tests.support.making import MONDAY, plant
 
 PLANT = Plant.model_validate(
     plant(["L1", {"id": "L2", "families": ["clog"]}], products={"P": {"family": "sandália", "minutes_per_unit": 0.5}})

@@ -9,9 +9,9 @@ import jsonschema
 import pytest
 
 from connector.contract import documents
-from tests.support.making import order, soon
-from tests.support.process import ROOT
-from tests.support.servers import sql
+from harness.making import order, soon
+from harness.process import ROOT
+from harness.servers import sql
 
 COMMITTED = {path.name: json.loads(path.read_text()) for path in (ROOT / "docs/contract").iterdir()}
 

@@ -16,7 +16,7 @@ from config.files import read_plant
 from config.settings import Settings, load_settings
 from events.envelope import parse
 from events.inbound import PAYLOADS
-from tests.support.process import ROOT, environment
+from harness.process import ROOT, environment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

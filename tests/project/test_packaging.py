@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from config.settings import Settings
-from tests.support.process import ROOT, environment
+from harness.process import ROOT, environment
 
 
 def run(*command, **options):

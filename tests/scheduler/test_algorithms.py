@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
+from harness.making import at, order, plant, shifts, snapshot
+from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
-from tests.support.making import at, order, plant, shifts, snapshot
-from tests.support.offline import places, solved
 from tests.support.strategies import snapshots
 
 ALGORITHMS = ["tabu", "thesis", "muller", "ilp"]

@@ -3,12 +3,12 @@
 import pytest
 from hypothesis import given, settings
 
+from harness.making import at, moment, order, plant, shifts, snapshot
+from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
-from scheduler.alternatives import explain
-from scheduler.promise import promise
+from scheduler.explaining.alternatives import explain
+from scheduler.explaining.promise import promise
 from scheduler.rules import Rules
-from tests.support.making import at, moment, order, plant, shifts, snapshot
-from tests.support.offline import places, solved
 from tests.support.strategies import snapshots
 
 LINES = [{"id": "L1", "unit": "U1", "mounted": "boot"}, {"id": "L2", "unit": "U2"}, {"id": "L3", "families": ["pump"]}]

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 
+from harness.making import at, order, plant, snapshot
+from harness.process import ROOT
 from scheduler import Snapshot
 from scheduler.cost import price, timetables
 from scheduler.rules import Rules
@@ -21,8 +23,6 @@ from scheduler.tabu.start import repaired_start
 from scheduler.tabu.steering import level
 from scheduler.tabu.timing import apply, store
 from scheduler.tabu.worker import Worker
-from tests.support.making import at, order, plant, snapshot
-from tests.support.process import ROOT
 from tests.support.strategies import snapshots
 
 

@@ -3,9 +3,9 @@
 import pytest
 from pydantic import ValidationError
 
+from harness.making import at, order, plant, shifts, snapshot
 from scheduler import Snapshot
 from scheduler.validation import describe, unknown_fields
-from tests.support.making import at, order, plant, shifts, snapshot
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 
 from config.example import ShoeFactory
+from harness.making import MONDAY, at, order, plant, snapshot
+from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
 from scheduler.cost import price, timetables
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
-from tests.support.making import MONDAY, at, order, plant, snapshot
-from tests.support.offline import places, solved
 from tests.support.strategies import snapshots
 
 

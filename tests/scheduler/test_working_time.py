@@ -4,9 +4,9 @@ import time
 
 import pytest
 
+from harness.making import WEEKDAYS, at, order, plant, shifts, snapshot
+from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
-from tests.support.making import WEEKDAYS, at, order, plant, shifts, snapshot
-from tests.support.offline import places, solved
 
 EVERY_DAY = [*WEEKDAYS, "sat", "sun"]
 OFFICE = shifts(("08:00", "16:00"))

@@ -8,10 +8,10 @@ import psutil
 import pytest
 
 from connector.embedded.process import free_port
-from tests.support.bus import Bus
-from tests.support.making import event, order, plant
-from tests.support.process import COMMAND, environment, lineshift
-from tests.support.waiting import until
+from harness.bus import Bus
+from harness.making import event, order, plant
+from harness.process import COMMAND, environment, lineshift
+from harness.waiting import until
 
 
 def gone(processes):

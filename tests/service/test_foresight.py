@@ -2,8 +2,8 @@
 
 from config.example import ShoeFactory
 from connector.service.context import utc_now
-from tests.support.making import moment, order, soon
-from tests.support.waiting import until
+from harness.making import moment, order, soon
+from harness.waiting import until
 
 
 def test_what_if_gives_the_result_and_its_difference_and_stores_nothing(service):

@@ -8,8 +8,8 @@ from cloudevents.v1.conversion import to_binary, to_structured
 from cloudevents.v1.http import CloudEvent
 
 from events.envelope import MAX_BYTES
-from tests.support.making import event, moment, order, plant, soon
-from tests.support.waiting import until
+from harness.making import event, moment, order, plant, soon
+from harness.waiting import until
 
 SETTINGS = {"wait_seconds": 3}
 

@@ -8,11 +8,11 @@ from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import ConfigResource
 
 from events.envelope import MAX_BYTES
-from tests.support.bus import Bus
-from tests.support.making import at, event, moment, order, plant, soon
-from tests.support.process import Service
-from tests.support.servers import new_database
-from tests.support.waiting import until
+from harness.bus import Bus
+from harness.making import at, event, moment, order, plant, soon
+from harness.process import Service
+from harness.servers import new_database
+from harness.waiting import until
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from config.settings import load_settings
 from config.text import BadFile
 from connector.embedded.process import free_port
-from tests.support.making import order
-from tests.support.process import lineshift
+from harness.making import order
+from harness.process import lineshift
 
 SETTINGS = {"wait_seconds": 0}
 

@@ -7,10 +7,10 @@ import pytest
 
 from connector.embedded.kafka import local_kafka
 from connector.embedded.process import free_port
-from tests.support.bus import Bus
-from tests.support.making import event, order, plant
-from tests.support.process import environment, lineshift
-from tests.support.waiting import until
+from harness.bus import Bus
+from harness.making import event, order, plant
+from harness.process import environment, lineshift
+from harness.waiting import until
 
 READ, WRITE, PASSWORD = "read-token-0123456789", "write-token-0123456789", "s3cret-pa55word"
 

@@ -10,8 +10,8 @@ from connector.service.context import utc_now
 from connector.store import outbox, retention
 from connector.store.database import Database
 from connector.store.tables import metadata
-from tests.support.making import order
-from tests.support.servers import migrated, new_database, sql
+from harness.making import order
+from harness.servers import migrated, new_database, sql
 
 
 def test_the_migrations_produce_the_schema_and_can_run_again(postgres):

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from hypothesis import strategies as st
 
-from tests.support.making import MONDAY, WEEKDAYS, at, shifts
+from harness.making import MONDAY, WEEKDAYS, at, shifts
 
 FAMILIES = st.sampled_from(["boot", "clog", "pump", "mule"])
 UNITS = st.sampled_from(["U1", "U2", "U3"])

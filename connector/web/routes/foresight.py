@@ -21,8 +21,8 @@ from events.inbound import OrderCreated, OrdersImported
 from events.outbound import Difference
 from events.state import PlantState
 from scheduler import Result
+from scheduler.explaining.promise import Promise
 from scheduler.fields import Record
-from scheduler.promise import Promise
 
 router = APIRouter(tags=["foresight"])
 

@@ -21,7 +21,7 @@ from connector.web.shared import (
 )
 from events.outbound import Late, ScheduleRevised
 from scheduler import Result, Snapshot
-from scheduler.alternatives import Explanation, as_published, explain
+from scheduler.explaining.alternatives import Explanation, as_published, explain
 from scheduler.fields import Record
 
 router = APIRouter(tags=["plans"])

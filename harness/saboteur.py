@@ -1,6 +1,6 @@
 """Runs the real command line with one function mined, so that a fault strikes at an exact step.
 
-python -m tests.support.saboteur TRIGGER_FILE module:function before|after kill|freeze|raise serve ...
+python -m harness.saboteur TRIGGER_FILE module:function before|after kill|freeze|raise serve ...
 """
 
 import os

@@ -6,9 +6,9 @@ from functools import partial
 from events.envelope import parse
 from events.fold import Arrival, fold
 from events.state import PlantState
+from harness.making import MONDAY, at, event, moment
+from harness.referee import assert_sound
 from scheduler import Snapshot, solve
-from tests.support.making import MONDAY, at, event, moment
-from tests.support.referee import assert_sound
 
 
 def solved(document, iterations=300, **options):

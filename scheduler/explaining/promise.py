@@ -11,8 +11,8 @@ from pydantic import Field
 from scheduler.cost import late_cost, timetables
 from scheduler.dispatch import standing_queues
 from scheduler.errors import Refused
+from scheduler.explaining.insertion import Inserter, Insertion
 from scheduler.fields import Record
-from scheduler.insertion import Inserter, Insertion
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 

@@ -1,6 +1,6 @@
 """A plant whose plan counts its events: each delay adds a minute, so a loss or a repeat shows in the total."""
 
-from tests.support.making import event, order, plant, soon
+from harness.making import event, order, plant, soon
 
 WORK = 600
 

@@ -5,10 +5,10 @@ from datetime import datetime
 from pydantic import Field
 
 from scheduler.cost import price, timetables
+from scheduler.explaining.insertion import Inserter
+from scheduler.explaining.reasons import Reason, why_it_starts, why_late
 from scheduler.fields import Record
-from scheduler.insertion import Inserter
 from scheduler.orders import Order
-from scheduler.reasons import Reason, why_it_starts, why_late
 from scheduler.result import Result
 from scheduler.rules import Queues, Rules
 from scheduler.snapshot import Placement, Snapshot

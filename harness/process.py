@@ -11,11 +11,11 @@ from pathlib import Path
 import httpx
 
 from connector.embedded.process import free_port
-from tests.support.making import event, plant
-from tests.support.referee import assert_sound
-from tests.support.waiting import until
+from harness.making import event, plant
+from harness.referee import assert_sound
+from harness.waiting import until
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "connector.cli"]
 QUICK = {"search_seconds": 0.1, "improve_seconds": 0}
 
@@ -41,7 +41,7 @@ class Service:
         self.log, self._trigger = folder / f"service-{name}.log", folder / f"trigger-{name}"
         self.settings = QUICK | {"port": free_port(), "data_dir": str(folder / "data")} | settings
         self.url, self._folder = f"http://127.0.0.1:{self.settings['port']}", folder
-        saboteur = [sys.executable, "-m", "tests.support.saboteur", str(self._trigger), *(sabotage or "").split()]
+        saboteur = [sys.executable, "-m", "harness.saboteur", str(self._trigger), *(sabotage or "").split()]
         self._command = [*(saboteur if sabotage else COMMAND), "serve", *map(str, arguments)]
         token = settings.get("write_token")
         self.http = httpx.Client(

@@ -7,7 +7,7 @@ from collections import defaultdict
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, NewTopic
 
-from tests.support.waiting import until
+from harness.waiting import until
 
 STREAMS = ("assignments", "revisions", "dead-letters")
 
