@@ -9,10 +9,11 @@ shift are counted in open minutes times the line's average stretch; the plan is 
 from ortools.sat.python import cp_model
 
 from scheduler import Snapshot, solve
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.fields import DAY
 from scheduler.result import Cost
 from scheduler.rules import Rules
+from scheduler.timing import timetables
 
 NEIGHBOURS = 6  # by start time: so many of the order's own family, and so many of any
 

@@ -14,6 +14,7 @@ from scheduler.dispatch import dispatch
 from scheduler.fields import DAY, minutes_between
 from scheduler.result import Search
 from scheduler.rules import Rules
+from scheduler.timing import timetables_of
 
 EVENT_HOURS = [24 * day + hour for day in range(30) if day % 7 < 5 for hour in (2, 7)]
 
@@ -29,7 +30,7 @@ def from_scratch(snapshot: Snapshot, seconds, seed):
     held = {order for line in rules.lines for order in rules.frozen(line)}
     blank = snapshot.model_copy(update={"current": [entry for entry in snapshot.current if entry.order in held]})
     found = solve(blank, seconds=seconds, seed=seed)
-    return result_of(rules, found.queues(), found.search)
+    return result_of(rules, timetables_of(rules, found), found.search)
 
 
 def warm_start(snapshot, seconds, seed):

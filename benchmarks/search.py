@@ -13,7 +13,7 @@ from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
 from benchmarks.public_sets import read_set
 from scheduler import Refused, Snapshot, solve
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 
@@ -62,7 +62,7 @@ def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:
 def rival_cost(name: str, case: Case, seconds: float) -> float | None:
     if name == "dispatch":
         rules = Rules(case.snapshot)
-        return price(rules, timetables(rules, dispatch(rules))).total
+        return price(rules, dispatch(rules)).total
     if name == "CP-SAT":
         fits = len(case.snapshot.orders) <= MOST_ORDERS_FOR_CPSAT
         return cpsat_cost(case.snapshot, seconds, THREADS, 0).total if fits else None

@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from config.text import BadFile, Warn, decoded, read_bytes
-from scheduler.plant import Plant, refuse_repeats
+from scheduler.plant import Plant
 from scheduler.snapshot import Snapshot
-from scheduler.validation import describe, unknown_fields
+from scheduler.supplies import uncounted_tools
+from scheduler.validation import describe, refuse_repeats, unknown_fields
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -18,11 +19,19 @@ Model = TypeVar("Model", bound=BaseModel)
 def read_plant(path: Path, warn: Warn) -> Plant:
     raw = read_document(path, warn)
     wrapped = isinstance(raw.get("plant"), dict) and "lines" not in raw
-    return validated(Plant, raw["plant"] if wrapped else raw, path, warn)
+    plant = validated(Plant, raw["plant"] if wrapped else raw, path, warn)
+    if faults := plant.idle_settings():
+        raise BadFile(path, *faults)
+    return plant
 
 
 def read_snapshot(path: Path, warn: Warn) -> Snapshot:
-    return validated(Snapshot, read_document(path, warn), path, warn)
+    snapshot = validated(Snapshot, read_document(path, warn), path, warn)
+    if faults := snapshot.plant.idle_settings():
+        raise BadFile(path, *(f"plant.{fault}" for fault in faults))
+    for warning in uncounted_tools(snapshot.plant, snapshot.orders)[:10]:
+        warn(f"{path}: {warning}")
+    return snapshot
 
 
 def validated(model: type[Model], raw: dict[str, Any], path: Path, warn: Warn) -> Model:

@@ -14,9 +14,8 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 from config.files import read_document
 from config.sources import Source
 from config.text import BadFile
-from scheduler.plant import refuse_repeats
 from scheduler.solver import MAX_THREADS
-from scheduler.validation import describe, unknown_fields
+from scheduler.validation import describe, refuse_repeats, unknown_fields
 
 DEFAULT_FILE = Path("lineshift.toml")
 

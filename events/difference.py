@@ -6,11 +6,11 @@ from functools import cached_property
 
 from events.outbound import Difference, Figures, Late, Moved
 from scheduler import words
-from scheduler.cost import late_cost, loads, timetables
-from scheduler.dispatch import standing_queues
+from scheduler.cost import late_cost, loads
 from scheduler.explaining.reasons import why_late, why_not_ready
 from scheduler.result import Assignment, Result
 from scheduler.rules import Rules, Slot
+from scheduler.timing import settled, standing_sequence, timetables_of
 
 _MOST_NEWS = 3
 
@@ -66,7 +66,7 @@ class _Plans:
     def __init__(self, rules: Rules, before: Result | None, after: Result):
         self.rules, self.before, self.after = rules, before, after
         self.old = {old.order: old for old in before.assignments} if before else {}
-        self.tables = timetables(rules, after.queues())
+        self.tables = timetables_of(rules, after)
         self.slots = {slot.order: slot for table in self.tables.values() for slot in table}
 
     def moved(self) -> Iterator[Moved]:
@@ -119,7 +119,7 @@ class _Plans:
     @cached_property
     def _unmoved(self) -> Mapping[str, Slot]:
         """Each order as it would run had nothing been moved."""
-        tables = timetables(self.rules, standing_queues(self.rules))
+        tables = settled(self.rules, standing_sequence(self.rules))
         return {slot.order: slot for table in tables.values() for slot in table}
 
     def _why(self, old: Assignment, new: Assignment) -> str:

@@ -6,7 +6,8 @@ from pydantic import Field, model_validator
 
 from scheduler.fields import MAX_ORDERS, Arrival, Moment, Name, Record, SpanOfWork
 from scheduler.orders import OrderDraft
-from scheduler.plant import Plant, refuse_repeats
+from scheduler.plant import Plant
+from scheduler.validation import refuse_repeats
 
 
 class Payload(Record):

@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from scheduler.result import Cost
-from scheduler.rules import Queues
+from scheduler.timing import Timetables
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Budget:
 class Found(NamedTuple):
     """What every algorithm returns."""
 
-    queues: Queues
+    tables: Timetables
     iterations: int
     start_cost: Cost | None = None
     optimal: bool | None = None

@@ -1,16 +1,9 @@
 """The six costs of a schedule, in plain Python. Every figure that a user sees comes from here."""
 
-from collections.abc import Mapping, Sequence
-
 from scheduler.fields import DAY
 from scheduler.result import Assignment, Cost, Result, Search, Unscheduled
-from scheduler.rules import Queues, Rules, Slot
-
-Timetables = Mapping[str, Sequence[Slot]]
-
-
-def timetables(rules: Rules, queues: Queues) -> dict[str, list[Slot]]:
-    return {line: rules.timetable(line, queues.get(line, ())) for line in rules.lines}
+from scheduler.rules import Rules, Slot
+from scheduler.timing import Timetables
 
 
 def late_cost(rules: Rules, slot: Slot) -> float:
@@ -27,7 +20,7 @@ def price(rules: Rules, tables: Timetables) -> Cost:
         "late": sum(late_cost(rules, slot) for _, slot in slots),
         "makespan": rates.makespan_per_day * max((slot.end for _, slot in slots), default=0) / DAY,
         "setup": rates.setup_per_hour * sum(slot.setup for _, slot in slots) / 60,
-        "transfer": sum(rules.transfer(slot.order, line).cost for line, slot in slots),
+        "transfer": sum(slot.transfer for _, slot in slots),
         "move": rates.move * sum(was.line != line for line, _, was in known),
         "shift": rates.shift_per_day * shifted / DAY,
     }
@@ -45,9 +38,8 @@ def loads(rules: Rules, tables: Timetables) -> dict[str, float]:
     return shares
 
 
-def result_of(rules: Rules, queues: Queues, search: Search) -> Result:
-    """Time and price the queues. An order in none of them is listed with the reason."""
-    tables = timetables(rules, queues)
+def result_of(rules: Rules, tables: Timetables, search: Search) -> Result:
+    """Price the timetables. An order in none of them is listed with the reason."""
     assignments = [
         Assignment(order=slot.order, line=line, start=rules.moment(slot.start), end=rules.moment(slot.end))
         for line, table in tables.items()

@@ -1,8 +1,10 @@
 """Due-date dispatch: what a planner does by hand, and the baseline that the searches are held against."""
 
-import math
+from heapq import heapify, heappop, heappush
 
-from scheduler.rules import Rules
+from scheduler.errors import Refused
+from scheduler.rules import Rules, Slot
+from scheduler.timing import Timer, settled, standing_sequence
 
 
 def standing_queues(rules: Rules) -> dict[str, list[str]]:
@@ -16,25 +18,35 @@ def standing_queues(rules: Rules) -> dict[str, list[str]]:
     return queues
 
 
-def dispatch(rules: Rules) -> dict[str, list[str]]:
+def dispatch(rules: Rules) -> dict[str, list[Slot]]:
     """Keep the current queues, and append each other order, by due date, where it ends first."""
-    queues = standing_queues(rules)
-    tails = {}
-    for line, queue in queues.items():
-        tails[line] = (rules.lines[line].setup_left_minutes, rules.lines[line].mounted)
-        for slot in rules.timetable(line, queue)[-1:]:
-            tails[line] = (slot.done, rules.orders[slot.order].family)
-    placed = {order for queue in queues.values() for order in queue}
-    waiting = (order for order in rules.orders if order not in placed)
-    for order in sorted(waiting, key=lambda o: math.inf if (due := rules.due(o)) is None else due):
-        family, offers = rules.orders[order].family, []
-        for line, (worked, mounted) in tails.items():
-            if (duration := rules.duration(order, line)) is not None:
-                clock = rules.clock(line)
-                begins = max(worked + rules.setup(line, mounted, family), clock.worked_by(rules.ready(order, line)))
-                offers.append((clock.end_at(begins + duration), line, begins + duration))
-        if offers:
-            _, line, worked = min(offers)
-            queues[line].append(order)
-            tails[line] = (worked, family)
-    return queues
+    timer = Timer(rules, standing_sequence(rules))
+    rank = {order: (rules.needed_by[order], n, order) for n, order in enumerate(rules.orders)}
+    missing = {
+        order: sum(other not in timer.placed for other in rules.earlier(order))
+        for order in rules.orders
+        if order not in timer.placed and order not in rules.left_out
+    }
+    ready = [rank[order] for order, count in missing.items() if not count]
+    heapify(ready)
+    while ready:
+        order = heappop(ready)[2]
+        timer.serve(order, _soonest_line(timer, order))
+        for other in missing.keys() & rules.later.get(order, ()):
+            missing[other] -= 1
+            if not missing[other]:
+                heappush(ready, rank[other])
+    return settled(rules, [(order, line) for order, (line, _) in timer.placed.items()])
+
+
+def _soonest_line(timer: Timer, order: str) -> str:
+    ends, refusals = [], []
+    for line in timer.rules.lines:
+        if timer.rules.duration(order, line) is not None:
+            try:
+                ends.append((timer.offer(order, line).end, line))
+            except Refused as past_horizon:
+                refusals.append(past_horizon)
+    if not ends:
+        raise refusals[0]
+    return min(ends)[1]

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 DAY = 1440
 MAX_ORDERS = 20_000
 MAX_LINES = 500
+MAX_STEPS = 200
 HORIZON_DAYS = 3_660
 MAX_MINUTES = HORIZON_DAYS * DAY
 FIRST_YEAR, LAST_YEAR = 1970, 2199
@@ -57,6 +59,16 @@ def ceil_minute(moment: datetime) -> datetime:
     return whole if whole == moment else whole + timedelta(minutes=1)
 
 
+def times(quantity: float, each: float) -> float:
+    """In decimal, where 3 x 0.1 stays 0.3 and is not rounded up to a further minute."""
+    return float(Decimal(str(quantity)) * Decimal(str(each)))
+
+
+def optional(default: Any, **options: Any) -> Any:
+    """A field that is not written while it has its default, so that a plant which has no use for it never sees it."""
+    return Field(default=default, exclude_if=lambda value: value == default, **options)
+
+
 def printable(name: str) -> str:
     if _CONTROL.search(name):
         raise ValueError("must not hold control characters such as NUL, tab or newline")
@@ -99,6 +111,10 @@ WholeWork = Annotated[int, Field(gt=0, le=MAX_MINUTES), BeforeValidator(_not_boo
 Work = Annotated[float, Field(gt=0, le=MAX_MINUTES), BeforeValidator(_not_boolean)]
 SpanOfWork = Annotated[float, Field(ge=0, le=MAX_MINUTES), BeforeValidator(_not_boolean)]
 Quantity = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_not_boolean)]
+Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_not_boolean)]
+Copies = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_boolean)]
+Names = Annotated[list[Name], Field(max_length=1_000), AfterValidator(lambda names: list(dict.fromkeys(names)))]
+Needs = Annotated[dict[Name, Amount], Field(max_length=1_000)]
 Speed = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(_not_boolean)]
 Price = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(_not_boolean)]
 

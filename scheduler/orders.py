@@ -1,33 +1,42 @@
 """Orders, as an ERP gives them and as the scheduler needs them."""
 
 from datetime import tzinfo
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field
 
 from scheduler.fields import (
     MAX_LINES,
+    MAX_STEPS,
+    Amount,
     Arrival,
     Due,
+    Minutes,
     Name,
+    Names,
+    Needs,
     Price,
     Quantity,
     Record,
     WholeWork,
     Work,
     localise,
+    optional,
+    times,
 )
-from scheduler.plant import Plant
+from scheduler.plant import Line, Plant
+from scheduler.products import Recipe
 
 
-class OrderDraft(Record):
-    """An order as given: its family and work may be left to the plant's `products` table."""
+class OrderFields(Record):
+    """What an order and a step of one may both say. Family and work may be left to the plant's `products` table."""
 
     id: Name
     family: Name | None = None
     work_minutes: Work | None = None
     product: Name | None = None
     quantity: Quantity | None = None
+    quantity_done: Amount | None = Field(default=None, description="Of `quantity`; only the rest is planned.")
     due: Due | None = None
     release: Arrival | None = None
     late_per_day: Price | None = None
@@ -35,22 +44,41 @@ class OrderDraft(Record):
     unit: Name | None = None
     lines: list[Name] | None = Field(default=None, max_length=MAX_LINES)
     line_minutes: dict[Name, WholeWork] = Field(default={}, max_length=MAX_LINES)
+    stage: Name | None = None
+    after: Names | None = Field(default=None, description="Orders or steps that must end first.")
+    wait_minutes: Minutes | None = Field(default=None, description="Wall-clock time after each of those ends.")
+    tools: Names | None = None
+    needs: Needs | None = Field(default=None, description="Counted stock that it takes at its start.")
 
     def localised(self, zone: tzinfo) -> Self:
         times = {"due": self.due, "release": self.release}
         return self.model_copy(update={name: localise(at, zone) for name, at in times.items() if at})
 
-    def completed(self, plant: Plant) -> "Order":
-        """The order in full. Raises ValueError, naming the field, where the plant cannot supply it."""
-        family, work = self.family, self.work_minutes
-        if product := plant.products.get(self.product or ""):
-            family = family or product.family
-            if work is None and self.quantity is not None:
-                work = product.minutes(self.quantity)
-        if family is None or work is None:
-            field = "family" if family is None else "work_minutes"
+    def supplied_by(self, recipe: Recipe | None) -> Self:
+        """With what it leaves unsaid taken from the recipe."""
+        if recipe is None:
+            return self
+        known: dict[str, Any] = {name: getattr(recipe, name) or None for name in ("family", "stage", "lines", "tools")}
+        known["work_minutes"] = recipe.minutes(self.quantity)
+        if recipe.needs and self.needs is None:
+            if self.quantity is None:
+                raise ValueError(f"order {self.id!r}: quantity is missing, and its product's needs are for each piece")
+            known["needs"] = {name: times(self.quantity, each) for name, each in recipe.needs.items()}
+        return self.model_copy(update={name: value for name, value in known.items() if getattr(self, name) is None})
+
+    def may_run_on(self, line: Line) -> bool:
+        allowed = self.lines is None or line.id in self.lines
+        return allowed and self.stage == line.stage and line.makes(self.family or "")
+
+    def completed(self, plant: Plant, *, look_up: bool = True) -> "Order":
+        """As one stay on one line. Raises ValueError, naming the field, where the plant cannot supply it."""
+        order = self.supplied_by(plant.products.get(self.product or "")) if look_up else self
+        if order.family is None or order.work_minutes is None:
+            field = "family" if order.family is None else "work_minutes"
             raise ValueError(f"order {self.id!r}: {field} is missing{self._why_not_looked_up(plant)}")
-        return Order(**dict(self.localised(plant.zone)) | {"family": family, "work_minutes": work})
+        if self.quantity_done and self.quantity is None:
+            raise ValueError(f"order {self.id!r}: quantity is missing, and quantity_done is a share of it")
+        return Order(**dict(order.localised(plant.zone)))
 
     def _why_not_looked_up(self, plant: Plant) -> str:
         if self.product is None:
@@ -62,6 +90,49 @@ class OrderDraft(Record):
         return f", and the plant's products table gives none for {self.product!r}"
 
 
-class Order(OrderDraft):
+class Step(OrderFields):
+    """Becomes the order ID/STEP. It comes after the step before it, unless it gives `after`."""
+
+
+class OrderDraft(OrderFields):
+    """An order as given. `scheduler.routing.expanded` makes an `Order` of each of its steps."""
+
+    steps: list[Step] | None = Field(default=None, min_length=1, max_length=MAX_STEPS)
+
+
+class _Marks(Record):
+    part_of: Name | None = Field(default=None, description="The order of which this is a step.")
+    pinned: bool = optional(False, description="Whether `lines` is a planner's pin.")
+
+
+class ListedOrder(_Marks, OrderDraft):
+    """An order as a snapshot may give it."""
+
+
+class Order(_Marks, OrderFields):
+    """One stay on one line: an order without steps, or one step of an order."""
+
     family: Name
     work_minutes: Work
+
+    @property
+    def whole(self) -> str:
+        """The order as its users know it."""
+        return self.part_of or self.id
+
+    def rest(self) -> Self | None:
+        """What `quantity_done` leaves to make, with its share of the work and the needs; None where nothing."""
+        if not self.quantity_done or self.quantity is None:
+            return self if self.quantity_done is None else self.model_copy(update={"quantity_done": None})
+        left = round(self.quantity - self.quantity_done, 9)
+        if left <= 0:
+            return None
+        share = left / self.quantity
+        rest = {
+            "quantity": left,
+            "quantity_done": None,
+            "work_minutes": max(round(self.work_minutes * share, 6), 1e-6),
+            "line_minutes": {line: max(round(minutes * share), 1) for line, minutes in self.line_minutes.items()},
+            "needs": self.needs and {name: round(need * share, 9) for name, need in self.needs.items()},
+        }
+        return self.model_copy(update=rest)

@@ -1,15 +1,14 @@
 """The plant: its lines, their setups, the routes between units and what each thing costs."""
 
-from collections import Counter
-from collections.abc import Iterable
-from decimal import Decimal
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from scheduler.calendars import Calendar
-from scheduler.fields import MAX_LINES, Minutes, Name, Price, Record, Speed, WholeWork, Work
+from scheduler.fields import HORIZON_DAYS, MAX_LINES, Copies, Minutes, Name, Price, Record, Speed, WholeWork, optional
+from scheduler.products import Product
+from scheduler.validation import refuse_repeats
 
 
 def _known_zone(name: str) -> str:
@@ -59,19 +58,9 @@ class Costs(Record):
     shift_per_day: Price = 0.1
 
 
-class Product(Record):
-    family: Name | None = None
-    minutes_per_unit: Work | None = None
-
-    def minutes(self, quantity: float) -> float | None:
-        # In decimal, 3 x 0.1 stays 0.3 and is not rounded up to a further minute.
-        if self.minutes_per_unit is None:
-            return None
-        return float(Decimal(str(quantity)) * Decimal(str(self.minutes_per_unit)))
-
-
 class Line(Record):
     id: Name
+    stage: Name | None = None
     unit: Name | None = None
     calendar: Name | None = None
     speed: Speed = 1
@@ -97,6 +86,10 @@ class Plant(Record):
     transfers: Transfers = Transfers()
     costs: Costs = Costs()
     products: dict[Name, Product] = {}
+    tools: dict[Name, Copies] = optional({}, description="How many copies there are of what lines share.")
+    max_early_days: float | None = Field(
+        default=None, ge=0, le=HORIZON_DAYS, description="No order starts longer than this before its due date."
+    )
     freeze_minutes: Minutes = 0
     protect_due_dates: bool = True
     progress: Literal["planned", "reported"] = Field(
@@ -104,6 +97,9 @@ class Plant(Record):
     )
     repair_minutes: WholeWork = Field(
         default=240, description="The usual repair time, assumed where machine-down gives no end."
+    )
+    reroute_after_minutes: Minutes | None = Field(
+        default=None, description="A started order may leave a line whose stop would keep it waiting longer than this."
     )
     overrun_minutes: WholeWork = Field(
         default=15,
@@ -116,6 +112,17 @@ class Plant(Record):
 
     def setups_of(self, line: Line) -> Setups:
         return self.setups if line.setups is None else line.setups
+
+    def idle_settings(self) -> list[str]:
+        """What would have no effect. It is refused on the way in, and not here, so that stored plants still open."""
+        tables = {"setups": self.setups} | {f"lines[{n}].setups": line.setups for n, line in enumerate(self.lines)}
+        return [
+            f"{where}.matrix.{family}.{family}: there is no setup within a family; remove it, "
+            "and give time that every order needs as its product's fixed_minutes"
+            for where, setups in tables.items()
+            for family, row in (setups.matrix.items() if setups else ())
+            if row.get(family)
+        ]
 
     @field_validator("id")
     @classmethod
@@ -132,9 +139,3 @@ class Plant(Record):
                 known = ", ".join(self.calendars) or "none"
                 raise ValueError(f"line {line.id!r}: no calendar {line.calendar!r} (the plant has: {known})")
         return self
-
-
-def refuse_repeats(field: str, names: Iterable[str]) -> None:
-    repeated = [name for name, count in Counter(names).items() if count > 1]
-    if repeated:
-        raise ValueError(f"{field}: {', '.join(map(repr, repeated[:10]))} given more than once")

@@ -2,18 +2,33 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from scheduler.errors import Refused
 from scheduler.fields import HORIZON_DAYS, localise
+from scheduler.freeze import running_or_frozen
 from scheduler.plant import NO_TRANSFER, Route
-from scheduler.snapshot import Snapshot
+from scheduler.routing import earliest_dues
+from scheduler.snapshot import Downtime, Overtime, Snapshot
+from scheduler.supplies import Supplies
+from scheduler.unscheduled import unscheduled
 from scheduler.worktime import Clock, Shifts, Span
 
 Queues = Mapping[str, Sequence[str]]
+
+
+class Wait(NamedTuple):
+    """The last to come of an order's earlier steps, tools and deliveries. Its line may be later still."""
+
+    until: int
+    kind: Literal["step", "tool", "stock"]
+    name: str  # of the earlier step, the tool or the material
+    source: str | None = None  # the order that gives the tool back, or the delivery's id
 
 
 class Slot(NamedTuple):
@@ -26,6 +41,8 @@ class Slot(NamedTuple):
     free: int  # open minutes used up before the setup
     begins: int  # open minutes gone by at the start
     done: int  # and at the end
+    transfer: float  # the cost of bringing its materials and its earlier steps' work to the line
+    wait: Wait | None
 
 
 class Rules:
@@ -36,14 +53,20 @@ class Rules:
         self.orders = {order.id: order for order in snapshot.orders}
         self.current = {entry.order: entry for entry in snapshot.current if entry.order in self.orders}
         self.arrivals = {name: self.minute(at) for name, at in snapshot.materials.items()}
-        self.stops: dict[str, list[Span]] = {line: [] for line in self.lines}
-        for stop in snapshot.downtime:
-            self.stops[stop.line].append((self.minute(stop.since), self.minute(stop.until)))
+        self.stops, self.overtime = self._by_line(snapshot.downtime), self._by_line(snapshot.overtime)
         self._shifts = {
             name: Shifts(snapshot.now, self._zone, calendar)
             for name, calendar in [(None, None), *self.plant.calendars.items()]
         }
-        self._clocks: dict[tuple[str | None, tuple[Span, ...]], Clock] = {}
+        self._clocks: dict[str, Clock] = {}
+        self._shared_clocks: dict[Hashable, Clock] = {}
+        self._earlier = {
+            order.id: earlier
+            for order in snapshot.orders
+            if order.after and not self.running(order.id)
+            if (earlier := [other for other in order.after if other in self.orders])
+        }
+        self.supplies = Supplies(snapshot, self.running, self.minute)
         self._standing: dict[str, list[str]] = defaultdict(list)
         for entry in sorted(self.current.values(), key=lambda e: (not self.running(e.order), e.start, e.order)):
             self._standing[entry.line].append(entry.order)
@@ -55,12 +78,14 @@ class Rules:
         return localise(self.snapshot.now + timedelta(minutes=minute), self._zone)
 
     def clock(self, line: str) -> Clock:
-        """Lines with the same calendar and stops share a clock."""
-        name, stops = self.lines[line].calendar, self.stops[line]
-        key = (name, tuple(stops))
-        if key not in self._clocks:
-            self._clocks[key] = Clock(self._shifts[name], stops)
-        return self._clocks[key]
+        """Lines with the same calendar, stops and overtime share a clock."""
+        if line not in self._clocks:
+            name, stops, overtime = self.lines[line].calendar, self.stops[line], self.overtime[line]
+            key = (name, tuple(stops), tuple(overtime))
+            if key not in self._shared_clocks:
+                self._shared_clocks[key] = Clock(self._shifts[name], stops, overtime)
+            self._clocks[line] = self._shared_clocks[key]
+        return self._clocks[line]
 
     def running(self, order: str) -> bool:
         return order in self.current and self.current[order].remaining_minutes is not None
@@ -69,10 +94,10 @@ class Rules:
         """Working minutes that the order still needs on the line; None where it may not run there."""
         if self.running(order):
             return self.current[order].remaining_minutes if self.current[order].line == line else None
-        job, crew = self.orders[order], self.lines[line]
-        if not crew.makes(job.family) or (job.lines is not None and line not in job.lines):
+        job, there = self.orders[order], self.lines[line]
+        if not job.may_run_on(there):
             return None
-        return job.line_minutes.get(line) or minutes_at_speed(job.work_minutes, crew.speed_for(job.family))
+        return job.line_minutes.get(line) or minutes_at_speed(job.work_minutes, there.speed_for(job.family))
 
     def setup(self, line: str, before: str | None, after: str) -> int:
         return self.plant.setups_of(self.lines[line]).minutes(before, after)
@@ -107,46 +132,87 @@ class Rules:
         """The line's current queue, the running order first."""
         return self._standing.get(line, [])
 
+    def earlier(self, order: str) -> Sequence[str]:
+        """The open orders that must end before this one starts."""
+        return self._earlier.get(order, ())
+
+    def handover(self, origin: str, order: str, line: str) -> Route:
+        """From the end of an earlier step on the line `origin` until the order may start: its wait and the trip."""
+        trip = self.plant.transfers.route(self.lines[origin].unit, self.lines[line].unit)
+        wait = self.orders[order].wait_minutes
+        return Route.model_construct(cost=trip.cost, minutes=trip.minutes + wait) if wait else trip
+
+    def tools(self, order: str) -> Sequence[str]:
+        """The order's tools of which there are too few for all who use them."""
+        return self.supplies.tools.get(order, ())
+
+    def needs(self, order: str) -> Mapping[str, Fraction]:
+        """What the order has still to take of the materials of which there is too little on hand for all."""
+        return self.supplies.needs.get(order, {})
+
+    @cached_property
+    def linked(self) -> bool:
+        """Whether steps, tools or stock let one line hold up another."""
+        return bool(self._earlier or self.supplies.tools or self.supplies.needs)
+
+    @cached_property
+    def later(self) -> Mapping[str, Sequence[str]]:
+        """The orders that come directly after each order that has any."""
+        later = defaultdict(list)
+        for order, earlier in self._earlier.items():
+            for other in earlier:
+                later[other].append(order)
+        return dict(later)
+
+    @cached_property
+    def needed_by(self) -> Mapping[str, float]:
+        """The earliest due date of each order and its later steps; infinite where there is none."""
+        dues = {order: due for order in self.orders if (due := self.due(order)) is not None}
+        return dict.fromkeys(self.orders, math.inf) | earliest_dues(dues, self._earlier)
+
     def frozen(self, line: str) -> list[str]:
         """The orders that must open the line's queue: those running, then those inside the freeze."""
-        window = self.plant.freeze_minutes
-        stopped = any(since <= window and until > 0 for since, until in self.stops[line])
+        return [order for order in self.standing(line) if order in self._held]
 
-        def holds(order: str) -> bool:
-            start = max(self.minute(self.current[order].start), 0)
-            return start < window and self.duration(order, line) is not None and self.ready(order, line) <= start
-
-        return [order for order in self.standing(line) if self.running(order) or (not stopped and holds(order))]
+    @cached_property
+    def left_out(self) -> Mapping[str, str]:
+        """The orders that cannot be planned, each with the reason."""
+        return unscheduled(self)
 
     def why_unscheduled(self, order: str) -> str | None:
-        """Why no line can run the order, or None where one can."""
-        if any(self.duration(order, line) is not None for line in self.lines):
-            return None
-        job = self.orders[order]
-        if self.running(order):
-            return f"it is running on line {self.current[order].line!r}, which the plant does not have"
-        if not any(line.makes(job.family) for line in self.lines.values()):
-            return f"no line makes family {job.family!r}"
-        allowed = ", ".join(job.lines or []) or "none"
-        return f"of the lines that it is pinned to ({allowed}), none exists and makes family {job.family!r}"
+        return self.left_out.get(order)
+
+    def slot(self, order: str, line: str, ahead: Slot | None, wait: Wait | None = None, trips: float = 0) -> Slot:
+        """The order behind another on the line, at the first working minute that the rules and the wait allow."""
+        duration, running, clock = self.duration(order, line), self.running(order), self.clock(line)
+        if duration is None:
+            raise ValueError(f"order {order!r} may not run on line {line!r}")
+        free = ahead.done if ahead else self.lines[line].setup_left_minutes
+        family = self.orders[ahead.order].family if ahead else self.lines[line].mounted
+        setup = 0 if running else self.setup(line, family, self.orders[order].family)
+        begins = max(free + setup, clock.worked_by(max(self.ready(order, line), wait.until if wait else 0)))
+        if not clock.holds(begins + max(duration, 1)):
+            raise Refused(f"order {order!r} would end on line {line!r} past the horizon of {HORIZON_DAYS} days")
+        start = self.minute(self.current[order].start) if running else clock.start_at(begins)
+        done, transfer = begins + duration, self.transfer(order, line).cost + trips
+        return Slot(order, setup, start, clock.end_at(done), free, begins, done, transfer, wait)
 
     def timetable(self, line: str, queue: Sequence[str]) -> list[Slot]:
-        """Each order of the queue at the first working minute that the rules allow."""
-        clock, family = self.clock(line), self.lines[line].mounted
-        worked, slots = self.lines[line].setup_left_minutes, []
+        """One line on its own. Where lines are `linked`, they must be timed together: see `scheduler.timing`."""
+        slots: list[Slot] = []
         for order in queue:
-            duration, running = self.duration(order, line), self.running(order)
-            if duration is None:
-                raise ValueError(f"order {order!r} may not run on line {line!r}")
-            setup = 0 if running else self.setup(line, family, self.orders[order].family)
-            begins = max(worked + setup, clock.worked_by(self.ready(order, line)))
-            if not clock.holds(begins + max(duration, 1)):
-                raise Refused(f"order {order!r} would end on line {line!r} past the horizon of {HORIZON_DAYS} days")
-            start = self.minute(self.current[order].start) if running else clock.start_at(begins)
-            done = begins + duration
-            slots.append(Slot(order, setup, start, clock.end_at(done), worked, begins, done))
-            worked, family = done, self.orders[order].family
+            slots.append(self.slot(order, line, slots[-1] if slots else None))
         return slots
+
+    @cached_property
+    def _held(self) -> set[str]:
+        return running_or_frozen(self)
+
+    def _by_line(self, spans: Sequence[Downtime] | Sequence[Overtime]) -> dict[str, list[Span]]:
+        by_line: dict[str, list[Span]] = {line: [] for line in self.lines}
+        for span in spans:
+            by_line[span.line].append((self.minute(span.since), self.minute(span.until)))
+        return by_line
 
 
 def minutes_at_speed(work: float, speed: float) -> int:

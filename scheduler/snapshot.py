@@ -1,21 +1,37 @@
 """One plant at one moment: all that a search needs to know."""
 
-from datetime import datetime
+from itertools import islice
 from typing import Any, Self
 
 from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
-from scheduler.fields import MAX_ORDERS, Arrival, Minutes, Moment, Name, Record, localise
-from scheduler.orders import Order, OrderDraft
-from scheduler.plant import Plant, refuse_repeats
+from scheduler.fields import MAX_ORDERS, Amount, Arrival, Minutes, Moment, Name, Record, localise, optional
+from scheduler.orders import ListedOrder, Order, OrderFields
+from scheduler.plant import Plant
+from scheduler.routing import expanded, not_too_early, with_steps_named
+from scheduler.validation import refuse_circles, refuse_repeats
 
-_DRAFTS = TypeAdapter(list[OrderDraft])
+_DRAFTS = TypeAdapter(list[ListedOrder])
 
 
 class Downtime(Record):
     line: Name
     since: Moment = Field(validation_alias="from", serialization_alias="from")
     until: Arrival
+
+
+class Overtime(Record):
+    line: Name
+    since: Arrival = Field(validation_alias="from", serialization_alias="from")
+    until: Moment
+
+
+class Receipt(Record):
+    """Stock that is on hand or, with `at`, a delivery."""
+
+    quantity: Amount
+    at: Arrival | None = None
+    delivery: Name | None = Field(default=None, description="Its id, for the reasons to name.")
 
 
 class Placement(Record):
@@ -28,26 +44,37 @@ class Placement(Record):
 
 
 class Snapshot(Record):
-    """Once validated, every time in it carries the plant's offset and every order is complete."""
+    """Once validated, every time in it carries the plant's offset and every order is one stay on one line."""
 
     now: Moment
     plant: Plant
     orders: list[Order] = Field(default=[], max_length=MAX_ORDERS)
     materials: dict[Name, Arrival] = {}
     downtime: list[Downtime] = Field(default=[], max_length=MAX_ORDERS)
+    overtime: list[Overtime] = optional([], max_length=MAX_ORDERS)
+    stock: dict[Name, list[Receipt]] = optional({})
     current: list[Placement] = Field(default=[], max_length=MAX_ORDERS)
 
-    @field_validator("orders", mode="before", json_schema_input_type=list[OrderDraft])
+    @field_validator("orders", mode="before", json_schema_input_type=list[ListedOrder])
     @classmethod
     def _look_up_products(cls, orders: Any, info: ValidationInfo) -> Any:
         if isinstance(orders, list) and len(orders) > MAX_ORDERS:
             raise ValueError(f"at most {MAX_ORDERS} orders can be planned, not {len(orders)}")
-        drafts, plant = _DRAFTS.validate_python(orders), info.data.get("plant")
-        if plant is None:
-            return []
-        return [
-            order if isinstance(order, Order) and _has_offsets(order) else order.completed(plant) for order in drafts
-        ]
+        plant = info.data.get("plant")
+        if isinstance(orders, list) and all(map(_is_settled, orders)):
+            listed = orders
+        else:
+            given = (
+                [dict(o) if isinstance(o, OrderFields) else o for o in orders] if isinstance(orders, list) else orders
+            )
+            drafts = _DRAFTS.validate_python(given)
+            steps = (step for draft in drafts for step in _open_steps(draft, plant)) if plant else ()
+            listed = list(islice(steps, MAX_ORDERS + 1))
+            if len(listed) > MAX_ORDERS:
+                raise ValueError(f"at most {MAX_ORDERS} orders can be planned, counting each step as one")
+        listed = with_steps_named(listed)
+        refuse_circles({order.id: order.after for order in listed if order.after})
+        return listed
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
@@ -59,6 +86,15 @@ class Snapshot(Record):
         self.__dict__.update(
             now=localise(self.now, zone),
             plant=self.plant.model_copy(update={"calendars": calendars}),
+            orders=not_too_early(self.orders, self.plant, localise(self.now, zone)),
+            overtime=[
+                Overtime(line=extra.line, since=localise(extra.since, zone), until=localise(extra.until, zone))
+                for extra in self.overtime
+            ],
+            stock={
+                name: [r.model_copy(update={"at": localise(r.at, zone)}) if r.at else r for r in receipts]
+                for name, receipts in self.stock.items()
+            },
             materials={name: localise(at, zone) for name, at in self.materials.items()},
             downtime=[
                 Downtime(line=stop.line, since=localise(stop.since, zone), until=localise(stop.until, zone))
@@ -76,16 +112,27 @@ class Snapshot(Record):
         refuse_repeats("orders", (order.id for order in self.orders))
         refuse_repeats("current", (entry.order for entry in self.current))
         lines = {line.id for line in self.plant.lines}
-        for n, stop in enumerate(self.downtime):
-            if stop.line not in lines:
-                raise ValueError(f"downtime[{n}].line: the plant has no line {stop.line!r}")
-            if stop.until < stop.since:
-                raise ValueError(f"downtime[{n}].until: is before its 'from'")
+        for field in ("downtime", "overtime"):
+            for n, span in enumerate(getattr(self, field)):
+                if span.line not in lines:
+                    raise ValueError(f"{field}[{n}].line: the plant has no line {span.line!r}")
+                if span.until < span.since:
+                    raise ValueError(f"{field}[{n}].until: is before its 'from'")
         for n, entry in enumerate(self.current):
             if entry.remaining_minutes is not None and entry.start > self.now:
                 raise ValueError(f"current[{n}].start: order {entry.order!r} is running but starts after now")
 
 
-def _has_offsets(order: Order) -> bool:
-    times: tuple[datetime | None, ...] = (order.due, order.release)
-    return all(at is None or at.tzinfo for at in times)
+def _is_settled(order: object) -> bool:
+    if not isinstance(order, Order) or order.quantity_done is not None:
+        return False
+    return all(at is None or at.tzinfo for at in (order.due, order.release))
+
+
+def _open_steps(draft: ListedOrder, plant: Plant) -> list[Order]:
+    # An order that is spelt out takes nothing from its product, so a published snapshot reads back the same.
+    spelt_out = draft.family and draft.work_minutes and not draft.steps
+    whole = [draft.completed(plant, look_up=False)] if spelt_out else expanded(draft, plant)
+    if steps := [rest for step in whole if (rest := step.rest())]:
+        return steps
+    raise ValueError(f"order {draft.id!r}: quantity_done leaves nothing to make, so leave the order out")

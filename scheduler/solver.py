@@ -57,6 +57,10 @@ def solve(
         threads = _cores() if iterations is None and algorithm in ("tabu", "ilp") else 1
     budget = Budget(seconds, iterations, threads, seed, interrupted, progress)
     rules = Rules(snapshot)
+    if rules.linked and algorithm == "tabu":
+        from scheduler.dispatch import dispatch
+
+        return result_of(rules, dispatch(rules), Search(algorithm="dispatch", seconds=0, iterations=0))
     found = search(rules, budget)
     stats = Search(
         algorithm=algorithm,
@@ -67,7 +71,7 @@ def solve(
         start_cost=found.start_cost,
         optimal=found.optimal,
     )
-    result = result_of(rules, found.queues, stats)
+    result = result_of(rules, found.tables, stats)
     return result.model_copy(update={"search": stats.model_copy(update={"seconds": round(budget.elapsed(), 4)})})
 
 

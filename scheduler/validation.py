@@ -1,8 +1,10 @@
 """Plain words for what is wrong with an input: the field, the cause and, for a typo, the likely fix."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -42,6 +44,22 @@ def likely_fix(word: str, choices: Collection[str]) -> str | None:
     close = get_close_matches(word, choices, n=1, cutoff=0.7)
     close += [choice for choice in choices if choice.startswith(f"{word}_") or word == f"{choice}_date"]
     return close[0] if close else None
+
+
+def refuse_repeats(field: str, names: Iterable[str]) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(f"{field}: {', '.join(map(repr, repeated[:10]))} given more than once")
+
+
+def refuse_circles(after: Mapping[str, Iterable[str]]) -> None:
+    """`after` gives the names that each name must follow."""
+    try:
+        TopologicalSorter(after).prepare()
+    except CycleError as error:
+        circle = [repr(name) for name in reversed(error.args[1])]
+        shown = circle if len(circle) <= 12 else [*circle[:10], "...", circle[-1]]
+        raise ValueError(f"after: these form a circle: {' after '.join(shown)}") from None
 
 
 def _unknown(shape: Any, raw: object, path: Path) -> Iterator[Unknown]:

@@ -1,6 +1,7 @@
 """Times and counts as a planner says them."""
 
 from datetime import datetime
+from typing import SupportsFloat
 
 from scheduler.fields import DAY
 
@@ -18,6 +19,10 @@ def work(minutes: int) -> str:
     """Working time, for which "days" would be ambiguous."""
     hours, rest = divmod(minutes, 60)
     return " ".join(part for part in (f"{hours} h" * bool(hours), f"{rest} min" * bool(rest or not hours)) if part)
+
+
+def amount(quantity: SupportsFloat) -> str:
+    return f"{float(quantity):,.12g}"
 
 
 def count(number: int, noun: str) -> str:

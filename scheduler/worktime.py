@@ -35,10 +35,12 @@ class Shifts:
 
 
 class Clock:
-    """One line's open spans, which are its shifts less its stops, laid out as far ahead as anything asks."""
+    """One line's open spans, its shifts and overtime less its stops, laid out as far ahead as anything asks."""
 
-    def __init__(self, shifts: Shifts, stops: Iterable[Span] = (), days: int = _FIRST_DAYS):
-        self._shifts, self._stops = shifts, _merged(stops)
+    def __init__(
+        self, shifts: Shifts, stops: Iterable[Span] = (), overtime: Iterable[Span] = (), days: int = _FIRST_DAYS
+    ):
+        self._shifts, self._stops, self._overtime = shifts, _merged(stops), _merged(overtime)
         self._lay_out(days)
 
     def worked_by(self, minute: int) -> int:
@@ -80,7 +82,12 @@ class Clock:
 
     def _lay_out(self, days: int) -> None:
         self._days = min(days, HORIZON_DAYS)
-        self._spans = _without(self._shifts.spans(self._days), self._stops)
+        spans = self._shifts.spans(self._days)
+        if self._overtime:
+            # Overtime beyond the shifts laid out would seem to follow them at once.
+            reach = max([self._days * DAY, *(closes for _, closes in spans[-1:])])
+            spans = _merged([*spans, *((opens, min(closes, reach)) for opens, closes in self._overtime)])
+        self._spans = _without(spans, self._stops)
         self._opens = [opens for opens, _ in self._spans]
         self._before = [0, *accumulate(closes - opens for opens, closes in self._spans)]
 

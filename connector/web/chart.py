@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 
 from scheduler import Result, Snapshot
-from scheduler.cost import loads, timetables
+from scheduler.cost import loads
 from scheduler.explaining.alternatives import as_published
 from scheduler.fields import DAY, Record
 from scheduler.result import Cost, Unscheduled
 from scheduler.rules import Rules, Slot
+from scheduler.timing import timetables_of
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
@@ -54,7 +55,7 @@ class Chart(Record):
 
 def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     rules = as_published(snapshot, result)
-    tables = timetables(rules, result.queues())
+    tables = timetables_of(rules, result)
     last_end = max((table[-1].end for table in tables.values() if table), default=0)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))
     shares = loads(rules, tables)

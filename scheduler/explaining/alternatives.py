@@ -4,7 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.explaining.insertion import Inserter
 from scheduler.explaining.reasons import Reason, why_it_starts, why_late
 from scheduler.fields import Record
@@ -12,6 +12,7 @@ from scheduler.orders import Order
 from scheduler.result import Result
 from scheduler.rules import Queues, Rules
 from scheduler.snapshot import Placement, Snapshot
+from scheduler.timing import timetables
 
 
 class Alternative(Record):

@@ -8,13 +8,14 @@ from datetime import datetime
 
 from pydantic import Field
 
-from scheduler.cost import late_cost, timetables
+from scheduler.cost import late_cost
 from scheduler.dispatch import standing_queues
 from scheduler.errors import Refused
 from scheduler.explaining.insertion import Inserter, Insertion
 from scheduler.fields import Record
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
+from scheduler.timing import timetables
 
 
 class Hurt(Record):

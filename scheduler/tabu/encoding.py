@@ -128,6 +128,9 @@ class Encoding:
                     whole[n] = minutes_at_speed(orders[n].work_minutes, float(speed))
             minutes[lines] = np.where(matches, whole.clip(max=2 * MAX_MINUTES).astype(np.int32), minutes[lines])
         number = {line.id: n for n, line in enumerate(self.lines)}
+        stages: dict[str | None, int] = {}
+        of_line = np.array([stages.setdefault(line.stage, len(stages)) for line in self.lines], int)
+        minutes[of_line[:, None] != np.array([stages.get(order.stage, -1) for order in orders], int)] = -1
         for n, order in enumerate(orders):
             for line, given in order.line_minutes.items():
                 if line in number and minutes[number[line], n] >= 0:

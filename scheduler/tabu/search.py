@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import cache
 
 from scheduler.budget import Budget, Found
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 from scheduler.tabu.compiled import announcing
@@ -17,6 +17,7 @@ from scheduler.tabu.layout import Problem
 from scheduler.tabu.pace import Pace
 from scheduler.tabu.start import repaired_start
 from scheduler.tabu.steps import EPSILON
+from scheduler.timing import timetables
 
 DESCENT_SHARE = 0.03
 # Below so many iterations for each order, a full shake could not be settled again in the time.
@@ -28,10 +29,11 @@ WORTH_RETURNING = 0.02
 def search(rules: Rules, budget: Budget) -> Found:
     encoding = Encoding(rules)
     if not encoding.orders:
-        return Found(encoding.frozen, 0, price(rules, timetables(rules, encoding.frozen)))
+        tables = timetables(rules, encoding.frozen)
+        return Found(tables, 0, price(rules, tables))
     problem, start, late = repaired_start(encoding)
-    began, queues = budget.elapsed(), encoding.decode(start)
-    start_cost = price(rules, timetables(rules, queues))
+    began, tables = budget.elapsed(), timetables(rules, encoding.decode(start))
+    start_cost = price(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
     if not pace.over():
@@ -39,8 +41,8 @@ def search(rules: Rules, budget: Budget) -> Found:
         crew = Crew(encoding, problem, start, late_cap, budget.threads, budget.seed)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
             _improve(crew, problem, pace, budget, pool)
-        queues = encoding.decode(crew.best.memory.best)
-    return Found(queues, pace.iterations, start_cost)
+        tables = timetables(rules, encoding.decode(crew.best.memory.best))
+    return Found(tables, pace.iterations, start_cost)
 
 
 def _improve(crew: Crew, problem: Problem, pace: Pace, budget: Budget, pool: Executor) -> None:

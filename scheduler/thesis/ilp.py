@@ -39,7 +39,7 @@ def search(rules: Rules, budget: Budget) -> Found:
         raise Refused("ilp needs OR-Tools: install Lineshift with its `ilp` extra") from None
     Brandao(shop, budget).allocate()
     if not choices or budget.spent(0):
-        return Found(shop.whole_queues(), 0)
+        return Found(shop.timetables(), 0)
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
     chosen = _formulate(model, shop, choices)
     solver.parameters.random_seed = budget.seed % 2**31
@@ -55,7 +55,7 @@ def search(rules: Rules, budget: Budget) -> Found:
         )
         for line in rules.lines:
             shop.put(line, [choice.order for choice in made if choice.line == line])
-    return Found(shop.whole_queues(), solver.num_conflicts, optimal=status == cp_model.OPTIMAL)
+    return Found(shop.timetables(), solver.num_conflicts, optimal=status == cp_model.OPTIMAL)
 
 
 def _choices(shop: Shop) -> list[Choice]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from scheduler.budget import Budget, Found
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.thesis.shop import Load, Shop
 
 # Neither source gives these two values.
@@ -47,11 +47,11 @@ class ThreePhases(ABC):
     def run(self) -> Found:
         shop = self.shop
         self.allocate()
-        start_cost = price(shop.rules, timetables(shop.rules, shop.whole_queues()))
+        start_cost = price(shop.rules, shop.timetables())
         if shop.orders:
             self._tabu_phase()
             self._post_optimise()
-        return Found(shop.whole_queues(), self.iterations, start_cost)
+        return Found(shop.timetables(), self.iterations, start_cost)
 
     def best_insertion(
         self, line: str, queue: list[str], order: str, most_late: float

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from scheduler.errors import Refused
 from scheduler.fields import DAY
 from scheduler.rules import Rules
+from scheduler.timing import Timetables, timetables
 
 
 class Load(NamedTuple):
@@ -20,6 +21,7 @@ class Shop:
     """Running and frozen orders stay at the head of their lines; `queues` hold the others."""
 
     def __init__(self, rules: Rules):
+        refuse_links(rules)
         self.rules = rules
         self.frozen = {line: rules.frozen(line) for line in rules.lines}
         held = {order for queue in self.frozen.values() for order in queue}
@@ -54,8 +56,8 @@ class Shop:
     def makespan(self) -> int:
         return self.loads[self.most_loaded()].finish
 
-    def whole_queues(self) -> dict[str, list[str]]:
-        return {line: self.frozen[line] + queue for line, queue in self.queues.items()}
+    def timetables(self) -> Timetables:
+        return timetables(self.rules, {line: self.frozen[line] + queue for line, queue in self.queues.items()})
 
     def _setup(self, line: str, before: str | None, after: str) -> int:
         return self.rules.setup(line, before, after)
@@ -76,6 +78,15 @@ class Shop:
         for slot in self.rules.timetable(line, self.frozen[line])[-1:]:
             return Load(slot.end, 0, slot.done, self.family(slot.order))
         return Load(0, 0, self.rules.lines[line].setup_left_minutes, self.rules.lines[line].mounted)
+
+
+def refuse_links(rules: Rules) -> None:
+    """The thesis's methods price each line on its own, and know nothing of what ties lines together."""
+    orders, snapshot = rules.orders.values(), rules.snapshot
+    used = {key: any(getattr(order, key) for order in orders) for key in ("stage", "after", "tools", "needs")}
+    used |= {"stock": bool(snapshot.stock), "overtime": bool(snapshot.overtime)}
+    if keys := [key for key, is_used in used.items() if is_used]:
+        raise Refused(f"the thesis's methods (thesis, muller, ilp) cannot honour {', '.join(keys)}; use tabu")
 
 
 def refuse_protection(shop: Shop, method: str, *, minds_dates: bool) -> None:

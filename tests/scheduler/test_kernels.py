@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from harness.making import at, order, plant, snapshot
 from harness.process import ROOT
 from scheduler import Snapshot
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.tabu import layout, pricing
 from scheduler.tabu.edits import exchange
@@ -23,6 +23,7 @@ from scheduler.tabu.start import repaired_start
 from scheduler.tabu.steering import level
 from scheduler.tabu.timing import apply, store
 from scheduler.tabu.worker import Worker
+from scheduler.timing import timetables
 from tests.support.strategies import snapshots
 
 

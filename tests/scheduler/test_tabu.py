@@ -10,7 +10,7 @@ from config.example import ShoeFactory
 from harness.making import MONDAY, at, order, plant, snapshot
 from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
-from scheduler.cost import price, timetables
+from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 from tests.support.strategies import snapshots
@@ -41,7 +41,7 @@ def test_a_seed_and_an_iteration_limit_reproduce_a_result_on_any_number_of_threa
 def test_a_factory_plan_is_far_cheaper_than_dispatch(factory):
     rules = Rules(factory)
     result = solved(factory.plain(), 10_000, threads=2)
-    assert result["cost"]["total"] < 0.5 * price(rules, timetables(rules, dispatch(rules))).total
+    assert result["cost"]["total"] < 0.5 * price(rules, dispatch(rules)).total
 
 
 def test_an_interruption_ends_the_search_with_its_best_so_far(factory):

@@ -1,0 +1,62 @@
+"""Which orders cannot be planned, and why."""
+
+from typing import TYPE_CHECKING
+
+from scheduler import words
+
+if TYPE_CHECKING:
+    from scheduler.rules import Rules
+
+
+def unscheduled(rules: "Rules") -> dict[str, str]:
+    reasons = {order: why for order in rules.orders if (why := _no_line(rules, order) or _no_tool(rules, order))}
+    reasons |= _uncovered(rules, [order for order in rules.supplies.needs if order not in reasons])
+    waiting = [(order, order) for order in reasons]
+    while waiting:
+        order, root = waiting.pop()
+        for later in rules.later.get(order, ()):
+            if later not in reasons:
+                reasons[later] = f"it comes after {root!r}, which is unscheduled: {reasons[root]}"
+                waiting.append((later, root))
+    return reasons
+
+
+def _no_line(rules: "Rules", order: str) -> str | None:
+    job = rules.orders[order]
+    if rules.running(order):
+        line = rules.current[order].line
+        return None if line in rules.lines else f"it is running on line {line!r}, which the plant does not have"
+    if any(map(job.may_run_on, rules.lines.values())):
+        return None
+    at_stage = [line for line in rules.lines.values() if line.stage == job.stage]
+    if rules.lines and not at_stage:
+        return f"no line is at stage {job.stage!r}" if job.stage else "it has no stage, and every line has one"
+    where = f" at stage {job.stage!r}" if job.stage else ""
+    if not any(line.makes(job.family) for line in at_stage):
+        return f"no line makes family {job.family!r}{where}"
+    allowed = ", ".join(job.lines or []) or "none"
+    return f"of the lines that it is pinned to ({allowed}), none exists and makes family {job.family!r}{where}"
+
+
+def _no_tool(rules: "Rules", order: str) -> str | None:
+    missing = [tool for tool in rules.tools(order) if rules.supplies.copies[tool] == 0]
+    return f"the plant has no copy of tool {missing[0]!r}" if missing and not rules.running(order) else None
+
+
+def _uncovered(rules: "Rules", orders: list[str]) -> dict[str, str]:
+    """Orders claim the whole supply, the most urgent first. A claim that does not fit takes nothing."""
+    left, reasons = {name: stock.totals[-1] for name, stock in rules.supplies.stock.items()}, {}
+    if all(rules.supplies.demand[name] <= total for name, total in left.items()):
+        return {}
+    for order in sorted(orders, key=lambda order: (rules.needed_by[order], order)):
+        needs = rules.needs(order)
+        if short := next((name for name, need in needs.items() if need > left[name]), None):
+            claimed = " after more urgent orders" * (left[short] < rules.supplies.stock[short].totals[-1])
+            reasons[order] = (
+                f"it needs {words.amount(needs[short])} of {short!r}, "
+                f"and stock and deliveries leave {words.amount(left[short])}{claimed}"
+            )
+        else:
+            for name, need in needs.items():
+                left[name] -= need
+    return reasons
