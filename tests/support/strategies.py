@@ -109,3 +109,40 @@ def snapshots(draw, most_orders=12):
         ],
         "current": current,
     }
+
+
+STAGES = ["cut", "last"]
+TOOLS = st.sampled_from(["lasts", "crew", "die"])
+AMOUNTS = st.sampled_from([0, 0.1, 0.2, 0.3, 5, 12.5])
+
+
+@st.composite
+def linked_snapshots(draw, most_orders=12):
+    """With stages, links of any shape, tools, stock and overtime."""
+    document = draw(snapshots(most_orders))
+    plant, now = document["plant"], datetime.fromisoformat(document["now"])
+    stages = st.sampled_from(draw(st.sampled_from([[None], STAGES])))
+    for line in plant["lines"]:
+        line |= {"stage": stage} if (stage := draw(stages)) else {}
+    plant["tools"] = {"lasts": draw(st.sampled_from([1, 1, 1, 2, 0])), "crew": draw(st.integers(1, 3))}
+    earlier = ["ended"]
+    for order in draw(st.permutations(document["orders"])):
+        if draw(st.integers(0, 3)):  # or few orders could be planned at all
+            order.pop("lines", None)
+        order |= {"stage": stage} if (stage := draw(st.sampled_from(plant["lines"])).get("stage")) else {}
+        order |= draw(
+            record(
+                after=st.lists(st.sampled_from(earlier), unique=True, max_size=2),
+                wait_minutes=st.sampled_from([0, 30, 900]),
+                tools=st.lists(TOOLS, unique=True),
+                needs=st.dictionaries(MATERIALS, AMOUNTS),
+            )
+        )
+        earlier = [*earlier, order["id"]]
+    receipts = st.lists(record({"quantity": AMOUNTS | st.just(30)}, at=times(now)), min_size=1, max_size=4)
+    extras = st.tuples(st.sampled_from(plant["lines"]), st.integers(-500, 4000), st.integers(1, 900))
+    overtime = [
+        {"line": line["id"], "from": at(since, now), "until": at(since + length, now)}
+        for line, since, length in draw(st.lists(extras, max_size=2))
+    ]
+    return document | {"stock": draw(st.dictionaries(MATERIALS, receipts)), "overtime": overtime}
