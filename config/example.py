@@ -11,6 +11,7 @@ ZONE = "America/Sao_Paulo"
 STYLES = ("boot", "sandal", "loafer", "trainer", "pump", "oxford")
 SUPPLIES = ("leather", "soles", "lining", "heels", "laces", "buckles")
 WORKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+SHIFTS = [("07:00", "11:30"), ("13:00", "17:18")]
 DAY_MINUTES = 528
 LOAD = 0.8  # the share of the lines' time that the orders fill, before setups
 
@@ -32,12 +33,12 @@ class ShoeFactory:
         """A new order, due within this range of days. A few families take most of the orders."""
         draw, self._numbered = self._random, self._numbered + 1
         family = draw.choices(self.families, [1 / (rank + 2) for rank in range(len(self.families))])[0]
-        day = now.astimezone(ZoneInfo(ZONE)).date() + timedelta(draw.randint(*days))
+        due = at_hour(now, draw.randint(*days), 18)
         order = {
             "id": f"S{self._numbered:05}",
             "family": family,
             "work_minutes": round(draw.gammavariate(3, 260)) + 60,
-            "due": datetime.combine(day, time(18), ZoneInfo(ZONE)).isoformat(),
+            "due": due,
         }
         if draw.random() < 0.5:
             order["materials"] = [draw.choice(self.materials)]
@@ -63,16 +64,10 @@ class ShoeFactory:
             unit: {family: draw.choice([0.85, 1.1, 1.2]) for family in draw.sample(self.families, 8)}
             for unit in self.units
         }
-        shifts = [("07:00", "11:30"), ("13:00", "17:18")]
         return {
             "id": name,
             "timezone": ZONE,
-            "calendars": {
-                "day": {
-                    "shifts": [{"days": WORKDAYS, "start": a, "end": b} for a, b in shifts],
-                    "country": "BR",
-                }
-            },
+            "calendars": {"day": day_calendar()},
             "lines": [
                 {
                     "id": f"L{n + 1:02}",
@@ -87,7 +82,7 @@ class ShoeFactory:
                 "default_minutes": DAY_MINUTES,
                 "matrix": {  # another model of the same style needs only new lasts
                     before: {
-                        after: 150 for after in self.families if after != before and _style(after) == _style(before)
+                        after: 150 for after in self.families if after != before and style_of(after) == style_of(before)
                     }
                     for before in self.families
                 },
@@ -97,5 +92,14 @@ class ShoeFactory:
         }
 
 
-def _style(family: str) -> str:
+def day_calendar() -> dict[str, Any]:
+    return {"shifts": [{"days": WORKDAYS, "start": a, "end": b} for a, b in SHIFTS], "country": "BR"}
+
+
+def at_hour(now: datetime, days_ahead: int, hour: int) -> str:
+    day = now.astimezone(ZoneInfo(ZONE)).date() + timedelta(days_ahead)
+    return datetime.combine(day, time(hour), ZoneInfo(ZONE)).isoformat()
+
+
+def style_of(family: str) -> str:
     return family.partition("-")[0]
