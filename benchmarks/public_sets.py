@@ -1,6 +1,8 @@
-"""Reads three public benchmark sets as snapshots: a time unit is a minute, and each job its own family."""
+"""Reads six public benchmark sets as snapshots: a time unit is a minute, and each job its own family."""
 
 import csv
+import json
+import re
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +19,14 @@ class Instance(NamedTuple):
 
 def read_set(folder: Path) -> list[Instance]:
     """Every instance that the folder's best.csv lists. The folder's name tells the format."""
-    reader = {"vallada-ruiz": vallada_ruiz, "cicirello-wtsds": cicirello, "parallel-wt": parallel_wt}[folder.name]
+    reader = {
+        "vallada-ruiz": vallada_ruiz,
+        "cicirello-wtsds": cicirello,
+        "parallel-wt": parallel_wt,
+        "flexible-job-shop": flexible_job_shop,
+        "hybrid-flow-shop": hybrid_flow_shop,
+        "shared-tools": shared_tools,
+    }[folder.name]
     with (folder / "best.csv").open(newline="") as listing:
         return [
             Instance(row["instance"], float(row["value"]), reader(next(folder.glob(row["instance"] + ".*"))))
@@ -60,6 +69,49 @@ def parallel_wt(path: Path) -> dict:
     _, *columns = ([int(word) for word in row.split()] for row in path.read_text().strip().splitlines())
     count = int(path.stem.split("-")[1].removesuffix("m"))
     return _snapshot([{"id": f"M{line}"} for line in range(count)], _jobs(*columns))
+
+
+def flexible_job_shop(path: Path) -> dict:
+    document, orders = json.loads(path.read_text()), {}
+    for option in document["operations"]:
+        order = orders.setdefault(option["operation"], _job(option["operation"], 1) | {"line_minutes": {}, "after": []})
+        order["line_minutes"][f"M{option['machine']}"] = option["duration"]
+        order["lines"] = list(order["line_minutes"])
+    for link in document["precedences"]:
+        orders[link["after"]]["after"].append(f"J{link['before']}")
+    lines = [{"id": f"M{line}"} for line in sorted({option["machine"] for option in document["operations"]})]
+    return _snapshot(lines, list(orders.values()), makespan_per_day=1440)
+
+
+def hybrid_flow_shop(path: Path) -> dict:
+    _, _, counts, *jobs = ([int(word) for word in row.split()] for row in path.read_text().strip().splitlines())
+    lines = [{"id": f"M{stage}-{n}", "stage": f"S{stage}"} for stage, count in enumerate(counts) for n in range(count)]
+    orders = [
+        {
+            "id": f"J{job}",
+            "family": f"J{job}",
+            "steps": [{"id": f"S{n}", "stage": f"S{n}", "work_minutes": minutes} for n, minutes in enumerate(times)],
+        }
+        for job, times in enumerate(jobs)
+    ]
+    return _snapshot(lines, orders, makespan_per_day=1440)
+
+
+def shared_tools(path: Path) -> dict:
+    def names(listing: str) -> list[str]:
+        return re.findall(r"'(\w+)'", listing)
+
+    text = path.read_text()
+    orders = [
+        _job(number, int(minutes)) | {"tools": names(tools)} | ({"lines": names(lines)} if names(lines) else {})
+        for number, (minutes, lines, tools) in enumerate(
+            re.findall(r"test\( *'\w+', *(\d+), *(\[.*?\]), *(\[.*?\])", text)
+        )
+    ]
+    lines = [{"id": line} for line in re.findall(r"embedded_board\( *'(\w+)'", text)]
+    snapshot = _snapshot(lines, orders, makespan_per_day=1440)
+    snapshot["plant"]["tools"] = {tool: int(n) for tool, n in re.findall(r"resource\( *'(\w+)', *(\d+)", text)}
+    return snapshot
 
 
 def _job(number: int, minutes: int) -> dict:

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from importlib import import_module
+from time import perf_counter
 from typing import Literal
 
 from scheduler.budget import Budget, Found
@@ -49,18 +50,16 @@ def solve(
     """
     _check_limits(seconds, iterations, threads, algorithm)
     search: Callable[[Rules, Budget], Found] = import_module(_MODULES[algorithm]).search
+    began = perf_counter()
+    rules = Rules(snapshot)
+    reading = perf_counter() - began
     if algorithm == "tabu":
-        prepare()
+        prepare(linked=rules.linked)
     if seconds is None and iterations is None:
         seconds = ILP_SECONDS if algorithm == "ilp" else DEFAULT_SECONDS
     if threads is None:
         threads = _cores() if iterations is None and algorithm in ("tabu", "ilp") else 1
-    budget = Budget(seconds, iterations, threads, seed, interrupted, progress)
-    rules = Rules(snapshot)
-    if rules.linked and algorithm == "tabu":
-        from scheduler.dispatch import dispatch
-
-        return result_of(rules, dispatch(rules), Search(algorithm="dispatch", seconds=0, iterations=0))
+    budget = Budget(seconds, iterations, threads, seed, interrupted, progress, perf_counter() - reading)
     found = search(rules, budget)
     stats = Search(
         algorithm=algorithm,
@@ -75,9 +74,9 @@ def solve(
     return result.model_copy(update={"search": stats.model_copy(update={"seconds": round(budget.elapsed(), 4)})})
 
 
-def prepare(on_compile: Callable[[], None] | None = None) -> None:
-    """Load the tabu search's kernels. Where they must be compiled first, `on_compile` is told."""
-    import_module(_MODULES["tabu"]).prepare(on_compile)
+def prepare(on_compile: Callable[[], None] | None = None, *, linked: bool = False) -> None:
+    """Load the kernels for independent or for linked lines. Where they must be compiled first, `on_compile` is told."""
+    import_module(_MODULES["tabu"]).prepare(on_compile, linked=linked)
 
 
 def _cores() -> int:

@@ -26,7 +26,7 @@ class Timer:
         self.tables: dict[str, list[Slot]] = {line: [] for line in rules.lines}
         self.placed: dict[str, tuple[str, Slot]] = {}
         # When each copy of a tool is given back, and by whom; the soonest first.
-        self._returns = {tool: [(0, "")] * copies for tool, copies in rules.supplies.copies.items()}
+        self.returns = {tool: [(0, "")] * copies for tool, copies in rules.supplies.copies.items()}
         self._taken: dict[str, Fraction] = defaultdict(Fraction)
         for order, line in sequence:
             self.serve(order, line)
@@ -48,7 +48,7 @@ class Timer:
         self.tables[line].append(slot)
         self.placed[order] = (line, slot)
         for tool in self.rules.tools(order):
-            returns = self._returns[tool]
+            returns = self.returns[tool]
             # The copy that came back last is taken, which leaves the others to orders that can start sooner.
             taken = max(bisect_right(returns, slot.start, key=lambda copy: copy[0]) - 1, 0)
             insort(returns, (slot.end, order))
@@ -59,7 +59,7 @@ class Timer:
 
     def _supply_waits(self, order: str) -> Iterator[Wait]:
         for tool in self.rules.tools(order):
-            until, holder = self._returns[tool][0]
+            until, holder = self.returns[tool][0]
             if until:
                 yield Wait(until, "tool", tool, holder)
         for name, need in self.rules.needs(order).items():

@@ -1,1 +1,1 @@
-"""The tabu search, in numba kernels over numpy arrays."""
+"""The two tabu searches. Each `kernels` folder is compiled by numba; all else is the Python that drives it."""

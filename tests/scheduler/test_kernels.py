@@ -14,15 +14,15 @@ from harness.process import ROOT
 from scheduler import Snapshot
 from scheduler.cost import price
 from scheduler.rules import Rules
-from scheduler.tabu import layout, pricing
-from scheduler.tabu.edits import exchange
-from scheduler.tabu.encoding import Encoding
-from scheduler.tabu.memory import forbid_undoing, is_tabu
-from scheduler.tabu.moves import KINDS, propose
-from scheduler.tabu.start import repaired_start
-from scheduler.tabu.steering import level
-from scheduler.tabu.timing import apply, store
-from scheduler.tabu.worker import Worker
+from scheduler.tabu.independent.encoding import Encoding
+from scheduler.tabu.independent.kernels import layout, pricing
+from scheduler.tabu.independent.kernels.edits import exchange
+from scheduler.tabu.independent.kernels.memory import forbid_undoing, is_tabu
+from scheduler.tabu.independent.kernels.neighbourhood import KINDS, propose
+from scheduler.tabu.independent.kernels.timing import apply, store
+from scheduler.tabu.independent.start import repaired_start
+from scheduler.tabu.independent.steering import level
+from scheduler.tabu.independent.worker import Worker
 from scheduler.timing import timetables
 from tests.support.strategies import snapshots
 
@@ -72,7 +72,7 @@ def test_each_move_changes_the_cost_by_what_it_predicted_and_the_kernel_cost_is_
     assume(encoding.orders)
     worker, move = at_work(encoding)
     problem, plan, rules = worker.problem, worker.plan, encoding.rules
-    queues = layout.new_queues(len(encoding.lines), len(encoding.orders))
+    queues = layout.new_solution(len(encoding.lines), len(encoding.orders))
     for kind in range(KINDS):
         before = steered_cost(plan)
         predicted = make_a_move(problem, plan, move, worker.memory, kind)
@@ -108,11 +108,11 @@ def test_a_change_to_a_callee_in_another_file_gives_kernels_a_new_cache_name(tmp
     shutil.copytree(ROOT / "scheduler", tmp_path / "scheduler", ignore=shutil.ignore_patterns("__pycache__"))
 
     def cache_name():
-        script = "from scheduler.tabu.steps import iterate; print(iterate._cache._cache_file._index_name)"
+        script = "from scheduler.tabu.independent.worker import iterate\nprint(iterate._cache._cache_file._index_name)"
         return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
 
     before = cache_name()
     assert cache_name() == before
-    with (tmp_path / "scheduler/tabu/pricing.py").open("a") as callee:
+    with (tmp_path / "scheduler/tabu/shared/kernels/look_ups.py").open("a") as callee:
         callee.write("\n# changed\n")
     assert cache_name() != before

@@ -1,0 +1,120 @@
+"""The arrays that kernels work on.
+
+Running and frozen orders are left out: they make up each line's opening.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.tabu.shared.compiling import Array
+from scheduler.tabu.shared.kernels.layout import record
+
+ORDER = record(
+    family="i4",
+    due="i4",
+    old_line="i4",  # -1 for an order that is new, or whose line is gone
+    old_start="i4",
+    late_rate="f8",  # costs are by the minute
+    shift_rate="f8",
+    urgency="f8",  # the late rate as the search steers by it
+)
+
+RATES = record(
+    setup="f8",
+    makespan="f8",
+    stretch="f8",  # wall-clock minutes for each worked one, on average
+    load="f8",  # a rough price of a worked minute, to compare lines by
+)
+
+
+class Problem(NamedTuple):
+    orders: Array
+    offers: Array  # [line, order]
+    preferences: Array  # [order, rank]: the lines, from the one that suits the order best
+    lines: Array
+    setups: Array
+    spans: Array
+    buckets: Array
+    rates: Array  # one row
+
+
+# A place in a line's queue. Position 0 is the line's opening, and an empty one follows the last order.
+POSITION = record(
+    order="i4",
+    family="i4",
+    done="i8",  # worked, at the order's end
+    end="i8",
+    batch_from="i4",  # the run of one family that holds this entry
+    batch_to="i4",
+    # Sums from the opening to this entry, so that any stretch of the queue is priced by a subtraction.
+    fees="f8",  # setup, transfer and move
+    late="f8",
+    timing="f8",  # shift, and lateness by urgency
+    shift="f8",
+    idle="i8",
+    push_rate="f4",  # cost of each minute that the orders run later
+    pull_rate="f4",  # gain of each minute that they run earlier
+    # Of the entries after this one.
+    slack="i4",  # how far they can be pushed before one more is late
+    slack_rate="f4",  # and that order's late rate
+    lead="i4",  # how far they can be pulled before one has to wait
+)
+
+QUEUE = record(
+    length="i4",
+    unsaved="i2",  # changed since the best plan was last stored
+    held="i2",  # this worker may change it
+    end="i8",
+    late="f8",
+    cost="f8",  # the other true costs, but for makespan
+    steered="f8",  # all of them, with lateness by urgency
+    level="f8",
+)
+
+PLACE = record(line="i4", position="i4")
+
+
+class Plan(NamedTuple):
+    positions: Array  # [line, position]; one more line holds the orders that have no place yet
+    queues: Array
+    places: Array  # by order
+    steering: Array  # one row
+
+
+# How the search prices a plan, where that differs from the true cost.
+STEERING = record(
+    steepness="f8",  # makespan's stand-in charges each line for the square of its end beyond its level
+    load="f8",  # and this for each minute of its length
+)
+
+# A changed queue is the entries that it keeps, then up to four pieces of the present queues.
+EDIT = record(line="i4", keep="i4", count="i4", freed="f8")  # freed: the most that its fees can fall
+PIECE = record(line="i4", since="i4", until="i4")
+
+
+class Move(NamedTuple):
+    edits: Array  # two; the second has line -1 in a move within one line
+    pieces: Array  # [edit, piece]
+    spare: Array  # [edit, position]: the new queues, while they are put together
+
+
+def new_move(orders: int) -> Move:
+    return Move(np.zeros(2, EDIT), np.zeros((2, 4), PIECE), np.zeros((2, orders + 1), np.int32))
+
+
+class Solution(NamedTuple):
+    """A plan without its times."""
+
+    orders: Array  # [line, position from 0]
+    lengths: Array
+
+    def copy(self) -> "Solution":
+        twin = Solution(np.zeros_like(self.orders), self.lengths.copy())
+        longest = self.lengths.max()
+        twin.orders[:, :longest] = self.orders[:, :longest]
+        return twin
+
+
+def new_solution(lines: int, orders: int) -> Solution:
+    return Solution(np.zeros((lines, orders), np.int32), np.zeros(lines, np.int32))

@@ -1,0 +1,102 @@
+"""Runs the workers side by side, a short round at a time.
+
+In a large plant they deal the lines out anew each round and work on one plan, since lines are priced
+apart. In a small one each roams on its own, and they take up the best plan between cycles.
+"""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from scheduler.tabu.independent.encoding import Encoding
+from scheduler.tabu.independent.kernels.layout import Problem, Solution
+from scheduler.tabu.independent.kernels.neighbourhood import KINDS
+from scheduler.tabu.independent.kernels.timing import load, store
+from scheduler.tabu.independent.steering import Steering
+from scheduler.tabu.independent.worker import Worker
+from scheduler.tabu.shared.cooling import Cycle
+from scheduler.tabu.shared.kernels.layout import EPSILON
+from scheduler.tabu.shared.move_weights import MoveWeights
+
+FEWEST_ORDERS_TO_SHARE = 100
+FEWEST_LINES_EACH = 4
+
+
+class Group:
+    """Workers on one plan."""
+
+    def __init__(self, problem: Problem, workers: list[Worker], start: Solution, late_cap: float):
+        self.problem, self.workers, self.queues = problem, workers, start.copy()
+        self.steering = Steering(problem, late_cap)
+
+    def restart(self, queues: Solution) -> None:
+        self.queues = queues.copy()
+        load(self.problem, self.workers[0].plan, self.queues)
+
+
+class WorkerPool:
+    def __init__(self, encoding: Encoding, problem: Problem, start: Solution, late_cap: float, threads: int, seed: int):
+        self.random = np.random.default_rng(seed % 2**64)
+        self._lines = np.arange(len(problem.lines), dtype=np.int32)
+        self._weights, self._halt = MoveWeights(KINDS), np.zeros(1, np.int32)
+        size = (
+            min(threads, len(self._lines) // FEWEST_LINES_EACH) if len(problem.orders) >= FEWEST_ORDERS_TO_SHARE else 1
+        )
+        self.groups = []
+        for members in np.array_split(range(threads), -(-threads // max(size, 1))):
+            own = problem._replace(orders=problem.orders.copy())  # urgency is steered group by group
+            workers = [
+                Worker(own, encoding.empty_plan(), start, late_cap, int(self.random.integers(2**62))) for _ in members
+            ]
+            self.groups.append(Group(own, workers, start, late_cap))
+        self._workers = [worker for group in self.groups for worker in group.workers]
+
+    @property
+    def best(self) -> Worker:
+        return min(self._workers, key=lambda worker: worker.best_cost)
+
+    @property
+    def best_cost(self) -> float:
+        return self.best.best_cost
+
+    @property
+    def plans(self) -> int:
+        return len(self.groups)
+
+    def return_to_best(self, *, unless_within: float = 0) -> None:
+        best = self.best
+        for group in self.groups:
+            queues = group.workers[0].plan.queues
+            cost = (
+                queues["cost"].sum() + queues["late"].sum() + queues["end"].max() * group.problem.rates["makespan"][0]
+            )
+            if cost > best.best_cost * (1 + unless_within) + EPSILON:
+                group.restart(best.memory.best)
+
+    def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
+        kinds, hands = self._weights.kinds(), []
+        for group in self.groups:
+            lead = group.workers[0].plan
+            tolerance = group.steering.adjust(lead, cycle, progress)
+            dealt = self.random.permutation(self._lines)
+            for n, worker in enumerate(group.workers):
+                worker.plan.steering[:], worker.plan.queues["level"] = lead.steering, lead.queues["level"]
+                hands.append((group, worker, dealt[n :: len(group.workers)].copy(), tolerance))
+        self._halt[0] = 0
+
+        def play(n: int) -> int:
+            group, worker, lines, tolerance = hands[n]
+            worker.brief(group.queues, lines, tolerance, kinds, cycle.focus)
+            done = worker.run((iterations + n) // len(hands), self._halt)
+            self._halt[0] |= timed and done > 0
+            return done
+
+        others = [pool.submit(play, n) for n in range(1, len(hands))]
+        done = play(0) + sum(other.result() for other in others)
+        for group, worker, lines, _ in hands:
+            store(worker.plan, lines, group.queues)
+        for group in self.groups:
+            if len(group.workers) > 1:
+                group.workers[0].take_up(group.queues)
+        self._weights.learn(*(worker.memory.tallies for worker in self._workers))
+        return done if timed else iterations  # a worker whose lines were empty still used up its share

@@ -1,0 +1,1 @@
+"""The search for plants whose lines are tied together by steps, tools or stock."""

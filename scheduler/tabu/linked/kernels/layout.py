@@ -1,0 +1,175 @@
+"""The arrays of the linked search.
+
+An *operation* is an order that is not running. Running orders make up each line's opening. A plan is each line's
+queue, as a ring of nodes through that opening, and one sequence in which operations get their tools and stock.
+"""
+
+from typing import NamedTuple
+
+from scheduler.tabu.shared.compiling import Array
+from scheduler.tabu.shared.kernels.layout import record
+
+# A copy of a tool is one number: when it is given back, and below these bits by which operation, counting from 1.
+HOLDER_BITS = 16
+
+OPERATION = record(
+    due="i4",
+    old_start="i4",
+    wait="i4",
+    start_by="i4",  # a frozen operation may not be put back; NEVER for the others
+    # It owns arcs[earlier:later], its earlier steps, and arcs[later:arcs_end], its later ones.
+    earlier="i4",
+    later="i4",
+    arcs_end="i4",
+    # And uses[tools:needs] and uses[needs:uses_end].
+    tools="i4",
+    needs="i4",
+    uses_end="i4",
+    late_rate="f8",  # costs are by the minute
+    urgency="f8",  # the late rate as the search steers by it
+    shift_rate="f8",
+)
+
+# What only the choice of a move needs to know.
+TRAITS = record(
+    old_line="i4",
+    choices="i4",  # how many lines it may run on
+    kin="i4",  # operations of one family at one stage
+    job_from="i4",  # its job is steps[job_from:job_to]
+    job_to="i4",
+    step="i4",  # its own place in that job
+    frozen="i4",  # nothing may go ahead of it
+    fixed="i4",  # it may not move itself
+)
+
+# Of a tool, whose copies are supply[at:at + amount], the soonest back first.
+# Or of a material, with supply[at] taken so far and supply[at + 1] the receipt that covers it.
+USE = record(at="i8", amount="i8")
+RECEIPT = record(minute="i8", total="i8")
+
+TRIP = record(minutes="i8", cost="f8")
+
+RATES = record(
+    setup="f8",
+    makespan="f8",
+    stretch="f8",  # wall-clock minutes for each worked one, on average
+    always_open="i4",
+    has_setups="i4",
+    checkpoint_bits="i4",  # the supply is kept at every so many operations of the sequence
+)
+
+
+class Problem(NamedTuple):
+    operations: Array
+    traits: Array
+    arcs: Array
+    uses: Array
+    receipts: Array
+    steps: Array  # job by job, each in an order that its routing allows
+    offers: Array  # [line, operation]
+    preferences: Array  # [operation, rank]: the lines, from the one that suits it best
+    trips: Array  # [unit, unit]
+    lines: Array
+    setups: Array
+    spans: Array
+    buckets: Array
+    buckets_by_time: Array
+    openings: Array  # a node for each line
+    first_supply: Array
+    rates: Array  # one row
+
+
+SAVED, MOVED, TIMED = 1, 2, 4
+
+# An operation or, numbered after them, a line's opening.
+NODE = record(
+    ahead="i4",
+    behind="i4",
+    line="i4",
+    unit="i4",
+    clock="i4",
+    family="i4",
+    minutes="i4",
+    ready="i4",  # worked
+    setup="i4",
+    done="i4",  # worked
+    start="i4",
+    end="i4",
+    position="i4",  # in the sequence; -1 for an opening
+    flags="i4",  # what the move being tried has done to it
+    waiter="i4",  # an operation that is put off until this one is timed, or -1
+    next_waiter="i4",
+)
+
+# An operation's head, and what its tail makes of a change in its end: `rate` for each minute either way,
+# and at least `slope` for each minute past `latest`. The side figures go through its later steps alone.
+PATH = record(
+    head="i4",  # worked; its earliest start by all but its own line
+    latest="i4",  # worked
+    side_latest="i4",
+    tool_latest="i4",
+    rate="f4",
+    slope="f4",
+    side_rate="f4",
+    side_slope="f4",
+    tool_rate="f4",
+    tool_slope="f4",
+)
+
+TOTALS = record(
+    fees="f8",  # setup, transfer and move
+    late="f8",
+    shift="f8",
+    finish="f8",  # the smooth stand-in for the last end
+    last_end="i8",
+)
+
+TRIAL = record(
+    saved="i8",  # nodes that the move has written to
+    moved="i8",
+    since="i8",  # the part of the sequence that it has timed again
+    until="i8",
+    effort="i8",  # operations handled, ever
+    hope="f8",  # the most that it may gain in time
+)
+
+STEERING = record(
+    width="f8",  # lines that end within about this of the last count towards makespan's stand-in
+    load="f8",  # a price on each worked minute
+)
+
+LINE_WORK = record(first="i4", changes="i4", since="i4", until="i4")
+
+
+class Plan(NamedTuple):
+    kept: Array  # nodes
+    nodes: Array  # the same, with the move that is being tried
+    sequence: Array
+    new_sequence: Array
+    supply: Array
+    checkpoints: Array  # [position >> checkpoint_bits]: the supply there
+    new_checkpoints: Array
+    holders: Array  # by use of a tool: who gave that copy back, or -1
+    paths: Array
+    totals: Array  # two rows: kept, and with the move
+    trial: Array  # one row
+    steering: Array  # one row
+    saved: Array
+    moved: Array
+    stack: Array
+    line_work: Array
+    by_line: Array  # operations by start, line by line; a little out of date, like the next
+    by_kin: Array
+    kin_from: Array
+    kin_rank: Array  # where each operation stands in `by_kin`
+    blocks: Array  # two lists of operations
+
+
+class Solution(NamedTuple):
+    """A plan without its times."""
+
+    sequence: Array
+    lines: Array  # by operation; -1 leaves the choice to `schedule`
+
+    def copy(self) -> "Solution":
+        return Solution(self.sequence.copy(), self.lines.copy())

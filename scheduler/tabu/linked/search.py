@@ -1,0 +1,41 @@
+"""The search over linked lines: repair the current schedule, then improve it in cycles."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+from scheduler.budget import Budget, Found
+from scheduler.cost import price
+from scheduler.rules import Rules
+from scheduler.tabu.linked.encoding import Encoding
+from scheduler.tabu.linked.start import repaired_start
+from scheduler.tabu.linked.workers import P, WorkerPool
+from scheduler.tabu.shared.cooling import Scales
+from scheduler.tabu.shared.cycles import Cycles
+from scheduler.tabu.shared.kernels.layout import EPSILON
+from scheduler.tabu.shared.pace import Pace
+from scheduler.timing import settled
+
+
+def search(rules: Rules, budget: Budget) -> Found:
+    encoding = Encoding(rules)
+    if not encoding.orders:
+        return Found(encoding.opened.tables, 0, price(rules, encoding.opened.tables))
+    first, count = repaired_start(encoding), len(encoding.orders)
+    began, start = budget.elapsed(), settled(rules, encoding.decode(first.solution()))
+    start_cost = price(rules, start)
+    # Timing, pricing and writing the result take about twice as long as the start just did.
+    pace = Pace(budget, count, reserve=2 * (budget.elapsed() - began))
+    if pace.over() or not len(first.memory.movable):
+        return Found(start, 0, start_cost)
+    late = first.plan.totals["late"][0]
+    late_cap = late * (1 + 1e-9) + EPSILON if rules.plant.protect_due_dates else math.inf
+    problem, workers = first.problem, WorkerPool(first, encoding.families, late_cap, budget.threads, budget.seed)
+    by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
+    scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
+    with ThreadPoolExecutor(budget.threads, "search") as pool:
+        ample = max(P["ample"] * count**3 / len(problem.lines), 30 * count)
+        Cycles(workers, scales, pace, budget, pool).run(count, P["roam"] * count, ample)
+    first.take_up(workers.best.memory.best)
+    best = settled(rules, encoding.decode(first.solution()))
+    # Settling may start an order sooner than the search had it, which can cost more in `shift`.
+    return Found(best if price(rules, best).total < start_cost.total else start, pace.iterations, start_cost)

@@ -1,0 +1,73 @@
+"""The plan that the linked search starts from: the current one repaired, or one built from empty lines."""
+
+import numpy as np
+
+from scheduler.fields import DAY
+from scheduler.tabu.linked.encoding import Encoding
+from scheduler.tabu.linked.kernels.blocks import ONE
+from scheduler.tabu.linked.kernels.gaps import AIMS
+from scheduler.tabu.linked.kernels.layout import Solution
+from scheduler.tabu.linked.kernels.neighbourhood import INSERT, REROUTE_JOBS, WAYS
+from scheduler.tabu.linked.worker import Worker
+from scheduler.tabu.shared.kernels.layout import EPSILON, NEVER
+from scheduler.timing import in_sequence, standing_places
+
+LATENESS_FIRST = 1e4
+# How much a setup weighs against an early end, when a line is chosen for an operation. Each is tried.
+SETUP_WEIGHTS = (3, 0.5, 10)
+# Iterations in which new operations look for their place, for each of them and at most.
+PLACING, MOST_PLACING = 300, 3_000
+
+
+def repaired_start(encoding: Encoding) -> Worker:
+    """A worker that holds the start, with its problem laid out far enough ahead."""
+    draft = _draft(encoding)
+    for days in encoding.horizons():
+        worker = Worker(encoding.problem(days), encoding.families, seed=0)
+        _choose_lines(worker, draft)
+        if worker.plan.totals["last_end"][0] < 0.8 * days * DAY:
+            break
+    frozen = worker.problem.traits["frozen"][: len(encoding.orders)] > 0
+    worker.problem.operations["start_by"][frozen] = worker.plan.kept["start"][: len(frozen)][frozen]
+    if 0 < len(new := np.flatnonzero(draft.lines < 0)) < len(frozen):
+        _place(worker, new.astype(np.int32), lateness_first=encoding.rules.plant.protect_due_dates)
+    return worker
+
+
+def _draft(encoding: Encoding) -> Solution:
+    """Planned operations keep their line and turn. The others follow job by job, the most urgent first."""
+    rules, places = encoding.rules, standing_places(encoding.rules)
+    jobs = [[encoding.orders[number] for number in job] for job in encoding.jobs]
+    new = [order for job in jobs for order in job if order not in places]
+    turns = {order: NEVER + n for n, order in enumerate(sorted(new, key=rules.needed_by.__getitem__))}
+    for order in reversed(new):
+        # One that has lost its line, or that a planned step waits for, cannot go last.
+        soon = [places[other][0] - 1 for other in rules.later.get(order, ()) if other in places]
+        soon += [rules.minute(rules.current[order].start)] if order in rules.current else []
+        places[order] = (max(min([turns[order], *soon]), rules.plant.freeze_minutes), "")
+    return encoding.encode(in_sequence(rules, places))
+
+
+def _choose_lines(worker: Worker, draft: Solution) -> None:
+    rates = worker.problem.rates[0]
+    minute = (rates["makespan"] + worker.problem.operations["late_rate"].mean()) or EPSILON
+    for weight in SETUP_WEIGHTS[: None if rates["has_setups"] and (draft.lines < 0).any() else 1]:
+        worker.memory.greed[0] = (weight * rates["stretch"], rates["stretch"], 0.01, 1 / minute)
+        worker.take_up(draft)
+    worker.take_up(worker.memory.best)
+
+
+def _place(worker: Worker, new: np.ndarray, *, lateness_first: bool) -> None:
+    """Move the new operations, and no others, to where they cost least."""
+    operations, memory = worker.problem.operations, worker.memory
+    # Protected due dates bind the repair too, so that a date which was promised is kept.
+    operations["urgency"] = operations["late_rate"] * (LATENESS_FIRST if lateness_first else 1)
+    kinds = [(ONE * AIMS + aim) * WAYS + way for aim in range(AIMS) for way in (INSERT, REROUTE_JOBS)]
+    memory.kinds[:], worker.state["tolerance"] = np.resize(kinds, len(memory.kinds)), EPSILON
+    traits = worker.problem.traits.copy()
+    worker.problem.traits["fixed"][: len(operations)] = 1
+    worker.problem.traits["fixed"][new] = 0
+    worker.memory = memory._replace(movable=new)
+    worker.run(min(PLACING * len(new), MOST_PLACING), np.zeros(1, np.int32))
+    worker.problem.traits[:], worker.memory, operations["urgency"] = traits, memory, operations["late_rate"]
+    worker.take_up(worker.solution())

@@ -1,0 +1,79 @@
+"""Runs the workers side by side, a short round at a time. Each roams on its own, since no part of a plan is apart."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+import numpy as np
+
+from scheduler.tabu.linked.kernels.neighbourhood import KINDS
+from scheduler.tabu.linked.worker import Worker
+from scheduler.tabu.shared.compiling import Array
+from scheduler.tabu.shared.cooling import Cycle
+from scheduler.tabu.shared.kernels.layout import EPSILON
+from scheduler.tabu.shared.move_weights import MoveWeights
+from scheduler.tabu.shared.urgency import Urgency
+
+P = {"T": 1.0, "width": 0.03, "crit": 0.3, "load": 0.0, "roam": 30, "ample": 0.25, "se": 30, "ten": 10}
+
+# Gets a worker, its iterations and the flag that halts it. Gives how many it ran.
+Task = Callable[[Worker, int, Array], int]
+
+
+class WorkerPool:
+    def __init__(self, first: Worker, families: Array, late_cap: float, threads: int, seed: int):
+        """`first` holds the start."""
+        self.random, self.plans = np.random.default_rng(seed % 2**64), threads
+        self.workers, start = (
+            [first, *(Worker(first.problem, families, 0) for _ in range(threads - 1))],
+            first.solution(),
+        )
+        for worker in self.workers:
+            worker.state["random"], worker.state["late_cap"] = self.random.integers(2**62), late_cap
+            worker.state["best"] = np.inf
+            worker.take_up(start)
+        self._urgencies = [Urgency(worker.problem.operations, late_cap) for worker in self.workers]
+        self._weights = MoveWeights(KINDS)
+
+    @property
+    def best(self) -> Worker:
+        return min(self.workers, key=lambda worker: worker.best_cost)
+
+    @property
+    def best_cost(self) -> float:
+        return self.best.best_cost
+
+    def return_to_best(self, *, unless_within: float = 0) -> None:
+        best = self.best
+        for worker in self.workers:
+            if worker.cost > best.best_cost * (1 + unless_within) + EPSILON:
+                worker.take_up(best.memory.best)
+
+    def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
+        kinds = self._weights.kinds()
+        for worker, urgency in zip(self.workers, self._urgencies, strict=True):
+            totals, lines, rates = worker.plan.totals[0], len(worker.problem.lines), worker.problem.rates[0]
+            ends = worker.plan.kept["end"][: len(worker.plan.sequence)]
+            late_rate = urgency.adjust(ends, totals["late"], cycle, progress) / lines
+            load = cycle.load(progress, late_rate) + P["load"] * cycle.roaming(progress) * rates["makespan"] / lines
+            worker.plan.steering[0] = (
+                max(P["width"] * cycle.width(progress) * totals["last_end"], 0.05),
+                load * rates["stretch"],
+            )
+            worker.state["tolerance"], worker.memory.kinds[:] = P["T"] * cycle.tolerance(progress, late_rate), kinds
+            worker.state["critical"] = max(P["crit"], cycle.focus)
+            worker.state["settle_every"], worker.state["tenure"] = P["se"] * len(ends), min(P["ten"], len(ends) // 2)
+        done = self.side_by_side(Worker.run, iterations, pool, timed=timed)
+        self._weights.learn(*(worker.memory.tallies for worker in self.workers))
+        return done
+
+    def side_by_side(self, task: Task, iterations: int, pool: Executor, *, timed: bool) -> int:
+        halt = np.zeros(1, np.int32)
+
+        def play(n: int) -> int:
+            done = task(self.workers[n], (iterations + n) // self.plans, halt)
+            halt[0] |= timed and done > 0
+            return done
+
+        others = [pool.submit(play, n) for n in range(1, self.plans)]
+        done = play(0) + sum(other.result() for other in others)
+        return done if timed else iterations

@@ -1,0 +1,70 @@
+"""The main loop of both searches: descend, then roam and settle in cycles."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from scheduler.budget import Budget
+from scheduler.tabu.shared.cooling import SETTLING, Cycle, Scales
+from scheduler.tabu.shared.kernels.layout import EPSILON
+from scheduler.tabu.shared.pace import Pace
+
+DESCENT_SHARE = 0.03
+# Settling goes on from where the search stands, unless the best plan is better by more than this share.
+WORTH_RETURNING = 0.02
+
+
+class Workers(Protocol):
+    random: np.random.Generator
+
+    @property
+    def plans(self) -> int:
+        """How many plans roam apart."""
+
+    @property
+    def best_cost(self) -> float: ...
+
+    def return_to_best(self, *, unless_within: float = 0) -> None: ...
+
+    def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
+        """Share out so many iterations, and say how many ran. When `timed`, the first to finish stops the rest."""
+
+
+@dataclass(frozen=True)
+class Cycles:
+    workers: Workers
+    scales: Scales
+    pace: Pace
+    budget: Budget
+    pool: Executor
+
+    def run(self, orders: int, to_roam: float, ample: float) -> None:
+        """A plan needs `to_roam` iterations to settle from a full shake, and gains little from more than `ample`."""
+        workers, scales, pace, ample = self.workers, self.scales, self.pace, ample * self.workers.plans
+        self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
+        cycles = fruitless = 0
+        while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
+            left, before = pace.iterations_left(), workers.best_cost
+            room = min(left / workers.plans / to_roam, 1)
+            cycle = Cycle(scales, heat=room if scales.warm else math.sqrt(room))
+            if cycles:  # diversify: later cycles shake harder or more gently
+                heat, breadth = cycle.heat * 4 ** workers.random.uniform(-1, 1), 3 ** workers.random.uniform(-1, 1)
+                cycle = Cycle(scales, heat, breadth, packing=scales.has_setups and cycles % 3 > 0)
+            if cycles % 2 == 0:  # intensify: every other one builds on the best plan
+                workers.return_to_best()
+            self.sweep(cycle, 1 / max(left // ample, 1))
+            cycles, fruitless = cycles + 1, 0 if workers.best_cost < before - EPSILON else fruitless + 1
+
+    def sweep(self, cycle: Cycle, share: float) -> None:
+        """One cycle, over this share of what is left."""
+        workers, pace, settling = self.workers, self.pace, False
+        for progress, iterations in pace.rounds(share):
+            if progress >= SETTLING and not settling:
+                workers.return_to_best(unless_within=WORTH_RETURNING)
+                settling = True
+            pace.iterations += workers.round(cycle, progress, iterations, self.pool, timed=pace.timed)
+            if self.budget.progress:
+                self.budget.progress(min(pace.used(), 1), workers.best_cost)

@@ -1,0 +1,134 @@
+"""Turns a snapshot's lines, setups and durations into the arrays that both searches read."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from scheduler.fields import DAY, HORIZON_DAYS, MAX_MINUTES
+from scheduler.plant import Line, Setups
+from scheduler.rules import Rules, minutes_at_speed
+from scheduler.tabu.shared.clock_tables import ClockTables
+from scheduler.tabu.shared.compiling import Array
+from scheduler.tabu.shared.kernels.layout import LINE, NO_FAMILY, OFFER
+
+
+class PlantEncoding:
+    def __init__(self, rules: Rules, orders: Sequence[str]):
+        """Orders are numbered as given, less those that no line can run."""
+        self.rules = rules
+        self.lines = list(rules.lines.values())
+        self.line_number = {line: n for n, line in enumerate(rules.lines)}
+        self._number_families()
+        minutes = self._minutes(orders)
+        runnable = (minutes >= 0).any(axis=0)
+        self.orders = [order for order, can in zip(orders, runnable, strict=True) if can]
+        self._offers = np.zeros((len(self.lines), len(self.orders)), OFFER)
+        self._offers["minutes"] = minutes[:, runnable]
+
+    def horizons(self) -> Iterator[int]:
+        """Days to lay the clocks out for: first so many that a fair plan stays well within, then more."""
+        work = sum(self.rules.orders[order].work_minutes for order in self.orders)
+        open_a_day = sum(self.rules.clock(line.id).worked_by(196 * DAY) for line in self.lines) / 196
+        days = max(200, round(2.5 * work / max(open_a_day, 1)))
+        while days < HORIZON_DAYS:
+            yield days
+            days *= 4
+        yield HORIZON_DAYS
+
+    @cached_property
+    def old_lines(self) -> Array:
+        """By order; -1 for one that is new, or whose line is gone."""
+        was = map(self.rules.current.get, self.orders)
+        return np.array([self.line_number.get(entry.line, -1) if entry else -1 for entry in was], np.int32)
+
+    def _lay_out(self, days: int) -> tuple[ClockTables, Array]:
+        """The clocks and the lines' rows. The offers are brought into line with those clocks."""
+        clocks = ClockTables([self.rules.clock(line.id) for line in self.lines], days)
+        self._set_ready_and_fees(clocks)
+        lines = np.zeros(len(self.lines), LINE)
+        lines["setups"], lines["clock"] = self._setups[1], clocks.of_line
+        return clocks, lines
+
+    def _number_families(self) -> None:
+        # Only families that a matrix names get a row, so memory does not grow with the others squared.
+        used = dict.fromkeys(order.family for order in self.rules.orders.values())
+        used |= dict.fromkeys(line.mounted for line in self.lines if line.mounted)
+        named: set[str] = set()
+        for setups in self._distinct_setups:
+            named.update(setups.matrix, *setups.matrix.values())
+        ranked = sorted(used, key=lambda family: family not in named)
+        self._family = {family: n for n, family in enumerate(ranked, NO_FAMILY + 1)}
+        self._other = len(named & used.keys()) + 1
+
+    @cached_property
+    def _distinct_setups(self) -> list[Setups]:
+        return list({id(setups): setups for setups in map(self.rules.plant.setups_of, self.lines)}.values())
+
+    @cached_property
+    def _setups(self) -> tuple[Array, list[int]]:
+        tables = np.zeros((len(self._distinct_setups), self._other + 1, self._other + 1), np.int32)
+        for table, setups in zip(tables, self._distinct_setups, strict=True):
+            table[1:, 1:] = setups.default_minutes
+            for before, row in setups.matrix.items():
+                if before in self._family:
+                    known = [after for after in row if after in self._family]
+                    table[self._family[before], [self._family[f] for f in known]] = [row[f] for f in known]
+        number = {id(setups): n for n, setups in enumerate(self._distinct_setups)}
+        return tables, [number[id(self.rules.plant.setups_of(line))] for line in self.lines]
+
+    def _minutes(self, names: Sequence[str]) -> Array:
+        """`Rules.duration` for every line and order at once."""
+        orders = [self.rules.orders[name] for name in names]
+        family = np.array([self._family[order.family] for order in orders], int)
+        work = np.array([order.work_minutes for order in orders], float)
+        speeds = np.array([self._speeds(line) for line in self.lines]).reshape(-1, len(self._family) + 1)
+        minutes = np.full((len(self.lines), len(orders)), -1, np.int32)
+        for speed in np.unique(speeds[speeds > 0]):
+            lines = np.flatnonzero((speeds == speed).any(axis=1))
+            matches = (speeds[lines] == speed)[:, family]
+            needed = matches.any(axis=0)
+            quotient = work / speed
+            whole = np.ceil(quotient)
+            if speed != 1:
+                for n in np.flatnonzero(needed & (abs(quotient - quotient.round()) <= 1e-6)).tolist():
+                    whole[n] = minutes_at_speed(orders[n].work_minutes, float(speed))
+            minutes[lines] = np.where(matches, whole.clip(max=2 * MAX_MINUTES).astype(np.int32), minutes[lines])
+        number = self.line_number
+        stages: dict[str | None, int] = {}
+        of_line = np.array([stages.setdefault(line.stage, len(stages)) for line in self.lines], int)
+        minutes[of_line[:, None] != np.array([stages.get(order.stage, -1) for order in orders], int)] = -1
+        for n, order in enumerate(orders):
+            for line, given in order.line_minutes.items():
+                if line in number and minutes[number[line], n] >= 0:
+                    minutes[number[line], n] = given
+            if order.lines is not None:
+                allowed = [number[line] for line in order.lines if line in number]
+                kept = minutes[allowed, n]
+                minutes[:, n] = -1
+                minutes[allowed, n] = kept
+        return minutes
+
+    def _speeds(self, line: Line) -> Array:
+        """By family; 0 where the line does not make it."""
+        speeds = np.full(len(self._family) + 1, line.speed if line.families is None else 0.0, float)
+        for family in line.skills if line.families is None else line.families:
+            if family in self._family:
+                speeds[self._family[family]] = line.speed_for(family)
+        return speeds
+
+    def _set_ready_and_fees(self, clocks: ClockTables) -> None:
+        rules, origins = self.rules, dict[str | None, int]()
+        origin = np.array([origins.setdefault(rules.orders[o].unit, len(origins)) for o in self.orders])
+        supplied = np.array([rules.supplied(order) for order in self.orders])
+        released = np.array([rules.released(order) for order in self.orders])
+        move = rules.plant.costs.move * np.array([order in rules.current for order in self.orders])
+        shared: dict[tuple[str | None, int], tuple[Array, Array]] = {}
+        for n, line in enumerate(self.lines):
+            key = (line.unit, clocks.of_line[n])
+            if key not in shared:
+                routes = [rules.plant.transfers.route(unit, line.unit) for unit in origins]
+                ready = np.maximum(released, supplied + np.array([r.minutes for r in routes])[origin])
+                shared[key] = clocks.worked_by(n, ready), np.array([r.cost for r in routes])[origin]
+            self._offers["ready"][n] = shared[key][0]
+            self._offers["fee"][n] = shared[key][1] + move * (self.old_lines != n)

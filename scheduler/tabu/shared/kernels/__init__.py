@@ -1,0 +1,1 @@
+"""Compiled look-ups that both searches use."""
