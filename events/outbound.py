@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from scheduler.explaining.reasons import Reason
-from scheduler.fields import Record
+from scheduler.fields import Record, optional
 from scheduler.result import Assignment, Cost, Unscheduled
 
 
@@ -25,9 +25,10 @@ class Cause(Record):
 
 
 class Moved(Record):
-    """An order that changed its line, or its place among the orders of its line."""
+    """An order, or a step of one, that changed its line or its place among the orders of its line."""
 
     order: str
+    part_of: str | None = optional(None, description="The order of which it is a step.")
     from_line: str
     to_line: str
     from_start: datetime
@@ -36,7 +37,10 @@ class Moved(Record):
 
 
 class Late(Record):
+    """A whole order, however many steps it has."""
+
     order: str
+    step: str | None = optional(None, description="The last of its steps to end late, which runs on `line`.")
     line: str
     due: datetime
     can_meet: datetime = Field(description="The order's planned end: the date to offer.")
@@ -46,7 +50,10 @@ class Late(Record):
 
 
 class Figures(Record):
+    """An order counts once, however many of its steps do."""
+
     orders: int
+    steps: int | None = optional(None, description="The number of assignments, where orders have steps.")
     added: int
     moved: int
     retimed: int = Field(description="Orders that kept their line and place but start at another time.")
@@ -68,6 +75,7 @@ class Difference(Record):
     moved: list[Moved]
     late: list[Late]
     unscheduled: list[Unscheduled]
+    warnings: list[str] = optional([], description="What the plan assumes and may be a mistake.")
 
 
 class ScheduleRevised(Difference):

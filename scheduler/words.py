@@ -1,6 +1,6 @@
 """Times and counts as a planner says them."""
 
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from typing import SupportsFloat
 
 from scheduler.fields import DAY
@@ -8,6 +8,16 @@ from scheduler.fields import DAY
 
 def when(moment: datetime) -> str:
     return f"{moment:%a} {moment.day} {moment:%b %H:%M}"
+
+
+def due_day(moment: datetime) -> date | None:
+    """The day that a due date at midnight closes: a bare 15 March is kept as the first moment of the 16th."""
+    return moment.date() - timedelta(1) if moment.time() == time() else None
+
+
+def due(moment: datetime) -> str:
+    day = due_day(moment)
+    return f"{day:%a} {day.day} {day:%b}" if day else when(moment)
 
 
 def length(minutes: int) -> str:

@@ -1,15 +1,15 @@
 """A plan as the Gantt chart needs it. Times are minutes after `now`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 from scheduler import Result, Snapshot
 from scheduler.cost import loads
-from scheduler.explaining.alternatives import as_published
+from scheduler.explaining.plan import Plan
 from scheduler.fields import DAY, Record
 from scheduler.result import Cost, Unscheduled
 from scheduler.rules import Rules, Slot
-from scheduler.timing import timetables_of
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
@@ -54,8 +54,8 @@ class Chart(Record):
 
 
 def chart_of(snapshot: Snapshot, result: Result) -> Chart:
-    rules = as_published(snapshot, result)
-    tables = timetables_of(rules, result)
+    plan = Plan.published(snapshot, result)
+    rules, tables = plan.rules, plan.tables
     last_end = max((table[-1].end for table in tables.values() if table), default=0)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))
     shares = loads(rules, tables)
@@ -91,7 +91,7 @@ def _asset(name: str) -> str:
     return (BOARD / name).read_text(encoding="utf-8")
 
 
-def _row(rules: Rules, line: str, table: list[Slot], load: float, hours: int) -> Row:
+def _row(rules: Rules, line: str, table: Sequence[Slot], load: float, hours: int) -> Row:
     clock, frozen, left = rules.clock(line), set(rules.frozen(line)), rules.lines[line].setup_left_minutes
     bars = [
         Bar(

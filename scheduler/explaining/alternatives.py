@@ -1,79 +1,80 @@
-"""An order's place in the plan, explained, and what each other line would cost."""
+"""What each other line would cost, for an order or a step of one."""
 
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 
 from pydantic import Field
 
 from scheduler.cost import price
-from scheduler.explaining.insertion import Inserter
-from scheduler.explaining.reasons import Reason, why_it_starts, why_late
+from scheduler.explaining.insertion import Inserter, Insertion
+from scheduler.explaining.linked_insertion import MOST_TIMED, LinkedInserter
+from scheduler.explaining.plan import Plan
 from scheduler.fields import Record
-from scheduler.orders import Order
-from scheduler.result import Result
-from scheduler.rules import Queues, Rules
-from scheduler.snapshot import Placement, Snapshot
-from scheduler.timing import timetables
+from scheduler.rules import Rules
 
 
 class Alternative(Record):
-    """The order at its cheapest place on another line, with nothing else moved; or why it cannot go there."""
+    """The cheapest place found on another line, with no other order moved; or why there is none."""
 
     line: str
     start: datetime | None = None
     end: datetime | None = None
+    order_end: datetime | None = Field(default=None, description="For a step: when its whole order would end.")
     cost: float | None = Field(default=None, description="The change in the plan's total cost.")
-    hurts: int | None = Field(default=None, description="Orders that would end further past their due date.")
+    hurts: int | None = Field(default=None, description="Other orders that would end further past their due date.")
     why_not: str | None = None
 
 
-class Explanation(Record):
-    order: Order
-    line: str | None = None
-    start: datetime | None = None
-    end: datetime | None = None
-    reasons: list[Reason] = []
-    late: Reason | None = None
-    unscheduled: str | None = None
-    alternatives: list[Alternative] = []
+def alternatives(plan: Plan, order: str, most_timed: int = MOST_TIMED) -> list[Alternative]:
+    """One for each other line at the order's stage, the cheapest first."""
+    rules, job = plan.rules, plan.rules.orders[order]
+    lines = [line.id for line in rules.lines.values() if line.stage == job.stage and line.id != plan.places[order].line]
+    allowed = [line for line in lines if rules.duration(order, line) is not None]
+    if not allowed:
+        best: Mapping[str, Insertion | None] = {}
+    elif rules.linked or job.part_of:
+        best = LinkedInserter(plan, [order], most_timed).moved(allowed)
+    else:
+        best = _unlinked(plan, order, allowed)
+    found = [
+        _alternative(plan, insertion)
+        if (insertion := best.get(line))
+        else Alternative(line=line, why_not=_NOT_PRICED if line in best else _why_not(rules, order, line))
+        for line in lines
+    ]
+    return sorted(found, key=lambda other: (other.cost is None, other.cost))
 
 
-def as_published(snapshot: Snapshot, result: Result) -> Rules:
-    """With the result as the current schedule, so that a move is priced from it and not from the plan before."""
-    running = {entry.order: entry for entry in snapshot.current if entry.remaining_minutes is not None}
-    placed = {a.order: Placement(order=a.order, line=a.line, start=a.start) for a in result.assignments}
-    return Rules(snapshot.model_copy(update={"current": list((placed | running).values())}))
+_NOT_PRICED = "not priced: the plan is large, and other lines look cheaper"
 
 
-def explain(rules: Rules, queues: Queues, order: str) -> Explanation:
-    line = next((line for line, queue in queues.items() if order in queue), None)
-    if line is None:
-        return Explanation(order=rules.orders[order], unscheduled=rules.why_unscheduled(order))
-    tables, position = timetables(rules, queues), queues[line].index(order)
-    slot, due = tables[line][position], rules.due(order)
-    without = tables | {line: rules.timetable(line, [other for other in queues[line] if other != order])}
-    saved = price(rules, tables).total - price(rules, without).total
-    inserter = Inserter(rules, without, order)
-    others = [_alternative(rules, inserter, order, other, saved) for other in rules.lines if other != line]
-    return Explanation(
-        order=rules.orders[order],
+def _unlinked(plan: Plan, order: str, lines: Sequence[str]) -> dict[str, Insertion]:
+    rules, line = plan.rules, plan.places[order].line
+    rest = rules.timetable(line, [slot.order for slot in plan.tables[line] if slot.order != order])
+    without = {**plan.tables, line: rest}
+    saved, inserter = price(rules, plan.tables).total - price(rules, without).total, Inserter(rules, without, order)
+    cheapest = {other: min(inserter.on(other), key=lambda insertion: insertion.cost, default=None) for other in lines}
+    return {other: best._replace(cost=best.cost - saved) for other, best in cheapest.items() if best}
+
+
+def _alternative(plan: Plan, best: Insertion) -> Alternative:
+    rules, [(line, slot)] = plan.rules, best.steps
+    return Alternative(
         line=line,
         start=rules.moment(slot.start),
         end=rules.moment(slot.end),
-        reasons=why_it_starts(rules, line, tables[line], position),
-        late=why_late(rules, line, tables[line], position) if due is not None and slot.end > due else None,
-        alternatives=sorted(others, key=lambda other: (other.cost is None, other.cost)),
+        order_end=rules.moment(best.end) if rules.orders[slot.order].part_of else None,
+        cost=round(best.cost, 2),
+        hurts=len(plan.wholes(now.order for _, now in best.hurt)),
     )
 
 
-def _alternative(rules: Rules, inserter: Inserter, order: str, line: str, saved: float) -> Alternative:
-    best = min(inserter.on(line), key=lambda insertion: insertion.cost, default=None)
-    if best is not None:
-        start, end = rules.moment(best.slot.start), rules.moment(best.slot.end)
-        return Alternative(line=line, start=start, end=end, cost=round(best.cost - saved, 2), hurts=len(best.hurt))
-    family = rules.orders[order].family
+def _why_not(rules: Rules, order: str, line: str) -> str:
+    job = rules.orders[order]
+    if not rules.lines[line].makes(job.family):
+        return f"it does not make {job.family}"
     if rules.running(order):
-        return Alternative(line=line, why_not="a started order keeps its line")
-    return Alternative(
-        line=line,
-        why_not="it is pinned elsewhere" if rules.lines[line].makes(family) else f"it does not make {family}",
-    )
+        return "a started order keeps its line, unless it is pinned elsewhere"
+    if job.lines is not None and line not in job.lines:
+        return "it is pinned elsewhere" if job.pinned else "it is not among the order's lines"
+    return "it is not open for long enough"

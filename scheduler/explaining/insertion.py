@@ -1,9 +1,10 @@
-"""What happens to a plan when one order is put into a queue, with nothing else moved."""
+"""What happens to a plan when one order is put into a queue, where lines do not hold each other up."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from scheduler.cost import price
+from scheduler.errors import Refused
 from scheduler.fields import DAY
 from scheduler.rules import Rules, Slot
 
@@ -12,11 +13,11 @@ MOST_GAPS = 60
 
 
 class Insertion(NamedTuple):
-    line: str
-    slot: Slot
+    steps: Sequence[tuple[str, Slot]]  # each with its line, the last to end coming last
+    end: int  # of the whole order
     cost: float  # the rise in the plan's total cost
     late: float  # of which lateness
-    hurt: list[tuple[Slot, Slot]]  # orders that end further past their due date: before and after
+    hurt: list[tuple[Slot, Slot]]  # other orders that end further past their due date: before and after
 
 
 class Inserter:
@@ -39,14 +40,17 @@ class Inserter:
         for gap in [*range(first, len(queue), stride), len(queue)]:
             if gap + 2 < len(queue) and before[gap + 2].end <= ready:
                 continue  # it would only stand idle there
-            after = rules.timetable(line, [*queue[:gap], self._order, *queue[gap:]])
+            try:
+                after = rules.timetable(line, [*queue[:gap], self._order, *queue[gap:]])
+            except Refused:  # past the horizon
+                continue
             new = price(rules, {line: after})
             longer = rules.plant.costs.makespan_per_day * max(after[-1].end - self._last_end, 0) / DAY
             pushed = zip(before[gap:], after[gap + 1 :], strict=True)
-            hurt = [(was, slot) for was, slot in pushed if slot.end > was.end and self._is_late(slot)]
+            hurt = [(was, slot) for was, slot in pushed if is_hurt(rules, was, slot)]
             cost = new.total - new.makespan - old.total + old.makespan + longer
-            yield Insertion(line, after[gap], cost, new.late - old.late, hurt)
+            yield Insertion([(line, after[gap])], after[gap].end, cost, new.late - old.late, hurt)
 
-    def _is_late(self, slot: Slot) -> bool:
-        due = self._rules.due(slot.order)
-        return due is not None and slot.end > due
+
+def is_hurt(rules: Rules, was: Slot, slot: Slot) -> bool:
+    return slot.end > was.end and (due := rules.due(slot.order)) is not None and slot.end > due

@@ -1,39 +1,57 @@
-"""Why an order starts when it does, and why it is late. Each reason is read off the timetable."""
+"""Why an order starts when it does. Each reason is read off the timetable."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 from scheduler import words
-from scheduler.fields import Record
-from scheduler.rules import Rules, Slot
+from scheduler.explaining.plan import Plan, Stop, waited
+from scheduler.fields import DAY, Record, optional
+from scheduler.rules import Rules, Wait
 
 Kind = Literal[
-    "running", "ahead", "setup", "material", "release", "transfer", "stop", "closed", "freeze", "work", "free"
-]
+    "running", "ahead", "setup", "material", "release", "transfer", "stop", "closed", "freeze", "work", "free",
+    "step", "tool", "stock",
+]  # fmt: skip
 
 
 class Reason(Record):
     kind: Kind
     text: str
+    about: str | None = optional(None, description="The earlier step, the tool or the counted material.")
+    source: str | None = optional(None, description="The order that holds the tool, or the delivery.")
+    step: str | None = optional(None, description="For lateness, the step that lost the time.")
 
 
-def why_it_starts(rules: Rules, line: str, table: Sequence[Slot], position: int) -> list[Reason]:
-    slot = table[position]
-    if rules.running(slot.order):
-        return [Reason(kind="running", text=f"It has been running since {_at(rules, slot.start)}.")]
-    clock = rules.clock(line)
-    if slot.begins > slot.free + slot.setup or (slot.begins == 0 and rules.ready(slot.order, line) > 0):
-        reasons, could = why_not_ready(rules, slot.order, line), rules.ready(slot.order, line)
+def why_it_starts(plan: Plan, order: str) -> list[Reason]:
+    rules, (line, slot, *_) = plan.rules, plan.places[order]
+    if rules.running(order):
+        return [Reason(kind="running", text=f"It has been running since {at(rules, slot.start)}.")]
+    could = held_until(plan, order)
+    line_ready = rules.clock(line).end_at(slot.free + slot.setup) if slot.free + slot.setup else 0
+    if waited(slot) or could > line_ready:
+        reasons = why_held(plan, order)
     else:
-        reasons = _why_the_line_is_busy(rules, line, table, position)
-        could = clock.end_at(slot.begins) if slot.begins else 0
+        reasons, could = _why_the_line_is_busy(plan, order), line_ready
     if could < slot.start:
-        closed = Reason(kind="closed", text=f"{line} is closed until {_at(rules, slot.start)}.")
-        reasons += _stops(rules, line, could, slot.start) or [closed]
+        closed = Reason(kind="closed", text=f"{line} is closed until {at(rules, slot.start)}.")
+        reasons += [down(rules, stop) for stop in plan.stops(line, could, slot.start)] or [closed]
     reasons = reasons or [Reason(kind="free", text=f"{line} is free and nothing holds the order back.")]
-    if slot.order in rules.frozen(line):
+    if order in rules.frozen(line):
         reasons.append(Reason(kind="freeze", text="It is inside the freeze window, so it keeps its line and place."))
     return reasons
+
+
+def held_until(plan: Plan, order: str) -> int:
+    """When all that the order needs is there, its line apart."""
+    line, slot, *_ = plan.places[order]
+    return max(plan.rules.ready(order, line), slot.wait.until if slot.wait else 0)
+
+
+def why_held(plan: Plan, order: str) -> list[Reason]:
+    """What comes last of all that the order needs, its line apart."""
+    line, slot, *_ = plan.places[order]
+    if slot.wait and slot.wait.until > plan.rules.ready(order, line):
+        return _why_it_waits(plan, order, slot.wait)
+    return why_not_ready(plan.rules, order, line)
 
 
 def why_not_ready(rules: Rules, order: str, line: str) -> list[Reason]:
@@ -42,66 +60,69 @@ def why_not_ready(rules: Rules, order: str, line: str) -> list[Reason]:
     if ready == 0:
         return []
     if ready == rules.released(order):
-        return [Reason(kind="release", text=f"It is not released, or still in transit, until {_at(rules, ready)}.")]
+        return [Reason(kind="release", text=_why_unreleased(rules, order, ready))]
     reasons = []
     if supplied:
         last = next(name for name in rules.orders[order].materials if rules.arrivals.get(name) == supplied)
-        reasons.append(Reason(kind="material", text=f"Material {last} arrives {_at(rules, supplied)}."))
+        reasons.append(Reason(kind="material", text=f"Material {last} arrives {at(rules, supplied)}."))
     if minutes := rules.transfer(order, line).minutes:
-        route = f"from {rules.orders[order].unit} to {rules.lines[line].unit}"
-        reasons.append(Reason(kind="transfer", text=f"The transfer {route} takes {words.length(minutes)}."))
+        reasons.append(_transfer(rules.orders[order].unit, rules.lines[line].unit, minutes))
     return reasons
 
 
-def why_late(rules: Rules, line: str, table: Sequence[Slot], position: int) -> Reason:
-    """The first that holds: it could not be in time even alone, a stop cost the time, or the queue did."""
-    slot, clock = table[position], rules.clock(line)
-    due, minutes = rules.due(slot.order) or 0, slot.done - slot.begins
-    if due <= 0:
-        return Reason(kind="work", text="Its due date has already passed.")
-    if clock.worked_by(rules.ready(slot.order, line)) + minutes > clock.worked_by(due):
-        held = why_not_ready(rules, slot.order, line) if minutes <= clock.worked_by(due) else []
-        short = Reason(kind="work", text=f"Its {words.work(minutes)} of work do not fit before the due date.")
-        return (held or _stops(rules, line, 0, due) or [short])[0]
-    first = position
-    while first and table[first].begins == table[first].free + table[first].setup:
-        first -= 1
-    waited = table[first].begins > table[first].free + table[first].setup
-    if stops := _stops(rules, line, table[first].start if waited else 0, slot.end):
-        return stops[0]
-    if waited and first == position:
-        return why_not_ready(rules, slot.order, line)[0]
-    if position == 0:
-        return Reason(kind="setup", text=f"{line} must be set up for it first.")
-    return Reason(kind="ahead", text=f"It waits behind {words.count(position, 'order')} on {line}.")
+def down(rules: Rules, stop: Stop) -> Reason:
+    return Reason(kind="stop", text=f"{stop.line} is down until {at(rules, stop.until)}.")
 
 
-def _why_the_line_is_busy(rules: Rules, line: str, table: Sequence[Slot], position: int) -> list[Reason]:
-    slot, reasons, family = table[position], [], rules.lines[line].mounted
+def at(rules: Rules, minute: int) -> str:
+    return words.when(rules.moment(minute))
+
+
+def _why_unreleased(rules: Rules, order: str, ready: int) -> str:
+    days = rules.plant.max_early_days
+    if days is not None and ready == rules.needed_by[order] - round(days * DAY):
+        return f"It may not start until {at(rules, ready)}, {words.length(round(days * DAY))} before its due date."
+    if any(other not in rules.orders for other in rules.orders[order].after or ()):
+        return f"It is not released, or still resting or in transit after its earlier step, until {at(rules, ready)}."
+    return f"It is not released, or still in transit, until {at(rules, ready)}."
+
+
+def _why_it_waits(plan: Plan, order: str, wait: Wait) -> list[Reason]:
+    rules, until = plan.rules, at(plan.rules, wait.until)
+    if wait.kind == "tool":
+        text = f"It needs tool {wait.name}, which order {wait.source} holds until {until}."
+        return [Reason(kind="tool", text=text, about=wait.name, source=wait.source)]
+    if wait.kind == "stock":
+        delivery = f"delivery {wait.source}" if wait.source else "the delivery"
+        need = words.amount(rules.needs(order)[wait.name])
+        text = f"It needs {need} of {wait.name}, and waits for {delivery} on {until}."
+        return [Reason(kind="stock", text=text, about=wait.name, source=wait.source)]
+    origin, earlier, *_ = plan.places[wait.name]
+    text = f"It comes after {wait.name}, which ends on {origin} at {at(rules, earlier.end)}."
+    if rest := rules.orders[order].wait_minutes or 0:
+        text += f" It must then wait {words.length(rest)}."
+    reasons = [Reason(kind="step", text=text, about=wait.name)]
+    if trip := wait.until - earlier.end - rest:
+        reasons.append(_transfer(rules.lines[origin].unit, rules.lines[plan.places[order].line].unit, trip))
+    return reasons
+
+
+def _transfer(origin: str | None, unit: str | None, minutes: int) -> Reason:
+    return Reason(kind="transfer", text=f"The transfer from {origin} to {unit} takes {words.length(minutes)}.")
+
+
+def _why_the_line_is_busy(plan: Plan, order: str) -> list[Reason]:
+    rules, (line, slot, position, _) = plan.rules, plan.places[order]
+    reasons, family, begun = [], rules.lines[line].mounted, 0
     if position:
-        ahead = table[position - 1]
-        family = rules.orders[ahead.order].family
-        reasons.append(
-            Reason(kind="ahead", text=f"Order {ahead.order} runs ahead of it until {_at(rules, ahead.end)}.")
-        )
+        ahead = plan.tables[line][position - 1]
+        family, begun = rules.orders[ahead.order].family, ahead.end
+        reasons.append(Reason(kind="ahead", text=f"Order {ahead.order} runs ahead of it until {at(rules, ahead.end)}."))
     elif slot.free:
         reasons.append(Reason(kind="setup", text=f"The setup under way has {words.work(slot.free)} left."))
     if slot.setup:
-        change = f"from {family} to {rules.orders[slot.order].family}"
+        change = f"from {family} to {rules.orders[order].family}"
         reasons.append(Reason(kind="setup", text=f"The setup {change} takes {words.work(slot.setup)}."))
-        if position or slot.free == 0:
-            begun = table[position - 1].end if position else 0
-            reasons += _stops(rules, line, begun, rules.clock(line).end_at(slot.begins))
+    if slot.setup or (slot.free and not position):
+        reasons += [down(rules, stop) for stop in plan.stops(line, begun, rules.clock(line).end_at(slot.begins))]
     return reasons
-
-
-def _stops(rules: Rules, line: str, since: int, until: int) -> list[Reason]:
-    return [
-        Reason(kind="stop", text=f"{line} is down until {_at(rules, up)}.")
-        for down, up in sorted(rules.stops[line])
-        if down < until and up > since
-    ]
-
-
-def _at(rules: Rules, minute: int) -> str:
-    return words.when(rules.moment(minute))

@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from harness.making import at, moment, order, plant, shifts, snapshot
 from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
-from scheduler.explaining.alternatives import explain
+from scheduler.explaining.explanation import explain
+from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise
 from scheduler.rules import Rules
+from scheduler.timing import settled
 from tests.support.strategies import snapshots
 
 LINES = [{"id": "L1", "unit": "U1", "mounted": "boot"}, {"id": "L2", "unit": "U2"}, {"id": "L3", "families": ["pump"]}]
@@ -18,7 +20,7 @@ LATE_SHIFT = plant([{"id": "L1", "calendar": "c"}], calendars={"c": {"shifts": s
 
 def explained(orders, definition=PLANT, **more):
     rules = Rules(Snapshot.model_validate(snapshot(definition, orders, **more)))
-    return explain(rules, {"L1": [entry["id"] for entry in orders]}, orders[-1]["id"])
+    return explain(Plan(rules, settled(rules, [(entry["id"], "L1") for entry in orders])), orders[-1]["id"])
 
 
 @pytest.mark.parametrize(
@@ -84,9 +86,9 @@ def test_what_each_other_line_would_cost():
 @given(snapshots(most_orders=8))
 def test_every_order_of_any_plan_has_a_reason(document):
     read = Snapshot.model_validate(document)
-    queues = solve(read, iterations=20).queues()
+    plan = Plan.published(read, solve(read, iterations=20))
     for entry in read.orders:
-        explanation = explain(Rules(read), queues, entry.id)
+        explanation = explain(plan, entry.id)
         assert explanation.reasons or explanation.unscheduled
 
 

@@ -21,7 +21,8 @@ from connector.web.shared import (
 )
 from events.outbound import Late, ScheduleRevised
 from scheduler import Result, Snapshot
-from scheduler.explaining.alternatives import Explanation, as_published, explain
+from scheduler.explaining.explanation import Explanation, explain
+from scheduler.explaining.plan import Plan
 from scheduler.fields import Record
 
 router = APIRouter(tags=["plans"])
@@ -89,12 +90,11 @@ def get_chart(plant: PlantId, service: TheService, revision: RevisionNumber = No
 
 @router.get("/plants/{plant}/explanation", dependencies=READ, response_model_exclude_none=True)
 def explain_order(plant: PlantId, order: str, service: TheService, revision: RevisionNumber = None) -> Explanation:
-    """Why an order starts when it does, and what each other line would cost."""
-    snapshot, result = _plan(service, plant, revision)
-    rules = as_published(snapshot, result)
-    if order not in rules.orders:
+    """Why an order, or a step of one, starts when it does, and what each other line would cost."""
+    plan = Plan.published(*_plan(service, plant, revision))
+    if order not in plan.rules.orders and order not in plan.steps:
         raise HTTPException(404, f"order {order!r} is not in this plan")
-    return explain(rules, result.queues(), order)
+    return explain(plan, order)
 
 
 def _plan(service: Service, plant: str, revision: int | None) -> tuple[Snapshot, Result]:

@@ -1,0 +1,138 @@
+"""What happens to a linked plan when an order's steps are put into it, or one step is moved.
+
+Places are chosen by estimate. The whole plan is then timed with each choice, so every answer is a plan that exists.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from graphlib import TopologicalSorter
+from itertools import islice, zip_longest
+
+from scheduler.cost import price
+from scheduler.errors import Refused
+from scheduler.explaining.insertion import Insertion, is_hurt
+from scheduler.explaining.openings import Opening, Openings, turn_of
+from scheduler.explaining.plan import Plan
+from scheduler.explaining.slack import Slack
+from scheduler.fields import DAY
+from scheduler.timing import Timer
+
+# One answer times about so many orders, whatever the size of the plan.
+MOST_TIMED = 90_000
+_TRIES_ON_A_LINE = 6
+# For a new order: the minutes by which it may put others off beyond their slack.
+_HARMS = (0, math.inf, *(30 * 2**n for n in range(10)))
+
+_Route = dict[str, tuple[str, int, int]]  # of each order whose turn changes: its line, that turn and its likely end
+_Pick = Callable[[str, _Route], Opening | None]
+
+
+class LinkedInserter:
+    def __init__(self, plan: Plan, steps: Sequence[str], most_timed: int = MOST_TIMED):
+        self._plan, self._rules, self._steps = plan, plan.rules, steps
+        self._slack, self._cost = Slack(plan), price(plan.rules, plan.tables)
+        self._openings = {step: Openings(plan, self._slack, step, steps) for step in steps}
+        self._trials = max(most_timed // (len(plan.places) + 1), 2)
+        affected = list(steps)
+        for order in affected:
+            later = self._rules.later.get(order, ())
+            affected += [other for other in later if other in plan.places and other not in affected]
+        graph = {order: self._rules.earlier(order) for order in affected}
+        self._affected = [order for order in TopologicalSorter(graph).static_order() if order in graph]
+
+    def as_new(self) -> Iterator[Insertion]:
+        """Ways to add the steps: behind all others, in gaps that are free, and then ever sooner at others' cost."""
+        picks: list[_Pick] = [self._last, partial(self._soonest, 0, 0)]
+        picks += [partial(self._soonest, math.inf, harm) for harm in _HARMS]
+        tried: list[_Route] = []
+        for pick in picks[: max(self._trials, 4)]:
+            with suppress(Refused):
+                if (route := self._route(pick)) not in tried:
+                    tried.append(route)
+                    yield self._timed(route)
+
+    def moved(self, lines: Sequence[str]) -> dict[str, Insertion | None]:
+        """The cheapest place found for the one step on each line; None where there was no time to price it."""
+        [step] = self._steps
+        ranked = [sorted(self._on(step, line, {}), key=self._likely_cost)[:_TRIES_ON_A_LINE] for line in lines]
+        ranked = sorted(filter(None, ranked), key=lambda openings: self._likely_cost(openings[0]))
+        in_turn = (opening for openings in zip_longest(*ranked) for opening in openings if opening)
+        best: dict[str, Insertion | None] = {openings[0].line: None for openings in ranked}
+        for opening in islice(in_turn, self._trials):
+            with suppress(Refused):
+                found, known = self._timed(self._route(partial(_given, opening))), best[opening.line]
+                best[opening.line] = known if known and known.cost <= found.cost else found
+        return best
+
+    def _likely_cost(self, opening: Opening) -> float:
+        rules, slot, rates = self._rules, opening.slot, self._rules.plant.costs
+        late = opening.harm + max(slot.end - self._slack.needed_by[slot.order], 0)
+        shifted = opening.push + abs(slot.start - self._plan.places[slot.order].slot.start)
+        minutes = rules.late_per_day(slot.order) * late + rates.shift_per_day * shifted
+        return minutes / DAY + rates.setup_per_hour * opening.setup / 60 + slot.transfer
+
+    def _soonest(self, most_push: float, most_harm: float, step: str, route: _Route) -> Opening | None:
+        best = None
+        for line in self._openings[step].lines:
+            for opening in self._on(step, line, route):
+                if best and opening.slot.end > best.slot.end:
+                    break
+                if opening.push <= most_push and opening.harm <= most_harm:
+                    best = min(best or opening, opening, key=lambda o: (o.slot.end, o.harm, o.setup, o.push))
+        return best
+
+    def _last(self, step: str, route: _Route) -> Opening | None:
+        behind_all = max((place.slot.start for place in self._plan.places.values()), default=0) + 1
+        openings = (o for line in self._openings[step].lines for o in self._on(step, line, route, behind_all))
+        return min(openings, key=lambda opening: opening.slot.end, default=None)
+
+    def _on(self, step: str, line: str, route: _Route, first_turn: int = 0) -> Iterator[Opening]:
+        arrives, turn = self._arrival(step, line, route)
+        return self._openings[step].on(line, arrives, max(turn, first_turn))
+
+    def _arrival(self, order: str, line: str, route: _Route) -> tuple[int, int]:
+        """When its earlier steps are likely to hand over, and the first turn that is behind them all."""
+        arrives = first_turn = 0
+        for earlier in self._rules.earlier(order):
+            if earlier in route:
+                origin, turn, end = route[earlier]
+            else:
+                origin, slot, *_ = self._plan.places[earlier]
+                turn, end = turn_of(self._plan, slot) + 1, slot.end
+            arrives = max(arrives, end + self._rules.handover(origin, order, line).minutes)
+            first_turn = max(first_turn, turn)
+        return arrives, first_turn
+
+    def _route(self, pick: _Pick) -> _Route:
+        """A later step keeps its line, and lets others pass where its work now comes after its planned start."""
+        route: _Route = {}
+        for order in self._affected:
+            if order in self._openings:
+                if (opening := pick(order, route)) is None:
+                    raise Refused(f"order {order!r} would end past the horizon")
+                route[order] = (opening.line, opening.turn, opening.slot.end)
+                continue
+            line, slot, *_ = self._plan.places[order]
+            if (turn := max(self._arrival(order, line, route))) > slot.start:
+                clock = self._rules.clock(line)
+                route[order] = (line, turn, clock.end_at(clock.worked_by(turn) + slot.done - slot.begins))
+        return route
+
+    def _timed(self, route: _Route) -> Insertion:
+        plan, rules = self._plan, self._rules
+        turns = [(turn, order, line) for order, (line, turn, _) in route.items()]
+        staying = ((order, plan.places[order]) for order in plan.sequence if order not in route)
+        turns += [(turn_of(plan, place.slot), order, place.line) for order, place in staying]
+        timer = Timer(rules, ((order, line) for _, order, line in sorted(turns, key=lambda turn: turn[0])))
+        cost, whole = price(rules, timer.tables), rules.orders[self._steps[0]].whole
+        pairs = ((place.slot, timer.placed[order][1]) for order, place in plan.places.items())
+        hurt = [(was, now) for was, now in pairs if is_hurt(rules, was, now) and rules.orders[now.order].whole != whole]
+        steps = sorted((timer.placed[step] for step in self._steps), key=lambda step: step[1].end)
+        whole_end = max(timer.placed[step][1].end for step in plan.steps[whole] if step in timer.placed)
+        return Insertion(steps, whole_end, cost.total - self._cost.total, cost.late - self._cost.late, hurt)
+
+
+def _given(opening: Opening, _step: str, _route: _Route) -> Opening:
+    return opening
