@@ -31,6 +31,7 @@ class Rule(BaseModel):
     when: Expression = "`true`"
     type: str | None = None
     data: dict[str, Expression] = {}
+    time: Expression | None = None  # when it happened; else when the message was sent
     refuse: str | None = None  # a reason to send the message to the dead letters
 
 
@@ -49,6 +50,7 @@ class Source(BaseModel):
     key: Expression | None = None
     version: Expression | None = None
     status: Expression | None = None
+    open_statuses: list[str] = []  # those that need no entry in lookups.status, and draw no warning
     fields: dict[str, Expression] = {}
     lookups: dict[str, dict[str, Any]] = {}
     rules: list[Rule] = Field(min_length=1)

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
 from typing import Annotated, Any, Literal
-from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, ValidationError
 from pydantic_core import from_json
 
+from events.encodings import AVRO_OR_PROTOBUF, behind_registry_frame, header_text
 from events.inbound import PAYLOADS, Payload, PlantChanged
 from scheduler.fields import Instant, Name, Record, printable
 from scheduler.validation import describe, likely_fix, unknown_fields
@@ -63,6 +63,9 @@ def decode(body: bytes | None) -> Any:
         raise Invalid("the message is empty")
     if len(body) > MAX_BYTES:
         raise Invalid(f"the message has {len(body)} bytes; the limit is {MAX_BYTES}")
+    if (framed := behind_registry_frame(body)) == b"":
+        raise Invalid(AVRO_OR_PROTOBUF)
+    body = framed or body
     try:
         return from_json(body.decode(json.detect_encoding(body)))
     except UnicodeError:
@@ -76,14 +79,17 @@ def decode(body: bytes | None) -> Any:
 def structured(body: bytes | None, headers: Mapping[str, str]) -> Any:
     """The message as a structured event or a list of them. Headers are Kafka's or HTTP's."""
     named = {name.lower(): value for name, value in headers.items()}
-    attributes = {
-        name[3:]: unquote(value) if name[2] == "-" else value
-        for name, value in named.items()
-        if name.startswith(("ce_", "ce-"))
-    }
-    if not attributes or named.get("content-type", "").lower().startswith("application/cloudevents"):
-        return decode(body)
-    return attributes | {"data": decode(body)}
+    media_type = named.get("content-type", "").partition(";")[0].strip().lower()
+    try:
+        document = decode(body)
+    except Invalid:
+        if any(word in media_type for word in ("avro", "proto", "xml")):
+            raise Invalid(f"content-type: is {media_type[:80]!r}, and only JSON is read") from None
+        raise
+    if media_type.startswith("application/cloudevents"):
+        return document
+    attributes = {name[3:]: _attribute(name, value) for name, value in named.items() if name[:3] in ("ce_", "ce-")}
+    return attributes | {"data": document} if attributes else document
 
 
 def parse(document: object) -> Event:
@@ -109,6 +115,25 @@ def parse(document: object) -> Event:
 
 def compose(kind: str, data: Mapping[str, Any], source: str, id: str) -> dict[str, Any]:
     return {"specversion": "1.0", "id": id, "source": source, "type": kind, "data": dict(data)}
+
+
+def content(document: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """What a sound event says, whichever way it is spelt."""
+    return str(document["type"]).strip().rpartition(".")[2], _data(document)
+
+
+def subject(data: Mapping[str, Any]) -> Any:
+    """The order, line, material or tool that an event's data is about, if any."""
+    return next(
+        (data[name] for name in ("id", "order", "line", "material", "tool") if data.get(name) is not None), None
+    )
+
+
+def _attribute(header: str, value: str) -> str:
+    try:
+        return header_text(value, http=header[2] == "-")
+    except UnicodeError:
+        raise Invalid(f"{header[:80]}: is not UTF-8 text") from None
 
 
 def _data(document: dict[str, Any]) -> dict[str, Any]:

@@ -1,56 +1,82 @@
-"""Unwraps a Debezium change event, and decodes its dates and decimals."""
+"""Unwraps a Debezium change event, whole or flattened, and decodes its dates and decimals."""
 
 import base64
-from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+from connector.erp.dates import date_from_days, real_date, time_from_ticks
 from events.envelope import Invalid
 
 UNAVAILABLE = "__debezium_unavailable_value"
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICKS_A_SECOND = {
     "io.debezium.time.Timestamp": 10**3,
     "io.debezium.time.MicroTimestamp": 10**6,
     "io.debezium.time.NanoTimestamp": 10**9,
     "org.apache.kafka.connect.data.Timestamp": 10**3,
 }
+# A change's place in the log of Postgres, MySQL or SQL Server, and what tells two changes at one place apart.
+_PLACES = ("lsn", "pos", "change_lsn")
+_BESIDE_PLACE = ("file", "row", "event_serial_no", "txId", "ts_ms")
 
 
 def unwrap(message: Any) -> dict[str, Any] | None:
     """The change, with `row` beside `before` and `after`. None for a tombstone."""
-    schema = None
-    if isinstance(message, dict) and "op" not in message and "payload" in message:
-        schema, message = message.get("schema"), message["payload"]
+    message, schema = _payload(message)
     if message is None:
         return None
-    if not isinstance(message, dict) or "op" not in message:
-        raise Invalid("op: is missing, so this is not a Debezium change event")
-    parts = {part.get("field"): part for part in (schema or {}).get("fields", [])}
+    if not isinstance(message, dict):
+        raise Invalid("the message must be a JSON object")
+    if "iodebeziumop" in message:
+        raise Invalid("the change was written by Debezium's CloudEventsConverter; use the JsonConverter")
+    if "op" not in message or message.keys().isdisjoint(("before", "after", "source")):
+        return _flattened(message, schema)
+    parts = {part.get("field"): part for part in schema.get("fields", [])}
     rows = {side: _row(message.get(side), parts.get(side, {})) for side in ("before", "after")}
-    return message | rows | {"row": rows["before" if message["op"] == "d" else "after"]}
+    side = "before" if message["op"] == "d" else "after"
+    if rows[side] is None and message["op"] in ("c", "r", "u", "d"):
+        raise Invalid(f"{side}: holds no row of a table")
+    return message | rows | {"row": rows[side], "position": _position(message)}
 
 
-def date_from_days(days: int) -> str | None:
-    """None for Postgres's infinity, as for any date that no calendar holds."""
-    try:
-        return (_EPOCH + timedelta(days)).date().isoformat()
-    except OverflowError:
-        return None
-
-
-def time_from_ticks(ticks: float, a_second: int) -> str | None:
-    """A TIMESTAMP has no zone: Debezium counts it as if it were UTC, and it is given back without one."""
-    try:
-        return (_EPOCH + timedelta(seconds=ticks // a_second)).replace(tzinfo=None).isoformat()
-    except OverflowError:
-        return None
+def deletion(key: Any) -> dict[str, Any] | None:
+    """The delete of the row with this primary key. Flattening leaves no more of one than a tombstone."""
+    row = _row(*_payload(key))
+    return {"op": "d", "before": row, "after": None, "row": row} if row else None
 
 
 def decimal_from_base64(text: str, scale: int) -> float:
     unscaled = int.from_bytes(base64.b64decode(text, validate=True), "big", signed=True)
     return float(Decimal(unscaled).scaleb(-scale))
+
+
+def _payload(message: Any) -> tuple[Any, dict[str, Any]]:
+    if isinstance(message, dict) and "payload" in message and message.keys() <= {"schema", "payload"}:
+        return message["payload"], message["schema"] if isinstance(message.get("schema"), dict) else {}
+    return message, {}
+
+
+def _position(change: dict[str, Any]) -> list[Any] | None:
+    """It identifies a change but does not order it: an LSN is not in commit order, and restarts in a new cluster."""
+    source = change.get("source")
+    if not isinstance(source, dict) or all(source.get(name) is None for name in _PLACES):
+        return None
+    return [change["op"], *map(source.get, _PLACES + _BESIDE_PLACE)]
+
+
+def _flattened(message: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    """ExtractNewRecordState leaves the row, and marks what it adds with two underscores."""
+    row = _row(message, schema)
+    added = {name[2:].removeprefix("source_"): value for name, value in message.items() if name.startswith("__")}
+    op = "d" if added.get("deleted") in ("true", True) else added.get("op") or "u"
+    return {
+        "op": op,
+        "before": None,
+        "after": None,
+        "before" if op == "d" else "after": row,
+        "row": row,
+        "source": added,
+    }
 
 
 def _row(row: Any, schema: dict[str, Any]) -> dict[str, Any] | None:
@@ -61,7 +87,7 @@ def _row(row: Any, schema: dict[str, Any]) -> dict[str, Any] | None:
     for name, value in row.items():
         try:
             decoded[name] = _value(value, columns.get(name, {}))
-        except (ValueError, TypeError, ArithmeticError, KeyError):
+        except (ValueError, TypeError, ArithmeticError, KeyError, AttributeError):
             raise Invalid(f"column {name!r}: does not hold what its schema says") from None
     return decoded
 
@@ -78,4 +104,8 @@ def _value(value: Any, column: dict[str, Any]) -> Any:
         return date_from_days(value)
     if kind in _TICKS_A_SECOND:
         return time_from_ticks(value, _TICKS_A_SECOND[kind])
-    return None if kind == "io.debezium.time.ZonedTimestamp" and "infinity" in value else value
+    if kind in ("io.debezium.time.IsoDate", "io.debezium.time.IsoTimestamp"):
+        return real_date(value.removesuffix("Z"))  # the column has no zone, whatever the Z says
+    if kind == "io.debezium.time.ZonedTimestamp":
+        return real_date(value)
+    return value.rstrip(" ") if isinstance(value, str) else value  # CHAR(n) is padded

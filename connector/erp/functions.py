@@ -1,33 +1,41 @@
 """The functions that a source's expressions may call, beside JMESPath's own. Each gives null for null."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from jmespath.functions import Functions, signature
 
-from connector.erp import debezium
+from connector.erp import dates, debezium
 
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1, "hours": 60, "days": 1440}
 _ANY: Any = {"types": []}
 _TEXT: Any = {"types": ["string"]}
 _NUMBER: Any = {"types": ["number"]}
 _NUMBER_OR_NULL: Any = {"types": ["number", "null"]}
+_TEXT_OR_NULL: Any = {"types": ["string", "null"]}
+_LIST_OR_NULL: Any = {"types": ["array", "null"]}
 
 
 def key_text(value: object) -> str:
-    """A value as it would be written as a table's key: 47 and 47.0 are both "47"."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    """A value as it would be written as a table's key: 47, 47.0 and "47 " are all "47"."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
 class PlantFunctions(Functions):
     def __init__(self, lookups: Mapping[str, Mapping[str, Any]]):
         self._lookups = lookups
+        self.dropped: list[str] = []  # why a value that was there became null
 
     @signature(_TEXT, _ANY)
     def _func_lookup(self, table: str, key: Any) -> Any:
         if table not in self._lookups:
             raise ValueError(f"the source has no lookups.{table}")
-        return None if key is None else self._lookups[table].get(key_text(key))
+        if key is None:
+            return None
+        if self._lookups[table] and key_text(key) not in self._lookups[table]:
+            self.dropped.append(f"lookups.{table} has no {key_text(key)[:80]!r}")
+        return self._lookups[table].get(key_text(key))
 
     @signature(_ANY)
     def _func_number(self, value: Any) -> float | None:
@@ -36,9 +44,11 @@ class PlantFunctions(Functions):
 
     @signature(_ANY)
     def _func_positive(self, value: Any) -> float | None:
-        return self._func_number(value) or None
+        if (number := self._func_number(value)) == 0:
+            self.dropped.append("the message gives 0")
+        return number or None
 
-    @signature({"types": ["array", "null"]})
+    @signature(_LIST_OR_NULL)
     def _func_total(self, values: list[Any] | None) -> float | None:
         return None if values is None else sum(self._func_number(value) or 0 for value in values)
 
@@ -55,16 +65,42 @@ class PlantFunctions(Functions):
 
     @signature(_NUMBER_OR_NULL)
     def _func_from_days(self, days: int | None) -> str | None:
-        return None if days is None else debezium.date_from_days(days)
+        return None if days is None else dates.date_from_days(days)
 
     @signature(_NUMBER_OR_NULL)
     def _func_from_millis(self, ticks: float | None) -> str | None:
-        return None if ticks is None else debezium.time_from_ticks(ticks, 10**3)
+        return None if ticks is None else dates.time_from_ticks(ticks, 10**3)
 
     @signature(_NUMBER_OR_NULL)
     def _func_from_micros(self, ticks: float | None) -> str | None:
-        return None if ticks is None else debezium.time_from_ticks(ticks, 10**6)
+        return None if ticks is None else dates.time_from_ticks(ticks, 10**6)
 
-    @signature({"types": ["string", "null"]}, _NUMBER)
+    @signature(_TEXT_OR_NULL, _NUMBER)
     def _func_from_decimal(self, text: str | None, scale: int) -> float | None:
         return None if text is None else debezium.decimal_from_base64(text, scale)
+
+    @signature(_TEXT_OR_NULL)
+    def _func_local_time(self, text: str | None) -> str | None:
+        return text and text.removesuffix("Z")
+
+    @signature(_TEXT_OR_NULL)
+    def _func_from_json(self, text: str | None) -> Any:
+        if text == debezium.UNAVAILABLE:
+            return text
+        return json.loads(text) if text else None
+
+    @signature(_TEXT_OR_NULL, _TEXT)
+    def _func_split(self, text: str | None, separator: str) -> list[str] | str | None:
+        if text is None or text == debezium.UNAVAILABLE:
+            return text
+        return [part.strip() for part in text.split(separator) if part.strip()]
+
+    @signature(_LIST_OR_NULL)
+    def _func_amounts(self, pairs: list[Any] | None) -> dict[str, float] | None:
+        """Rows of a name and a quantity, as the table that `needs` is. A name that comes twice is added up."""
+        totals: dict[str, float] = {}
+        for name, quantity in pairs or ():
+            if name is None or (amount := self._func_number(quantity)) is None:
+                raise ValueError("each row needs a name and a quantity")
+            totals[key_text(name)] = round(totals.get(key_text(name), 0) + amount, 9)
+        return None if pairs is None else totals

@@ -1,100 +1,115 @@
 """Turns another system's message into one of our events, as its source declares."""
 
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
-import jmespath
-
-from config.sources import Source
+from config.sources import Rule, Source
 from connector.erp import debezium
-from connector.erp.functions import PlantFunctions, key_text
-from events.envelope import Event, Invalid, compose, decode, parse
-from scheduler.fields import localise
-
-_TIMES = ("due", "release", "available_at", "expected_end", "from", "until")
-# Python's None through a Jinja template, and Odoo's empty field.
-_EMPTY = ("", "None", False)
+from connector.erp.functions import key_text
+from connector.erp.reading import Reading
+from events.envelope import Event, Invalid, compose, decode, parse, subject
+from events.passing import Kind
 
 
 class Mapped(NamedTuple):
     event: Event  # its id is a stand-in until the message is known to be news
     key: str
-    version: int | float | str | None
+    version: int | float | str | None = None
+    position: list[Any] | None = None  # in a database's log
+    tombstone: bool = False
 
 
-def translate(source: Source, body: bytes) -> Mapped | None:
-    """None where the message calls for no event. Raises Invalid with the field and the cause."""
-    message = decode(body) if body or source.format != "debezium" else None
-    if source.format == "debezium" and (message := debezium.unwrap(message)) is None:
-        return None
-    if not isinstance(message, dict):
+class NoEvent(NamedTuple):
+    kind: Kind
+    reason: str
+    about: object = None
+
+
+def event_source(name: str) -> str:
+    return f"lineshift/sources/{name}"
+
+
+def translate(source: Source, body: bytes, record_key: bytes | None = None) -> Mapped | NoEvent:
+    """Raises Invalid with the field and the cause."""
+    if source.format == "debezium":
+        if (change := debezium.unwrap(decode(body)) if body else None) is None:
+            return _tombstone(source, record_key)
+        return _mapped(source, change, change.get("position"))
+    if not isinstance(message := decode(body), dict):
         raise Invalid("the message must be a JSON object")
-    reading = _Reading(source, message)
+    return _mapped(source, message)
+
+
+def _tombstone(source: Source, record_key: bytes | None) -> Mapped | NoEvent:
+    if not record_key:
+        return NoEvent("tombstone", "it is a tombstone with no key")
+    with suppress(Invalid):
+        if change := debezium.deletion(decode(record_key)):
+            mapped = _mapped(source, change)
+            return mapped._replace(tombstone=True) if isinstance(mapped, Mapped) else mapped._replace(kind="tombstone")
+    return NoEvent("tombstone", "it is a tombstone, and its key does not give the order's id")
+
+
+def _mapped(source: Source, message: dict[str, Any], position: list[Any] | None = None) -> Mapped | NoEvent:
+    reading = Reading(source, message)
     rule = next((rule for rule in source.rules if reading.value("when", rule.when) not in (None, [], {})), None)
     if rule is not None and rule.refuse:
         raise Invalid(rule.refuse)
     if rule is None or rule.type is None:
-        return None
-    data = {"plant": source.plant} if source.plant else {}
-    event = parse(
-        compose(rule.type, data | reading.data(rule.type, rule.data), f"lineshift/sources/{source.name}", "new")
-    )
+        return _filtered(source, rule, reading)
+    kind = rule.type.rpartition(".")[2]
+    data: dict[str, Any] = {"plant": source.plant} if source.plant else {}
+    if kind in ("order-cancelled", "order-completed"):
+        data["ignore_unknown"] = True  # such senders also report orders that were never ours to plan
+    data |= reading.data(_expressions(source, kind, rule))
+    time = reading.data({"time": rule.time} if rule.time else {})
+    try:
+        event = parse(compose(rule.type, data, event_source(source.name), "new") | time)
+    except Invalid as fault:
+        raise Invalid(*fault.causes, *reading.warnings) from None
+    if kind == "order-created" and not reading.status_is_known:
+        reading.warnings.append(f"{_status(reading)}, so the order is planned as open")
     version = reading.value("version", source.version)
-    return Mapped(event, reading.key(event), version if isinstance(version, int | float | str) else None)
+    return Mapped(
+        replace(event, warnings=(*reading.warnings, *event.warnings)),
+        _key(source, reading, event),
+        version if isinstance(version, int | float | str) else None,
+        position,
+    )
 
 
-class _Reading:
-    def __init__(self, source: Source, message: dict[str, Any]):
-        self._source, self._message = source, message
-        self._options = jmespath.Options(custom_functions=PlantFunctions(source.lookups))
-        if (status := self.value("status", source.status)) is not None:
-            self._message = message | {"stage": source.lookups.get("status", {}).get(key_text(status))}
+def _expressions(source: Source, kind: str, rule: Rule) -> dict[str, str]:
+    """An order's events take the source's `fields`; a rule's own `data` adds to them."""
+    if kind in ("order-created", "order-changed"):
+        return source.fields | rule.data
+    if kind.startswith("order-") and "id" in source.fields:
+        return {"order": source.fields["id"]} | rule.data
+    return rule.data
 
-    def value(self, name: str, expression: str | None) -> Any:
-        if expression is None:
-            return None
-        try:
-            value = jmespath.search(expression, self._message, self._options)
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise Invalid(f"{name}: `{expression}` failed: {str(error)[:200]}") from None
-        return None if isinstance(value, str | bool) and value in _EMPTY else value
 
-    def data(self, kind: str, own: dict[str, str]) -> dict[str, Any]:
-        """An order's events take the source's `fields`; a rule's own `data` adds to them."""
-        fields, data = self._source.fields, dict[str, Any]()
-        if kind in ("order-created", "order-changed"):
-            own = fields | own
-        elif kind.startswith("order-") and "id" in fields:
-            own = {"order": fields["id"]} | own
-        if kind in ("order-cancelled", "order-completed"):
-            data["ignore_unknown"] = True  # such senders also report orders that were never ours to plan
-        for name, expression in own.items():
-            value = self.value(name, expression)
-            # Of the fields that come empty only a due date is cleared: the planner may have set the others.
-            if value != debezium.UNAVAILABLE and (value is not None or name == "due"):
-                data[name] = self._in_source_zone(name, value) if name in _TIMES else value
-        return data
+def _filtered(source: Source, rule: Rule | None, reading: Reading) -> NoEvent:
+    reason = f"the source's rule `{rule.when}` lets it pass" if rule else "none of the source's rules holds for it"
+    about = None
+    with suppress(Invalid):
+        about = reading.value("id", source.fields.get("id") or source.key)
+    return NoEvent("filtered", reason if reading.status is None else f"{reason}; {_status(reading)}", about)
 
-    def key(self, event: Event) -> str:
-        """What the message is about: repeats are told by the last message with the same key."""
-        data = event.document["data"]
-        key = self.value("key", self._source.key)
-        if key is None:
-            key = next((data[name] for name in ("id", "order", "line", "material") if name in data), event.kind)
-        text = key_text(key)
-        if len(text) > 200 or not text.isprintable():
-            raise Invalid("key: must be printable text of at most 200 characters")
-        return text if event.plant in (None, self._source.plant) else f"{event.plant}/{text}"
 
-    def _in_source_zone(self, name: str, value: Any) -> Any:
-        if isinstance(value, int | float):
-            raise Invalid(
-                f"{name}: is the number {value}, and the message does not say of what; "
-                "wrap its expression in from_days(), from_millis() or from_micros()"
-            )
-        if self._source.timezone and isinstance(value, str) and len(value) > len("2027-03-01"):
-            with suppress(ValueError, OverflowError):  # left as it is, for the event's own check to name
-                return localise(datetime.fromisoformat(value), ZoneInfo(self._source.timezone)).isoformat()
-        return value
+def _status(reading: Reading) -> str:
+    unknown = ", which is in neither lookups.status nor open_statuses" * (not reading.status_is_known)
+    return f"its status is {str(reading.status)[:80]!r}{unknown}"
+
+
+def _key(source: Source, reading: Reading, event: Event) -> str:
+    """What the message is about: repeats are told by the last message with the same key."""
+    data = event.document["data"]
+    if (key := reading.value("key", source.key)) is None:
+        # A material has many deliveries, and a line many spells of overtime, each with news of its own.
+        part = data.get("from") if event.kind.startswith("overtime-") else data.get("delivery")
+        whole = event.kind if subject(data) is None else key_text(subject(data))
+        key = whole if part is None else f"{whole}/{key_text(part)}"
+    text = key_text(key)
+    if len(text) > 420 or not text.isprintable():
+        raise Invalid("key: must be printable text of at most 420 characters")
+    return text if event.plant in (None, source.plant) else f"{event.plant}/{text}"

@@ -3,19 +3,22 @@
 import logging
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from sqlalchemy import Connection
 
 from config.sources import Source
-from connector.erp.mapping import translate
+from connector.erp.mapping import Mapped, event_source, translate
+from connector.service import repeats
 from connector.service.context import utc_now
-from connector.store import dead_letters, inbox, outbox, plants, sightings
-from connector.store.dead_letters import DeadLetter
+from connector.store import dead_letters, inbox, outbox, passed_over, plants
+from connector.store.dead_letters import DeadLetter, storable
 from connector.store.inbox import Entry
+from connector.store.passed_over import PassedOver
 from events.envelope import Event, Invalid, compose, parse, structured
 from events.inbound import PlantChanged
+from events.passing import Kind
 from scheduler.plant import Plant
 
 log = logging.getLogger(__name__)
@@ -30,6 +33,8 @@ class Delivery:
     sent_at: datetime
     headers: Mapping[str, str] = field(default_factory=dict)
     source: Source | None = None  # reads it, if it is not one of our events
+    key: bytes | None = None  # a Kafka record's
+    retried: bool = False  # it has been a dead letter, so later messages may have overtaken it
 
 
 class Admission:
@@ -41,6 +46,7 @@ class Admission:
         self._plants = plants.defined(connection)
         self._entries: list[Entry] = []
         self._letters: list[DeadLetter] = []
+        self.passed: list[PassedOver] = []  # complete once stored
 
     def knows(self, plant: str) -> bool:
         return plant in self._plants
@@ -55,15 +61,20 @@ class Admission:
     def take_message(self, delivery: Delivery) -> list[Entry]:
         """Raises Invalid, having taken nothing, where the message cannot be read."""
         if delivery.source is not None:
-            events = self._translated(delivery.body, delivery.source)
+            events = self._translated(delivery, delivery.source)
         elif not (events := parse_all(structured(delivery.body, delivery.headers))):
-            raise Invalid("the message is an empty list")
+            self.pass_over(delivery, "empty", "the message is a batch of no events")
         taken = len(self._entries)
         try:
             return [self.take(event, delivery.origin, delivery.sent_at) for event in events]
         except Invalid:
             del self._entries[taken:]
             raise
+
+    def pass_over(self, delivery: Delivery, kind: Kind, reason: str, about: object = None) -> None:
+        source = delivery.source
+        plant, sender = (source.plant, event_source(source.name)) if source else (None, None)
+        self.passed.append(PassedOver(kind, reason, delivery.origin, delivery.body, plant, sender, about=about))
 
     def refuse(self, delivery: Delivery, reason: str) -> None:
         mapping = delivery.source.name if delivery.source else None
@@ -94,7 +105,11 @@ class Admission:
                 )
         now = utc_now()
         inbox.add(self._connection, [entry for entry, new in zip(self._entries, fresh, strict=True) if new], now)
-        outbox.add(self._connection, dead_letters.add(self._connection, self._letters, now), now)
+        known = [entry for entry, new in zip(self._entries, fresh, strict=True) if not new]
+        self.passed += repeats.duplicates(self._connection, known)
+        letters = self._new_letters()
+        passed_over.add(self._connection, self.passed, now)
+        outbox.add(self._connection, dead_letters.add(self._connection, letters, now), now)
         return fresh
 
     def _plant_of(self, event: Event) -> str:
@@ -104,11 +119,30 @@ class Admission:
             raise Invalid(f"data.plant: is missing, and the service has {len(self._plants)} plants")
         return next(iter(self._plants))
 
-    def _translated(self, body: bytes, source: Source) -> list[Event]:
-        if (mapped := translate(source, body)) is None:
-            return []
-        self._plant_of(mapped.event)
-        return news_only(self._connection, mapped.event, mapped.key, mapped.version)
+    def _translated(self, delivery: Delivery, source: Source) -> list[Event]:
+        mapped = translate(source, delivery.body, delivery.key)
+        if isinstance(mapped, Mapped):
+            self._plant_of(mapped.event)
+            news = repeats.as_news(self._connection, mapped, delivery.sent_at, retried=delivery.retried)
+            if isinstance(news, Event):
+                return [news]
+            mapped = news
+        self.pass_over(delivery, *mapped)
+        return []
+
+    def _new_letters(self) -> list[DeadLetter]:
+        """A sender that is refused tries again, and one message is to make one dead letter."""
+        kept = dead_letters.kept_already(self._connection, [letter for letter in self._letters if letter.mapping])
+        letters = []
+        for letter in self._letters:
+            identity = (letter.mapping, storable(letter.reason), letter.original)
+            if letter.mapping and identity in kept:
+                reason, sender = f"it is a dead letter already: {letter.reason}", event_source(letter.mapping)
+                self.passed.append(PassedOver("repeat", reason, letter.origin, letter.original, source=sender))
+            else:
+                letters.append(letter)
+                kept.add(identity)
+        return letters
 
 
 def parse_all(document: object) -> list[Event]:
@@ -128,21 +162,11 @@ def parse_all(document: object) -> list[Event]:
     return events
 
 
-def news_only(connection: Connection, event: Event, key: str, version: sightings.Version) -> list[Event]:
-    """The event with an id of its own, unless it repeats what its source last said of the key."""
-    content = [event.kind, event.document["data"]]
-    number = sightings.number_if_news(connection, event.source, key, content, version)
-    if number is None:
-        return []
-    id = f"{key}/{number}"
-    return [replace(event, id=id, document=event.document | {"id": id})]
-
-
 def submit_plant_file(connection: Connection, plant: Plant) -> None:
     """A file counts when it has changed, so a restart does not undo later plant-changed events."""
     definition = plant.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     event = parse(compose("plant-changed", {"definition": definition}, "lineshift/plant-file", str(uuid.uuid4())))
     admission = Admission(connection)
-    for news in news_only(connection, event, plant.id, None):
+    if isinstance(news := repeats.as_news(connection, Mapped(event, plant.id), utc_now()), Event):
         admission.take(news, "plant file", utc_now())
     admission.store()

@@ -1,5 +1,6 @@
 """Messages that could not be applied, kept whole so that they can be tried again."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, insert, select, update
 
-from connector.store.database import AnyRow
+from connector.store.database import AnyRow, lock
 from connector.store.tables import dead_letters
 from events.messages import Message, dead_letter_message, rejection
 from events.outbound import Cause, EventRejected
@@ -48,6 +49,20 @@ def add(connection: Connection, letters: Sequence[DeadLetter], now: datetime) ->
     ]
     stored = connection.execute(insert(dead_letters).returning(dead_letters, sort_by_parameter_order=True), rows)
     return [dead_letter_message(row.id, described(row), now) for row in stored]
+
+
+def kept_already(connection: Connection, letters: Sequence[DeadLetter]) -> set[tuple[str | None, str, bytes]]:
+    """The mapping, reason and original of those that are waiting as dead letters. Holds off others who would ask."""
+    if not letters:
+        return set()
+    lock(connection, "dead letters")
+    digests = [hashlib.sha256(letter.original).digest() for letter in letters]
+    chosen = select(dead_letters.c.mapping, dead_letters.c.reason, dead_letters.c.original).where(
+        dead_letters.c.mapping.is_not(None),
+        dead_letters.c.retried_at.is_(None),
+        func.sha256(dead_letters.c.original).in_(digests),
+    )
+    return {(mapping, reason, original) for mapping, reason, original in connection.execute(chosen)}
 
 
 def described(row: AnyRow) -> EventRejected:

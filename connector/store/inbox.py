@@ -3,15 +3,16 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from datetime import datetime
-from typing import NamedTuple
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, LargeBinary, Text, bindparam, exists, func, select, text
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from connector.store import passed_over
 from connector.store.database import AnyRow, notify
 from connector.store.tables import inbox, plants, receipts
-from events.envelope import Event
+from events.envelope import Event, content, subject
 from events.messages import CAUSES_BYTES
 
 MOST_AT_ONCE = 10_000
@@ -61,6 +62,7 @@ def add(connection: Connection, entries: Sequence[Entry], now: datetime) -> None
             "origin": entry.origin,
             "sent_at": entry.sent_at,
             "stored_at": now,
+            "warnings": json.dumps(entry.event.warnings) if entry.event.warnings else None,
         }
         for entry in entries
     ]
@@ -99,10 +101,19 @@ def settle(connection: Connection, verdicts: Sequence[Verdict]) -> None:
             "AS v (seq, status, note, revision) WHERE inbox.seq = v.seq"
         ).bindparams(bindparam("status", type_=ARRAY(Text)), bindparam("note", type_=ARRAY(Text)))
         connection.execute(statement, dict(zip(Verdict._fields, map(list, zip(*verdicts, strict=True)), strict=True)))
+    if superseded := [verdict.seq for verdict in verdicts if verdict.status == "superseded"]:
+        rows = connection.execute(select(inbox).where(inbox.c.seq.in_(superseded)).order_by(inbox.c.seq))
+        passed_over.add(connection, list(map(_superseded, rows)), datetime.now(UTC))
+
+
+def documents(connection: Connection, event_ids: Collection[str]) -> dict[tuple[str, str], Any]:
+    """The kept events that have these ids, by source and id."""
+    chosen = select(inbox.c.source, inbox.c.event_id, inbox.c.body).where(inbox.c.event_id.in_(event_ids))
+    return {(source, id): json.loads(body) for source, id, body in connection.execute(chosen)}
 
 
 def fate(connection: Connection, source: str, event_id: str) -> AnyRow | None:
-    chosen = select(inbox.c.plant, inbox.c.status, inbox.c.note, inbox.c.revision)
+    chosen = select(inbox.c.plant, inbox.c.status, inbox.c.note, inbox.c.revision, inbox.c.warnings)
     chosen = chosen.where(inbox.c.event_id == event_id, inbox.c.source == source)
     return connection.execute(chosen.order_by(inbox.c.seq.desc())).first()
 
@@ -112,3 +123,10 @@ def open_counts(connection: Connection) -> dict[tuple[str, str], int]:
     chosen = select(inbox.c.plant, inbox.c.status, func.count()).where(inbox.c.status.in_(["new", "waiting"]))
     rows = connection.execute(chosen.group_by(inbox.c.plant, inbox.c.status))
     return {(plant, status): count for plant, status, count in rows}
+
+
+def _superseded(row: AnyRow) -> passed_over.PassedOver:
+    about = subject(content(json.loads(row.body))[1])
+    return passed_over.PassedOver(
+        "superseded", row.note, row.origin, row.body.encode(), row.plant, row.source, row.event_id, about
+    )

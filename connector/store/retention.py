@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, tuple_
 
 from connector.store import outbox as outgoing
-from connector.store.tables import dead_letters, inbox, outbox, plants, revisions
+from connector.store.tables import dead_letters, inbox, outbox, passed_over, plants, revisions
 
 AT_A_TIME = 2_000
 
@@ -24,6 +24,7 @@ def prune(connection: Connection, before: datetime, channels: Collection[str]) -
             (outbox.c.created_at < before) & (outbox.c.id <= sent) & outbox.c.id.not_in(outgoing.current_queues()),
         ),
         (dead_letters, dead_letters.c.created_at < before),
+        (passed_over, passed_over.c.created_at < before),
     ]
     deleted = 0
     for table, condition in old:

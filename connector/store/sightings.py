@@ -1,13 +1,10 @@
-"""Tells a repeat from news, for senders that give no event id.
+"""What a sender with no event ids last said of each thing."""
 
-A message is compared with the last one about the same thing, not with all before it,
-so a value that goes from A to B and back to A ends at A.
-"""
-
-import hashlib
 import json
+from datetime import datetime
+from typing import NamedTuple
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import Connection, update
 from sqlalchemy.dialects.postgresql import insert
 
 from connector.store.tables import sightings
@@ -15,17 +12,22 @@ from connector.store.tables import sightings
 Version = int | float | str | None
 
 
-def number_if_news(connection: Connection, source: str, key: str, content: object, version: Version) -> int | None:
-    """How many different things have now been said of the key; None for a repeat or an older version."""
-    digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-    connection.execute(insert(sightings).values(source=source, key=key, digest="", changes=0).on_conflict_do_nothing())
-    this = (sightings.c.source == source) & (sightings.c.key == key)
-    last = connection.execute(select(sightings).where(this).with_for_update()).one()
-    latest = json.loads(last.version or "null")
-    comparable = None not in (version, latest) and isinstance(version, str) == isinstance(latest, str)
-    if comparable and version < latest:
-        return None
-    count: int = last.changes + (digest != last.digest)
-    newest = json.dumps(latest if version is None else version)
-    connection.execute(update(sightings).where(this).values(digest=digest, version=newest, changes=count))
-    return count if digest != last.digest else None
+class Sighting(NamedTuple):
+    digest: str
+    version: Version
+    changes: int  # how many different things have been said in a row
+    sent_at: datetime | None
+    positioned: bool | None
+
+
+def last(connection: Connection, source: str, key: str) -> Sighting:
+    """It stays locked to the end of the transaction. Where nothing has been said yet, it has no changes."""
+    blank = insert(sightings).values(source=source, key=key, digest="", changes=0)
+    locking = blank.on_conflict_do_update(index_elements=["source", "key"], set_={"changes": sightings.c.changes})
+    row = connection.execute(locking.returning(sightings)).one()
+    return Sighting(row.digest, json.loads(row.version or "null"), row.changes, row.sent_at, row.positioned)
+
+
+def note(connection: Connection, source: str, key: str, sighting: Sighting) -> None:
+    values = sighting._asdict() | {"version": json.dumps(sighting.version)}
+    connection.execute(update(sightings).where(sightings.c.source == source, sightings.c.key == key).values(values))

@@ -50,6 +50,7 @@ inbox = Table(
     Column("status", Text, nullable=False, server_default="new"),
     Column("note", Text),
     Column("revision", Integer),
+    Column("warnings", Text),  # a JSON list
     Index("ix_inbox_open", "plant", "status", "seq", postgresql_where=text("status IN ('new', 'waiting')")),
     Index("ix_inbox_event", "event_id", postgresql_using="hash"),
 )
@@ -103,6 +104,23 @@ dead_letters = Table(
     Column("sent_at", Time, nullable=False),
     Column("admitted", Boolean, nullable=False),  # it passed intake, so it has a receipt already
     Column("retried_at", Time),
+    Index("ix_dead_letters_original", text("sha256(original)"), postgresql_where=text("mapping IS NOT NULL")),
+)
+
+# Messages that were sound but led to nothing.
+passed_over = Table(
+    "passed_over",
+    metadata,
+    Column("id", BigInteger, Identity(), primary_key=True),
+    Column("created_at", Time, nullable=False, index=True),
+    Column("kind", Text, nullable=False, index=True),
+    Column("reason", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("plant", Text),
+    Column("source", Text),
+    Column("event_id", Text),
+    Column("about", Text),
+    Column("original", LargeBinary, nullable=False),
 )
 
 # What a sender with no event ids last said of each thing.
@@ -114,4 +132,6 @@ sightings = Table(
     Column("digest", Text, nullable=False),
     Column("version", Text),
     Column("changes", Integer, nullable=False),
+    Column("sent_at", Time),
+    Column("positioned", Boolean),  # whether the message gave its place in a database's log
 )

@@ -2,11 +2,13 @@
 
 import base64
 import json
+import re
 
+import jinja2
 import pytest
 
 from config.sources import Source
-from connector.erp.mapping import translate
+from connector.erp.mapping import Mapped, translate
 from events.envelope import Invalid
 from harness.process import ROOT
 
@@ -14,10 +16,15 @@ ERPNEXT, ODOO = (json.loads((ROOT / f"examples/{name}.json").read_text()) for na
 ROW = {"id": 5, "family": "boot", "work_minutes": 90}
 
 
-def mapped(preset, message, **given):
+def read(preset, message, record_key=None, **given):
     source = Source.model_validate({"name": "erp", "preset": preset, "topic": "t"} | given)
-    found = translate(source, b"" if message is None else json.dumps(message).encode())
-    return found and (found.event.kind, found.event.document["data"])
+    body = message if isinstance(message, bytes) else b"" if message is None else json.dumps(message).encode()
+    return translate(source, body, record_key)
+
+
+def mapped(preset, message, **given):
+    found = read(preset, message, **given)
+    return (found.event.kind, found.event.document["data"]) if isinstance(found, Mapped) else None
 
 
 def change(op, after=None, before=None, **columns):
@@ -54,12 +61,111 @@ def test_debezium_delete_tombstone_truncate_and_status():
         ("MicroTimestamp", 1804701600000123, "2027-03-10T18:00:00"),
         ("ZonedTimestamp", "2027-03-10T21:00:00.000000Z", "2027-03-10T21:00:00.000000Z"),
         ("MicroTimestamp", 9223372036825200000, None),
+        ("IsoDate", "2027-03-10Z", "2027-03-10"),
+        ("IsoTimestamp", "2027-03-10T18:00:00Z", "2027-03-10T18:00:00"),
+        ("IsoTimestamp", "+292278994-08-16T23:00:00Z", None),
+        ("IsoDate", "1970-01-01Z", None),
+        ("Date", 0, None),
+        ("Date", 2932896, None),
+        ("Timestamp", 0, None),
+        ("Timestamp", 253402300799000, None),
+        ("Timestamp", -6847804800000, None),
+        ("ZonedTimestamp", "1970-01-01T00:00:00Z", None),
+        ("ZonedTimestamp", "-infinity", None),
     ],
 )
 def test_debezium_dates(kind, value, due):
     assert (
         mapped("debezium", change("c", ROW | {"due": value}, due={"name": f"io.debezium.time.{kind}"}))[1]["due"] == due
     )
+
+
+@pytest.mark.parametrize(
+    "due", [0, "0000-00-00", "0000-00-00 00:00:00", "00000000", "0001-01-01T00:00:00", "1900-01-01", "99991231", "  "]
+)
+def test_what_stands_for_no_date_is_no_date_in_any_source(due):
+    assert mapped("debezium", change("c", ROW | {"due": due}))[1]["due"] is None
+    assert mapped("odoo", ODOO | {"date_deadline": due})[1]["due"] is None
+
+
+@pytest.mark.parametrize("due", ["2207-03-10", "0027-03-10"])
+def test_a_slip_in_the_year_is_not_taken_for_no_date(due):
+    with pytest.raises(Invalid, match="due: the year must be"):
+        mapped("debezium", change("c", ROW | {"due": due}))
+
+
+def test_isostring_with_no_schema():
+    assert mapped("debezium", change("c", ROW | {"due": "2027-03-10Z"}), timezone="UTC")[1]["due"] == "2027-03-10"
+    local = mapped(
+        "debezium", change("c", ROW | {"due": "2027-03-10T18:00:00Z"}), fields={"due": "local_time(row.due)"}
+    )
+    assert local[1]["due"] == "2027-03-10T18:00:00"
+
+
+@pytest.mark.parametrize(
+    ("status", "kind"),
+    [
+        ("CANCELLED", "order-cancelled"),
+        ("done      ", "order-completed"),
+        (" Closed", "order-completed"),
+        ("TECHNICALLY_DONE", "order-completed"),
+        ("IN_PROGRESS", "order-created"),
+        ("x", "order-completed"),
+        ("X", "order-cancelled"),
+    ],
+)
+def test_a_status_is_read_whatever_its_case_and_padding(status, kind):
+    own = {"technically done": "completed", "x": "completed", "X": "cancelled"}
+    event = read("debezium", change("u", ROW | {"status": status}), lookups={"status": own}).event
+    assert (event.kind, event.warnings) == (kind, ())
+
+
+def test_padding_does_not_hide_a_product_or_make_a_second_order():
+    row = ROW | {"id": "A   ", "family": "    ", "product": "B-1  "}
+    found = read("debezium", change("u", row), lookups={"family": {"B-1": "boot"}})
+    assert (found.key, found.event.data.family) == ("A", "boot")
+
+
+def test_whatever_is_left_out_or_assumed_is_said():
+    message = ODOO | {"duration_expected": 0.0, "state": "on_hold"}
+    assert read("odoo", message, lookups={"family": {"7": "boot"}}).event.warnings == (
+        "family: lookups.family has no '31', so it is left out; a new order takes it from the plant's products table",
+        "work_minutes: the message gives 0, so it is left out; a new order takes it from the plant's products table",
+        "its status is 'on_hold', which is in neither lookups.status nor open_statuses, "
+        "so the order is planned as open",
+    )
+    assert read("odoo", ODOO).event.warnings == read("erpnext", ERPNEXT).event.warnings == ()
+    assert read("odoo", ODOO | {"state": "draft"}) == (
+        "filtered",
+        "the source's rule `stage == 'draft'` lets it pass; its status is 'draft'",
+        "WH/MO/00058",
+    )
+
+
+def test_a_flattened_change_is_read_like_a_whole_one():
+    schema = {"fields": [{"field": "due", "name": "io.debezium.time.Date"}]}
+    flat = {"schema": schema, "payload": ROW | {"due": 20887, "__deleted": "false"}}
+    assert mapped("debezium", flat) == ("order-created", ROW | {"due": "2027-03-10"})
+    assert mapped("debezium", ROW | {"op": "sew"}) == ("order-created", ROW | {"due": None})
+    deletes = [
+        mapped("debezium", {"id": 5, "__deleted": "true"}),
+        mapped("debezium", {"id": 5, "__op": "d"}),
+        mapped("debezium", None, record_key=b'{"schema": {}, "payload": {"id": 5}}'),
+    ]
+    assert deletes == [("order-cancelled", {"order": 5, "ignore_unknown": True})] * 3
+    assert "does not give the order's id" in read("debezium", None, b'{"serial": 9}').reason
+
+
+@pytest.mark.parametrize("frame", [b"\0\0\0\0\7", b"\0\0\0{\0", b"\0" * 8 + b"\7", b"\1" + bytes(range(16))])
+def test_json_is_read_behind_a_schema_registrys_frame_and_avro_is_named(frame):
+    assert mapped("debezium", frame + json.dumps(change("c", ROW)).encode()) == mapped("debezium", change("c", ROW))
+    with pytest.raises(Invalid, match="Avro or Protobuf"):
+        mapped("debezium", frame + b"\0\2\n\x08boot\xb4\1")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-32-be", "utf-16"])
+def test_wide_text_is_not_taken_for_a_frame(encoding):
+    assert mapped("odoo", json.dumps(ODOO).encode(encoding)) == mapped("odoo", ODOO)
 
 
 def test_debezium_decimals_and_values_that_are_not_sent():
@@ -103,6 +209,40 @@ def test_erpnext():
         "order-cancelled",
         "order-completed",
     ]
+
+
+def test_the_manuals_erpnext_template_quotes_any_name_and_gives_what_is_done():
+    [template] = re.findall(r"(?s)```jinja\n(.*?)```", (ROOT / "docs/integration.md").read_text())
+    doc = ERPNEXT | {"production_item": 'PIPE 1/2" \\ <a>', "qty": 40.0, "produced_qty": 5.0, "docstatus": 1}
+    body = jinja2.Template(template).render(doc=doc | {"expected_delivery_date": None}).encode()
+    assert mapped("erpnext", body)[1] == {
+        "id": ERPNEXT["name"],
+        "product": 'PIPE 1/2" \\ <a>',
+        "quantity": 40,
+        "quantity_done": 5,
+        "due": None,
+    }
+
+
+def test_a_mapping_gives_steps_tools_and_needs():
+    fields = {
+        "steps": "ops[].{id: name, stage: centre, work_minutes: number(mins), release: not_before, materials: parts}",
+        "tools": "split(moulds, ',')",
+        "needs": "amounts(items[].[code, qty])",
+        "after": "from_json(follows)",
+    }
+    ops = [
+        {"name": "cut", "centre": "cutting", "mins": "30", "not_before": "2027-03-02 08:00"},
+        {"name": "sew", "centre": False, "mins": 45, "not_before": "0000-00-00"},
+    ]
+    items = [{"code": "hide", "qty": "0.1"}, {"code": "hide", "qty": 0.2}]
+    message = ERPNEXT | {"ops": ops, "moulds": "M1, M2", "items": items, "follows": '["W1"]'}
+    data = mapped("erpnext", message, fields=fields, timezone="UTC")[1]
+    assert data["steps"] == [
+        {"id": "cut", "stage": "cutting", "work_minutes": 30, "release": "2027-03-02T08:00:00+00:00"},
+        {"id": "sew", "work_minutes": 45},
+    ]
+    assert (data["tools"], data["needs"], data["after"]) == (["M1", "M2"], {"hide": 0.3}, ["W1"])
 
 
 def test_odoo():

@@ -4,10 +4,14 @@ import base64
 import hmac
 import json
 import threading
+from contextlib import closing
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
+from pydantic import SecretStr
 
+from connector.erp.webhook import WebhookSender
 from harness.making import order
 from harness.process import ROOT
 from harness.story import Story
@@ -53,8 +57,22 @@ def test_erpnext_is_checked_by_signature_repeats_change_nothing_and_a_to_b_to_a_
         [],
         [4],
     ]
+    passed = service.get("/passed-over", source="erpnext", about="MFG-WO-2027-00012")
+    assert [entry["kind"] for entry in passed] == ["repeat", "older", "repeat"]
+    assert "'2027-03-01 09:00:01' is older than '2027-03-01 09:00:02'" in passed[1]["reason"]
     [planned] = shoes.get("snapshot")["orders"]
     assert (planned["due"][:10], planned["work_minutes"]) == ("2027-03-11", 800)
+
+
+def test_a_bad_message_that_is_sent_three_times_makes_one_dead_letter(service):
+    body = json.dumps(sample("erpnext") | {"qty": "many"}).encode()
+    for _ in range(3):
+        answer = service.http.post(
+            "/sources/erpnext", content=body, headers={"X-Frappe-Webhook-Signature": signed(body)}
+        )
+        assert answer.status_code == 422
+    assert [letter["original"] for letter in service.get("/dead-letters")].count(body.decode()) == 1
+    assert all("is a dead letter already" in entry["reason"] for entry in service.get("/passed-over", limit=2))
 
 
 def test_odoo_is_checked_by_the_secret_in_its_url_and_what_fails_is_kept(service):
@@ -71,6 +89,8 @@ def test_odoo_is_checked_by_the_secret_in_its_url_and_what_fails_is_kept(service
     service.fate(hook(state="cancel").json()["events"][0])
     assert shoes.assignments() == {}
     assert SECRET not in service.log.read_text()
+    [taken] = hook(name="WH/MO/00059", _id=59, duration_expected=0).json()["events"]
+    assert "work_minutes: the message gives 0" in service.fate(taken)["warnings"][0]
 
 
 def test_debezium_changes_that_repeat_after_a_fault_change_nothing(serve, database, bus):
@@ -96,6 +116,7 @@ def test_debezium_changes_that_repeat_after_a_fault_change_nothing(serve, databa
     service.fate({"source": "lineshift/sources/cdc", "id": "C/1"})
     assert {entry["id"]: entry["work_minutes"] for entry in shoes.get("snapshot")["orders"]} == {"A": 10, "C": 30}
     assert service.get("/dead-letters") == []
+    assert [entry["kind"] for entry in service.get("/passed-over", source="cdc")] == ["repeat"] * 3 + ["tombstone"]
 
 
 @pytest.fixture
@@ -115,6 +136,24 @@ def receiver():
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()
+
+
+KEY = bytes(range(25))
+ENCODED = base64.b64encode(KEY).decode()
+
+
+@pytest.mark.parametrize(
+    ("secret", "also_as_text"),
+    [(f"whsec_{ENCODED}", False), (f"whsec_{ENCODED.rstrip('=')}", True), (ENCODED, True), (ENCODED.rstrip("="), True)],
+)
+def test_a_base64_secret_signs_as_the_standard_reads_it_and_as_its_own_text(receiver, secret, also_as_text):
+    receiver.status = 204
+    with closing(WebhookSender(SecretStr(f"http://127.0.0.1:{receiver.server_port}"), SecretStr(secret))) as sender:
+        sender.send([SimpleNamespace(body='{"id": "a"}')])
+    [(_, headers, body)] = receiver.calls
+    message = f"a.{headers['webhook-timestamp']}.".encode() + body
+    standard = base64.b64encode(hmac.digest(KEY, message, "sha256")).decode()
+    assert headers["webhook-signature"].split() == [f"v1,{signed(message, secret)}"] * also_as_text + [f"v1,{standard}"]
 
 
 def test_the_webhook_is_signed_ordered_and_retried_and_a_dead_receiver_holds_up_nothing(serve, database, bus, receiver):

@@ -82,6 +82,39 @@ def test_a_duplicate_applies_once(service):
     assert (moment(placed["end"]) - moment(placed["start"])).total_seconds() == 160 * 60
 
 
+def test_what_is_passed_over_can_be_looked_up_with_its_reason(service):
+    shoes = service.new_plant(order("A", release=soon(900)))
+    first = shoes.event("order-changed", id="A", work_minutes=70) | {"time": soon(-5)}
+    service.post(first, first | {"type": "com.acme.order-changed"})
+    answer = service.post(first | {"data": first["data"] | {"work_minutes": 80}})
+    assert "other content" in answer["warnings"][0]
+    service.post(stale := shoes.event("order-changed", id="A", work_minutes=90) | {"time": soon(-9)})
+    note = service.fate(stale)["note"]
+    passed = service.get("/passed-over", plant=shoes.name, about="A")
+    assert [(entry["kind"], entry["event_id"]) for entry in passed] == [
+        ("superseded", stale["id"]),
+        ("conflict", first["id"]),
+        ("repeat", first["id"]),
+    ]
+    assert (passed[0]["reason"], json.loads(passed[1]["original"])["data"]["work_minutes"]) == (note, 80)
+    assert service.get("/passed-over", event_id=first["id"], before=passed[1]["id"]) == passed[2:]
+    assert service.post() == {"events": [], "warnings": [], "passed_over": ["the message is a batch of no events"]}
+
+
+def test_header_values_are_read_as_the_http_binding_says(service):
+    shoes = service.new_plant()
+
+    def id_of(header):
+        headers = {"ce-specversion": '"1.0"', "ce-source": "test", "ce-type": '"machine-up"', "ce-id": header}
+        answer = service.http.post("/events", headers=headers, json={"plant": shoes.name, "line": "L1"}).json()
+        return answer.get("detail") or answer["events"][0]["id"]
+
+    given = [r'"a \"b\" \\ %25"', "%e2%82%AC%22", "é".encode(), '5" pipe', "%E9", "%C0%A0"]
+    assert list(map(id_of, given)) == ['a "b" \\ %', '€"', "é", '5" pipe', *["ce-id: is not UTF-8 text"] * 2]
+    avro = service.http.post("/events", headers={"content-type": "application/cloudevents+avro"}, content=b"\x06\xff")
+    assert avro.json()["detail"] == "content-type: is 'application/cloudevents+avro', and only JSON is read"
+
+
 def test_an_event_that_changes_nothing_resends_no_line(service):
     shoes = service.new_plant(order("A"), order("B"))
     before = shoes.assignments()
@@ -171,6 +204,12 @@ def test_the_stream_carries_the_outgoing_events_and_resumes(service):
         assert next(revisions(stream.iter_lines())) == 2
     with service.http.stream("GET", "/stream", params={"plant": shoes.name}, headers={"last-event-id": "0"}) as stream:
         assert next(revisions(stream.iter_lines())) == 1
+    for revision, unknown in enumerate(["999999", "9" * 30, ""], 3):
+        with service.http.stream(
+            "GET", "/stream", params={"plant": shoes.name}, headers={"last-event-id": unknown}
+        ) as stream:
+            shoes.tell("order-created", **order(f"B{revision}"))
+            assert next(revisions(stream.iter_lines())) == revision
 
 
 def test_a_plant_file_counts_only_when_it_changes(serve, database, tmp_path):

@@ -25,20 +25,22 @@ def test_retention_keeps_what_is_current_open_or_unsent(serve, database):
     shoes = service.new_plant(lines=["L1"])
     for name in "AB":
         shoes.tell("order-created", **order(name))
-    service.post(waiting := shoes.event("order-cancelled", order="later"))
+    service.post(waiting := shoes.event("order-cancelled", order="later"), waiting)
     service.fate(waiting, "waiting")
+
+    assert len(service.get("/passed-over")) == 1
 
     def after_pruning():
         with Database(database, Settings()).begin() as connection:
             retention.prune(connection, utc_now() + timedelta(1), ["kafka"])
         return [
             sql(database, f"SELECT count(*) FROM {table}")[0][0]
-            for table in ("revisions", "inbox", "outbox", "receipts")
+            for table in ("revisions", "inbox", "outbox", "receipts", "passed_over")
         ]
 
-    assert after_pruning() == [1, 1, 6, 4]
+    assert after_pruning() == [1, 1, 6, 4, 0]
     with Database(database, Settings()).begin() as connection:
         outbox.mark_sent(connection, "kafka", outbox.end(connection))
-    assert after_pruning() == [1, 1, 1, 4]
+    assert after_pruning() == [1, 1, 1, 4, 0]
     assert set(shoes.assignments()) == {"A", "B"}
     assert service.http.post(f"{shoes.path}/republish").json() == {"lines": 1}

@@ -19,7 +19,7 @@ def map_sample(
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Show the event that another system's message would become. Nothing is sent."""
-    from connector.erp.mapping import translate
+    from connector.erp.mapping import NoEvent, translate
 
     with plain_errors():
         presets = {name: Source.model_validate({"name": name, "preset": name, "topic": name}) for name in PRESETS}
@@ -27,9 +27,10 @@ def map_sample(
         if source not in sources:
             fail(f"there is no source {source!r}; there are {', '.join(sources)}")
         mapped = translate(sources[source], read_bytes(sample))
-    if mapped is None:
-        print("No event: the source's rules let this message pass.")
+    if isinstance(mapped, NoEvent):
+        print(f"No event: {mapped.reason}.")
         return
     for warning in mapped.event.warnings:
         warn(warning)
-    print(json.dumps({"type": mapped.event.kind, "data": mapped.event.document["data"]}, indent=1))
+    shown = {name: value for name, value in mapped.event.document.items() if name in ("type", "time", "data")}
+    print(json.dumps(shown, indent=1))

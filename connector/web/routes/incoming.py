@@ -1,5 +1,7 @@
 """Events by HTTP: our own, and other systems' webhooks."""
 
+import json
+from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request
@@ -11,12 +13,15 @@ from connector.service.context import utc_now
 from connector.service.wiring import Service
 from connector.store import inbox
 from connector.store.inbox import Entry
+from connector.store.passed_over import PassedOver
 from connector.web.access import READ, WRITE, same_secret
+from connector.web.routes import passed_over
 from connector.web.shared import NO_CONTROLS, Body, TheService, transaction
 from events.envelope import Invalid
-from scheduler.fields import Record
+from scheduler.fields import Record, optional
 
 router = APIRouter(tags=["events"])
+router.include_router(passed_over.router)
 
 EVENTS_BODY = {
     "requestBody": {
@@ -37,6 +42,7 @@ class Taken(Record):
 class Accepted(Record):
     events: list[Taken]
     warnings: list[str]
+    passed_over: list[str] = optional([], description="Why the message, or events of it, led to nothing.")
 
 
 class Fate(Record):
@@ -44,6 +50,7 @@ class Fate(Record):
     status: str
     note: str | None
     revision: int | None
+    warnings: list[str] = optional([], description="What was left out or assumed in reading it.")
 
 
 @router.post("/events", status_code=202, dependencies=WRITE, openapi_extra=EVENTS_BODY)
@@ -62,7 +69,7 @@ def get_event(
     with transaction(service) as connection:
         if (row := inbox.fate(connection, source, id)) is None:
             raise HTTPException(404, "no such event is kept")
-    return Fate(**row._asdict())
+    return Fate(**row._asdict() | {"warnings": json.loads(row.warnings or "[]")})
 
 
 @router.post("/sources/{name}", status_code=202)
@@ -92,15 +99,18 @@ def admit(service: Service, delivery: Delivery) -> Accepted:
             raise Invalid(f"data.plant: plant {min(strangers)!r} is unknown")
         fresh = admission.store()
     service.context.metrics.count_intake(fresh)
-    return accepted(entries, fresh)
+    return accepted(entries, fresh, admission.passed)
 
 
-def accepted(entries: list[Entry], fresh: list[bool]) -> Accepted:
+def accepted(entries: list[Entry], fresh: list[bool], passed: Sequence[PassedOver] = ()) -> Accepted:
     taken = [
         Taken(source=entry.event.source, id=entry.event.id, plant=entry.plant, duplicate=not new)
         for entry, new in zip(entries, fresh, strict=True)
     ]
-    return Accepted(events=taken, warnings=list(dict.fromkeys(w for entry in entries for w in entry.event.warnings)))
+    warnings = [warning for entry in entries for warning in entry.event.warnings]
+    warnings += [f"id {entry.event_id!r}: {entry.reason}" for entry in passed if entry.kind == "conflict"]
+    reasons = list(dict.fromkeys(entry.reason for entry in passed))
+    return Accepted(events=taken, warnings=list(dict.fromkeys(warnings)), passed_over=reasons)
 
 
 def _require_secret(request: Request, body: bytes, source: Source, secret: str) -> None:

@@ -24,21 +24,28 @@ KEEP_ALIVE_SECONDS = 5
 def stream(
     service: TheService,
     plant: str | None = None,
-    last_event_id: Annotated[int | None, Header(ge=0, lt=2**63)] = None,
+    last_event_id: Annotated[str, Header(pattern=r"^[0-9]{0,40}$")] = "",
 ) -> StreamingResponse:
     """Server-sent events, one outgoing CloudEvent each: from now, or from after `Last-Event-ID`."""
     with transaction(service) as connection:
-        position = outbox.end(connection) if last_event_id is None else last_event_id
+        end = outbox.end(connection)
+    position, opening = int(last_event_id or end), ""
+    if position > end:  # as after a restored backup; the id makes a browser forget its own
+        position, opening = end, f": Last-Event-ID is past the end, so the stream goes on from now\nid: {end}\n\n"
     headers = {"X-Accel-Buffering": "no"}
-    return StreamingResponse(_events(service, plant, position), media_type="text/event-stream", headers=headers)
+    return StreamingResponse(
+        _events(service, plant, position, opening), media_type="text/event-stream", headers=headers
+    )
 
 
-async def _events(service: Service, plant: str | None, position: int) -> AsyncIterator[str]:
+async def _events(service: Service, plant: str | None, position: int, opening: str) -> AsyncIterator[str]:
     def read() -> Sequence[Any]:
         with transaction(service) as connection:
             return outbox.after(connection, position, 100)
 
     context = service.context
+    if opening:
+        yield opening
     while not context.stopping.is_set():
         heard, spoke = context.outbox.rings, time.monotonic()
         try:

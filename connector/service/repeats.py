@@ -1,0 +1,87 @@
+"""Tells news from what has been heard before."""
+
+import hashlib
+import json
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import Connection
+
+from connector.erp.mapping import Mapped, NoEvent
+from connector.store import inbox, sightings
+from connector.store.inbox import Entry
+from connector.store.passed_over import PassedOver
+from connector.store.sightings import Sighting, Version
+from events.envelope import Event, content, subject
+from events.passing import Kind
+
+log = logging.getLogger(__name__)
+
+
+def as_news(connection: Connection, mapped: Mapped, sent_at: datetime, *, retried: bool = False) -> Event | NoEvent:
+    """For senders that give no event id: the event with an id of its own, or why there is none.
+
+    A message is compared with the last one about the same thing, not with all before it,
+    so a value that goes from A to B and back to A ends at A.
+    """
+    event, key, version = mapped.event, mapped.key, mapped.version
+    said = [event.kind, event.document["data"], *([event.document["time"]] if event.time else [])]
+    digest = hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
+    last, about = sightings.last(connection, event.source, key), subject(event.document["data"])
+    # A whole change event tells of its own delete. A tombstone has no position, so its replay would pass for news.
+    if mapped.tombstone and last.positioned is not False:
+        why = "the delete is a message of its own" if last.changes else "no event was ever made for its key"
+        return NoEvent("tombstone", f"it is a tombstone, and {why}", about)
+    if mapped.position and not inbox.first_seen(
+        connection, [inbox.receipt(event.source, key, mapped.position, digest)]
+    ):
+        return NoEvent("repeat", "the same change, from the same place in the database's log, came before", about)
+    if _is_older(version, last.version):
+        return NoEvent("older", f"its version {version!r} is older than {last.version!r}, which came before", about)
+    if retried and version is None and last.sent_at and sent_at < last.sent_at:
+        return NoEvent("older", f"a message about {key!r} has come since this one was refused", about)
+    changes = last.changes + (digest != last.digest)
+    newest = last.version if version is None else version
+    sightings.note(connection, event.source, key, Sighting(digest, newest, changes, sent_at, bool(mapped.position)))
+    id = f"{key}/{changes}"
+    if digest == last.digest:
+        return NoEvent("repeat", f"in the fields that are mapped, it says the same as event {id!r}", about)
+    return replace(event, id=id, document=event.document | {"id": id})
+
+
+def duplicates(connection: Connection, entries: Sequence[Entry]) -> list[PassedOver]:
+    """For events whose source and id have a receipt already: whether each is the same event."""
+    firsts = inbox.documents(connection, {entry.event.id for entry in entries}) if entries else {}
+    passed = []
+    for event, plant, origin, _ in entries:
+        kind: Kind = "repeat"
+        first, said = firsts.get((event.source, event.id)), content(event.document)
+        if first is None:
+            reason = "an event with this source and id came before, and is no longer kept to compare with"
+        elif content(first) == said:
+            reason = "the same event came before"
+        else:
+            kind, reason = (
+                "conflict",
+                "an event with this source and id, but other content, came before; news needs a new id",
+            )
+            log.warning("%s", reason, extra={"plant": plant, "source": event.source, "event_id": event.id})
+        original = event.text().encode()
+        passed.append(PassedOver(kind, reason, origin, original, plant, event.source, event.id, subject(said[1])))
+    return passed
+
+
+def _is_older(version: Version, latest: Version) -> bool:
+    """Numbers and times that come as text are compared as what they are: "10" is after "9"."""
+    if version is None or latest is None:
+        return False
+    readers: tuple[Callable[[str], Any], ...] = (Decimal, datetime.fromisoformat)
+    for read in readers:
+        with suppress(ValueError, TypeError, ArithmeticError):
+            return bool(read(str(version)) < read(str(latest)))
+    return isinstance(version, str) and isinstance(latest, str) and version < latest
