@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 Warn = Callable[[str], None]
@@ -31,7 +32,8 @@ class BadFile(ValueError):
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            # In pieces, since one read would reserve the whole limit for any file.
+            data = b"".join(islice(iter(lambda: file.read(1 << 20), b""), (MAX_FILE_BYTES >> 20) + 1))
     except OSError as error:
         raise BadFile(path, f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:

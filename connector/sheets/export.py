@@ -2,16 +2,24 @@
 
 import csv
 import re
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
+from connector.sheets.values import NOTHING
 from scheduler import Result, Snapshot
 from scheduler.fields import DAY, minutes_between
+from scheduler.orders import Order
 
 SUFFIXES = (".csv", ".xlsx")
-TITLES = ("line", "sequence", "order", "family", "start", "end", "due", "days_late", "note")
-_WIDTHS = (10, 10, 18, 16, 18, 18, 18, 10, 40)
+# Each title with its width. Those after `note` let the file be read again as an order book.
+COLUMNS = {
+    **{"line": 10, "sequence": 10, "order": 18, "family": 16, "start": 18, "end": 18, "due": 18, "days_late": 10},
+    **{"note": 40, "step": 14, "product": 16, "quantity": 10, "tools": 16, "work_minutes": 14, "stage": 14},
+    **{"after": 16, "wait_minutes": 14, "needs": 20, "materials": 16, "release": 18, "unit": 10, "lines": 14},
+    **{"line_minutes": 14, "late_per_day": 14},
+}
+TITLES = tuple(COLUMNS)
 _LONGEST_SHEET_NAME = 31
 
 
@@ -20,44 +28,49 @@ def export(path: Path, snapshot: Snapshot, result: Result) -> None:
 
 
 def _sheets(snapshot: Snapshot, result: Result) -> list[tuple[str, list[list[Any]]]]:
-    orders = {order.id: order for order in snapshot.orders}
-    rows: dict[str, list[list[Any]]] = {line.id: [] for line in snapshot.plant.lines}
+    orders, lines = {order.id: order for order in snapshot.orders}, {line.id: line for line in snapshot.plant.lines}
+    running = {entry.order: entry.remaining_minutes for entry in snapshot.current}
+    rows: dict[str, list[list[Any]]] = {line: [] for line in lines}
     for placed in result.assignments:
         order, queue = orders[placed.order], rows[placed.line]
-        late = round(max(minutes_between(order.due, placed.end), 0) / DAY, 2) if order.due else None
-        queue.append(
-            [
-                placed.line,
-                len(queue) + 1,
-                order.id,
-                order.family,
-                placed.start,
-                placed.end,
-                order.due,
-                late,
-                None,
-            ]
-        )
-    left_out = [
-        [
-            None,
-            None,
-            entry.order,
-            orders[entry.order].family,
-            None,
-            None,
-            orders[entry.order].due,
-            None,
-            entry.reason,
-        ]
-        for entry in result.unscheduled
-    ]
+        cells: dict[str, Any] = {
+            "line": placed.line,
+            "sequence": len(queue) + 1,
+            "start": placed.start,
+            "end": placed.end,
+        }
+        if order.due:
+            cells["days_late"] = round(max(minutes_between(order.due, placed.end), 0) / DAY, 2)
+        if (left := running.get(order.id)) is not None:
+            work = round(max(left, 1) * lines[placed.line].speed_for(order.family), 6)
+            cells |= {"work_minutes": _plain(work), "line_minutes": None}
+        queue.append(_row(order, cells))
+    left_out = [_row(orders[entry.order], {"note": entry.reason}) for entry in result.unscheduled]
     return [*rows.items(), *[("Unscheduled", left_out)] * bool(left_out or not rows)]
+
+
+def _row(order: Order, planned: dict[str, Any]) -> list[Any]:
+    cells = {name: _plain(value) for name, value in order} | {"order": order.whole}
+    if order.part_of:
+        # The rows are sorted by line, so each step must say what it comes after.
+        after = [name.removeprefix(f"{order.part_of}/") for name in order.after or ()]
+        cells |= {"step": order.id.removeprefix(f"{order.part_of}/"), "after": _plain(after) or NOTHING}
+    if order.due and order.due.time() == time():  # the end of a day is that day, and not 00:00 of the next
+        cells["due"] = order.due.date() - timedelta(1)
+    return [(cells | planned).get(title) for title in TITLES]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        value = [f"{name}={_plain(float(amount))}" for name, amount in value.items()]
+    if isinstance(value, list):
+        return "; ".join(value) + ";" * any(re.search("[,|]", name) for name in value) or None
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _write_csv(path: Path, sheets: list[tuple[str, list[list[Any]]]]) -> None:
     def safe(value: Any) -> Any:
-        if isinstance(value, datetime):
+        if isinstance(value, date):
             return value.isoformat()
         return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
 
@@ -78,16 +91,18 @@ def _write_xlsx(path: Path, sheets: list[tuple[str, list[list[Any]]]]) -> None:
         sheet = book.create_sheet(_sheet_name(name, taken))
         sheet.append(TITLES)
         sheet.freeze_panes = "A2"
-        for title, width in zip(sheet[1], _WIDTHS, strict=True):
+        for title, width in zip(sheet[1], COLUMNS.values(), strict=True):
             title.font, sheet.column_dimensions[title.column_letter].width = Font(bold=True), width
         for number, row in enumerate(rows, 2):
             for column, value in enumerate(row, 1):
                 if isinstance(value, datetime):  # a workbook has no zones: this is the plant's local time
                     sheet.cell(number, column, value.replace(tzinfo=None)).number_format = "yyyy-mm-dd hh:mm"
+                elif isinstance(value, date):
+                    sheet.cell(number, column, value).number_format = "yyyy-mm-dd"
                 elif isinstance(value, str):
                     cell = sheet.cell(number, column, value)
                     cell.data_type, cell.number_format = "s", "@"
-                else:
+                elif value is not None:
                     sheet.cell(number, column, value)
     book.save(path)
 

@@ -1,100 +1,110 @@
 """Reads an order book from a spreadsheet: all of it, or none of it and every fault by row and column."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
 from config.text import BadFile, Warn
-from connector.sheets.columns import Header, find_header, squeezed
-from connector.sheets.grid import MOST_ROWS, read_grids
-from connector.sheets.rows import WORK_FIELDS, Reading, Rows
+from connector.sheets.body import Row, body
+from connector.sheets.cells import Cells
+from connector.sheets.choosing import chosen_headers
+from connector.sheets.entries import Entry
+from connector.sheets.links import check_links
+from connector.sheets.names import Names
+from connector.sheets.present import present_schedule
+from connector.sheets.reading import Reading, Remarks, some
+from connector.sheets.rows import Listing, Listings, grouped
+from connector.sheets.statuses import Status
+from scheduler import words
+from scheduler.fields import MAX_ORDERS
 from scheduler.orders import OrderDraft
 from scheduler.plant import Plant
+from scheduler.routing import expanded
 from scheduler.rules import Rules
-from scheduler.snapshot import Placement, Snapshot
+from scheduler.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
+@dataclass
 class OrderBook:
-    orders: list[OrderDraft]
-    queues: dict[str, list[str]]  # the planner's present lines and sequence
+    orders: list[OrderDraft] = field(default_factory=list)  # those that are open
+    queues: dict[str, list[str]] = field(default_factory=dict)  # the planner's present lines and sequence
+    starts: dict[str, float] = field(default_factory=dict)
+    closed: dict[str, Status] = field(default_factory=dict)  # orders and steps that are finished or cancelled
+    skipped: set[str] = field(default_factory=set)  # ids in rows that were not loaded, which are not missing
+    nameless: list[str] = field(default_factory=list)  # faulty rows that may be any order
+    is_export: bool = False
 
-    def snapshot(self, plant: Plant, now: datetime) -> Snapshot:
+    def snapshot(self, plant: Plant, now: datetime, warn: Warn = lambda _: None) -> Snapshot:
         """With the present queues as the current schedule."""
-        bare = Snapshot(now=now, plant=plant, orders=[order.completed(plant) for order in self.orders])
-        rules = Rules(bare)
-        current = [
-            Placement(order=slot.order, line=line, start=rules.moment(slot.start))
-            for line, queue in self.queues.items()
-            for slot in rules.timetable(line, queue)
-        ]
-        return bare.model_copy(update={"current": current})
+        steps = [rest for order in self.orders for step in expanded(order, plant) if (rest := step.rest())]
+        bare = Snapshot(now=now, plant=plant, orders=steps)
+        return bare.model_copy(update={"current": present_schedule(Rules(bare), self.queues, self.starts, warn)})
 
 
-def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn) -> OrderBook:
-    header = _header(path, reading, warn)
-    for note in header.ignored:
+def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn, live: Snapshot | None = None) -> OrderBook:
+    """With `live`, the plant that the book is to be loaded into, a row may give only what has changed."""
+    names, remarks = Names(plant, live), Remarks()
+    known = {name for order in live.orders for name in (order.id, order.whole)} if live else set()
+    headers = chosen_headers(path, reading, names, warn, ids_suffice=live is not None)
+    book = OrderBook(is_export=headers[0].is_export)
+    for header in headers:
+        for note in header.ignored():
+            remarks.add(note)
+    rows = [row for header in headers for row in body(header, remarks, book.skipped)]
+    cells = Cells(headers[0], rows, plant, reading, remarks)
+    for row in rows:
+        if not row.misshapen:
+            cells.read(row)
+    listings, reader, steps = grouped(rows, remarks), Listings(plant, names, remarks, known), 0
+    for listing in listings:
+        reader.read(listing)
+        if (steps := steps + len(listing.steps)) > MAX_ORDERS:
+            raise BadFile(path, f"has more than {MAX_ORDERS} open orders, counting each step as one")
+    check_links(listings, known, remarks, skipping=reading.skip_bad_rows)
+    _fill(book, listings, plant, remarks)
+    for note in [*remarks.told(), *names.doubts([step for listing in listings for step in listing.steps])]:
         warn(f"{path}: {note}")
-    rows = Rows(header, plant, reading, lambda note: warn(f"{path}: {note}"))
-    if rows.faults:
-        raise BadFile(path, *rows.faults)
-    for spellings in _families_spelt_two_ways(rows.orders, plant):
-        warn(f"{path}: {' and '.join(map(repr, spellings))} count as different families, with a setup between them")
-    queues: dict[str, list[str]] = {}
-    for _, line, order in sorted(rows.places):
-        queues.setdefault(line, []).append(order)
-    return OrderBook(rows.orders, queues)
+    _report_faults(path, rows, listings, reading, warn)
+    return book
 
 
-def _families_spelt_two_ways(orders: list[OrderDraft], plant: Plant) -> list[list[str]]:
-    known = {
-        name for line in plant.lines for name in (*line.skills, *(line.families or ()))
-    } | plant.setups.matrix.keys()
-    spellings: dict[str, list[str]] = {}
-    for family in sorted(known | {order.family for order in orders if order.family}):
-        spellings.setdefault(squeezed(family), []).append(family)
-    return [names for names in spellings.values() if len(names) > 1 and not known.issuperset(names)]
+def _fill(book: OrderBook, listings: list[Listing], plant: Plant, remarks: Remarks) -> None:
+    lines = {line.id for line in plant.lines}
+    places: list[tuple[str, Entry]] = []
+    for listing in listings:
+        if listing.id is None or any(row.misshapen for row in listing.rows):
+            book.nameless.append(listing.rows[0].place)
+        elif listing.bad or listing.status in ("draft", "in doubt"):
+            book.skipped.add(listing.id)
+        elif listing.draft is None or (listing.steps and not any(step.rest() for step in listing.steps)):
+            listing.status = book.closed[listing.id] = "finished" if listing.draft else listing.status
+        else:
+            book.orders.append(listing.draft)
+            book.closed |= listing.closed_steps
+            places += listing.places.items()
+    for order, entry in sorted(places, key=lambda place: (place[1].rank, place[1].row.number)):
+        book.queues.setdefault(str(entry.line), []).append(order)
+        book.starts[order] = entry.rank[1]
+        if book.is_export and (sheet := entry.row.header.grid.sheet) in lines and sheet != entry.line:
+            remarks.add(f"its line is {entry.line}, as its cell says, and not the sheet's", entry.row.place)
+    for status, kind in (("finished", "finished order"), ("cancelled", "cancelled order"), ("draft", "draft")):
+        if ids := [listing.id for listing in listings if listing.status == status and listing.id and not listing.bad]:
+            remarks.add(f"not planned: {words.count(len(ids), kind)} ({some(ids)})")
 
 
-def _header(path: Path, reading: Reading, warn: Warn) -> Header:
-    grids = read_grids(path, reading.encoding, warn)
-    sheets = ", ".join(repr(grid.sheet) for grid in grids if grid.sheet)
-    if reading.sheet is not None:
-        grids = [grid for grid in grids if squeezed(grid.sheet) == squeezed(reading.sheet)]
-        if not grids:
-            raise BadFile(path, f"--sheet: there is no sheet {reading.sheet!r}; the file has {sheets or 'no sheets'}")
-    headers = [header for grid in grids if (header := find_header(grid, reading.columns))]
-    if not headers:
-        raise BadFile(
-            path,
-            "no header row was found; it needs id, family and work_minutes, or map yours with --column id=HEADER",
-        )
-    if len(books := [header for header in headers if header.grid.sheet and not _missing(header, reading)]) > 1:
-        raise BadFile(
-            path,
-            f"{' and '.join(repr(book.grid.sheet) for book in books)} each hold orders; choose one with --sheet",
-        )
-    header = books[0] if books else max(headers, key=lambda header: len(header.columns))
-    faults = [*header.faults, *_missing(header, reading), *filter(None, [header.grid.fault])]
-    if len(header.grid.rows) > MOST_ROWS:
-        faults.append(f"has more than {MOST_ROWS} rows")
+def _report_faults(path: Path, rows: list[Row], listings: list[Listing], reading: Reading, warn: Warn) -> None:
+    """Rows of the wrong shape come first, since a wrong delimiter explains much else."""
+    faults = [fault for row in sorted(rows, key=lambda row: not row.misshapen) for fault in row.faults]
+    bad = sum(listing.bad for listing in listings)
+    if faults and (not reading.skip_bad_rows or bad == len(listings)):
+        raise BadRows(path, faults, good=len(listings) - bad)
+    for fault in faults:
+        warn(f"{path}: {fault}")
     if faults:
-        raise BadFile(path, *faults, *header.ignored)
-    return header
+        warn(f"{path}: {words.count(bad, 'order')} of {len(listings)} left out for these faults")
 
 
-def _missing(header: Header, reading: Reading) -> list[str]:
-    has, where = header.columns.keys(), f"row {header.row + 1}"
-    needs = {
-        "id": "id" in has,
-        "family": "family" in has or "product" in has,
-        "work_minutes": bool(has & set(WORK_FIELDS)) or {"product", "quantity"} <= has,
-    }
-    faults = [
-        f"{where}: no column gives {name}; name it with --column {name}=HEADER"
-        for name, met in needs.items()
-        if not met
-    ]
-    if "work" in has and reading.work_unit is None and not has & {"work_minutes", "work_hours"}:
-        faults.append(f"{where}, {header.name(header.columns['work'])}: minutes or hours? Say which with --work-unit")
-    return faults
+class BadRows(BadFile):
+    def __init__(self, path: Path, faults: list[str], good: int):
+        super().__init__(path, *faults)
+        self.good = good

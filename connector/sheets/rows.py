@@ -1,151 +1,198 @@
-"""Reads the rows under an order book's header as orders, noting every fault by row and column."""
+"""Reads the rows of a book as orders, noting every fault by row and column."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
-from config.text import Warn
-from connector.sheets import values
-from connector.sheets.columns import Header, squeezed
-from connector.sheets.grid import Cell
-from connector.sheets.values import DateOrder, DecimalMark
-from scheduler.fields import MAX_ORDERS, Moment, localise
-from scheduler.orders import OrderDraft
+from connector.sheets.body import Row
+from connector.sheets.cells import DURATIONS, QUANTITIES
+from connector.sheets.entries import Entries, Entry
+from connector.sheets.names import Names
+from connector.sheets.reading import Remarks
+from connector.sheets.statuses import Status
+from connector.sheets.steps import gathered
+from scheduler.fields import MAX_STEPS
+from scheduler.orders import Order, OrderDraft
 from scheduler.plant import Plant
+from scheduler.routing import expanded
 from scheduler.validation import describe
 
-WorkUnit = Literal["minutes", "hours"]
-
-_NUMBERS = ("quantity", "work_minutes", "work_hours", "work", "late_per_day", "sequence")
-_TIMES = ("due", "release", "start")
-WORK_FIELDS = ("work_minutes", "work_hours", "work")
-_MOMENT = TypeAdapter[datetime](Moment)
+_CLOSED = ("finished", "cancelled")
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What the user has said about the file."""
+@dataclass
+class Listing:
+    """One order's rows, and what they come to."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    work_unit: WorkUnit | None = None
+    id: str | None
+    rows: list[Row]
+    status: Status = "open"
+    draft: OrderDraft | None = None
+    steps: list[Order] = field(default_factory=list)  # or the order alone
+    places: dict[str, Entry] = field(default_factory=dict)  # of those that have a line
+    closed_steps: dict[str, Status] = field(default_factory=dict)
+
+    @property
+    def bad(self) -> bool:
+        return any(row.faults for row in self.rows)
 
 
-class Rows:
-    def __init__(self, header: Header, plant: Plant, reading: Reading, warn: Warn):
-        self._header, self._plant, self._reading = header, plant, reading
-        self._lines = {line.id: line for line in plant.lines}
-        self._first_row: dict[str, int] = {}
-        self.orders: list[OrderDraft] = []
-        self.places: list[tuple[tuple[float, ...], str, str]] = []
-        self.faults: list[str] = []
-        rows = self._body(warn)
-        marks = values.decimal_mark_of(row.get(name) for row in rows.values() for name in _NUMBERS)
-        orders = values.date_order_of(row.get(name) for row in rows.values() for name in _TIMES)
-        self._mark = reading.decimal or (marks[0] if len(marks) == 1 else None)
-        self._date_order = reading.date_order or (orders[0] if orders else None)
-        if len(rows) > MAX_ORDERS:
-            self.faults.append(f"has {len(rows)} orders; the limit is {MAX_ORDERS}")
+def grouped(rows: Iterable[Row], remarks: Remarks) -> list[Listing]:
+    """A step's row belongs to the order that it names, or else to the one above."""
+    listings: list[Listing] = []
+    by_id: dict[str, Listing] = {}
+    above, sums = None, _Sums()
+    for row in rows:
+        order = row.values.get("id")
+        if sums.is_total(row):
+            remarks.add("skipped as a total", row.place)
+        elif "id" not in row.cells and above and _continues(row, above.rows[0]):
+            above.rows.append(row)
+        elif order in by_id:
+            above = by_id[order]
+            above.rows.append(row)
+        else:
+            listings.append(above := Listing(order, [row]))
+            by_id |= {order: above} if order else {}
+    return listings
+
+
+def _continues(row: Row, first: Row) -> bool:
+    return "step" in row.cells and all(
+        row.cells[name] == first.cells.get(name) for name in row.cells.keys() & {"product", "family"}
+    )
+
+
+class _Sums:
+    """Knows a total that has no label, as SAP writes it, by its being the sum of the rows above."""
+
+    def __init__(self) -> None:
+        self._all: dict[str, float] = {}
+        self._since: dict[str, float] = {}
+
+    def is_total(self, row: Row) -> bool:
+        numbers = {name: row.values[name] for name in (*QUANTITIES, *DURATIONS) if name in row.values}
+        bare = numbers and row.cells.keys() <= {*numbers, "unit"}
+        if bare and any(all(abs(s.get(k, 0) - n) < 0.05 for k, n in numbers.items()) for s in (self._all, self._since)):
+            self._since = {}
+            return True
+        for sums in (self._all, self._since):
+            sums |= {name: sums.get(name, 0) + number for name, number in numbers.items()}
+        return False
+
+
+class Listings:
+    """`known` holds the ids of a running plant's orders, which need not be described in full."""
+
+    def __init__(self, plant: Plant, names: Names, remarks: Remarks, known: Collection[str] = ()):
+        self._plant, self._names, self._remarks, self._known = plant, names, remarks, known
+        self._entries, self._lines = Entries(names, remarks), {line.id: line for line in plant.lines}
+
+    def read(self, listing: Listing) -> None:
+        first, unsound = listing.rows[0], [row for row in listing.rows if row.misshapen]
+        if unsound:
             return
-        for number, row in rows.items():
-            self._take(number, row)
+        if "id" not in first.cells:
+            first.fault("id", "is missing")
+        pairs = [self._entries.of(row) for row in listing.rows]
+        orders, steps = [order for order, _ in pairs if order], [step for _, step in pairs if step]
+        order = orders[0] if orders else Entry(first, columns=steps[0].columns | {"id": "id"})
+        # An ERP's report repeats the order beside each of its operations.
+        repeats = [
+            o for o, step in pairs if o and o is not order and not (step and o.fields.items() <= order.fields.items())
+        ]
+        for again in repeats:
+            again.row.fault("id", f"order {listing.id!r} is also in row {order.row.place}")
+        listing.status = _status(order, steps)
+        if listing.status != "open" and listing.id and not repeats:
+            for row in listing.rows:
+                row.faults.clear()  # what is not planned may be as untidy as it likes
+        elif len(steps) > MAX_STEPS:
+            first.fault("step", f"order {listing.id!r} has {len(steps)} steps; the limit is {MAX_STEPS}")
+        else:
+            for step in steps:
+                if "step" not in step.row.cells:
+                    step.fault("step", "is missing")
+            self._draft(listing, order, [step for step in steps if "step" in step.fields])
 
-    def _body(self, warn: Warn) -> dict[int, dict[str, Cell]]:
-        """The filled cells of each row that is meant as an order, by field."""
-        header, rows = self._header, {}
-        titles = [values.tidy(cell) for cell in header.cells]
-        for number, raw in enumerate(header.grid.rows[header.row + 1 :], header.row + 2):
-            cells = [values.tidy(cell) for cell in raw]
-            row = {name: cells[n] for name, n in header.columns.items() if n < len(cells) and cells[n] is not None}
-            label = next((cell for cell in cells if cell is not None), None)
-            if label is None or cells == titles:
-                continue
-            if squeezed(label) in ("total", "totals", "subtotal", "grandtotal") and not (
-                "id" in row and row.keys() & {"family", "product"}
-            ):
-                warn(f"row {number} is a total, and is skipped")
-            elif header.grid.delimiter and any(cell is not None for cell in cells[len(titles) :]):
-                self.faults.append(
-                    f"row {number}: has more cells than the header; quote any that hold {header.grid.delimiter!r}"
-                )
-            else:
-                rows[number] = row
-        return rows
-
-    def _take(self, number: int, row: dict[str, Cell]) -> None:
-        faults, fields = len(self.faults), {}
-        work = next((name for name in WORK_FIELDS if name in row), None)
-        for name, cell in row.items():
-            if name not in WORK_FIELDS or name == work:
-                try:
-                    fields["work_minutes" if name == work else name] = self._reader(name)(cell)
-                except ValueError as error:
-                    self._fault(number, name, str(error))
-        if (first := self._first_row.setdefault(fields.get("id", f"\0{number}"), number)) != number:
-            self._fault(number, "id", f"order {fields['id']!r} is also in row {first}")
+    def _draft(self, listing: Listing, order: Entry, steps: list[Entry]) -> None:
+        listed, product = list(steps), order.fields.get("product") or (steps and steps[0].fields.get("product"))
+        for entry in (order, *steps):
+            if entry.fields.get("work_minutes") == 0 and self._has_times(product):
+                del entry.fields["work_minutes"]
+                self._remarks.add("the work is 0, so the time in the plant's products table is used", entry.row.place)
+            if strangers := [n for n in (*entry.fields.get("lines", ()), entry.line) if n and n not in self._lines]:
+                name = "line" if strangers[0] == entry.line else "lines"
+                entry.fault(name, f"the plant has no line {strangers[0]!r}{self._names.lines.hint(strangers[0])}")
+        fields: dict[str, Any] = gathered(order, steps, self._plant) if steps else order.fields
+        listing.closed_steps = {f"{listing.id}/{s.fields['id']}": s.status for s in listed if s.status in _CLOSED}
         try:
-            draft = OrderDraft.model_validate(fields)
-            if len(self.faults) == faults:
-                self._place(number, draft, draft.completed(self._plant).family, fields)
-                self.orders.append(draft)
+            draft = OrderDraft.model_validate(fields | {"id": listing.id or "?"})
         except ValidationError as error:
-            for text in describe(error):
-                name, _, cause = text.partition(": ")
-                if cause != "is missing" or name not in row:
-                    self._fault(number, work if name == "work_minutes" and work else name.partition("[")[0], cause)
+            for fault, text in zip(error.errors(), describe(error), strict=True):
+                entry, path = order, fault["loc"]
+                if path[0] == "steps" and len(path) > 2:
+                    entry, path = steps[int(path[1])], path[2:]
+                entry.fault(str(path[0]), text.partition(": ")[2])
+            return
+        if listing.bad:
+            return
+        try:
+            listing.steps = expanded(draft, self._plant)
         except ValueError as error:
-            columns = self._header.columns
-            wanted = ("product",) if "product" in row else ("family", "product") if "family" not in row else WORK_FIELDS
-            self._fault(number, next(name for name in (*wanted, "id") if name in columns), str(error))
+            if listing.id not in self._known or not re.search(r"(family|work_minutes|quantity) is missing", str(error)):
+                self._blame(listing, order, steps, str(error))
+                return
+        listing.draft = draft
+        self._place(listing, order, steps)
 
-    def _place(self, number: int, order: OrderDraft, family: str, fields: dict[str, Any]) -> None:
-        for stranger in sorted(set(order.lines or []) - self._lines.keys()):
-            self._fault(number, "lines", f"the plant has no line {stranger!r}")
-        if (line := fields.get("line")) is None:
-            return
-        if line not in self._lines:
-            self._fault(number, "line", f"the plant has no line {line!r}")
-        elif not self._lines[line].makes(family) or line not in (order.lines or [line]):
-            self._fault(number, "line", f"order {order.id!r} of family {family!r} may not run on {line!r}")
-        last = float("inf")
-        self.places.append(((fields.get("sequence", last), fields.get("start", last), number), line, order.id))
+    def _has_times(self, name: Any) -> bool:
+        product = self._plant.products.get(name) if name else None
+        return product is not None and bool(product.steps or product.minutes(1))
 
-    def _reader(self, name: str) -> Callable[[Cell], Any]:
-        if name in WORK_FIELDS:
-            return lambda cell: self._minutes(name, cell)
-        if name in _NUMBERS:
-            return self._number
-        if name == "start":
-            return self._timestamp
-        if name in _TIMES:
-            return lambda cell: values.as_time(cell, self._date_order)
-        return values.as_names if name in ("materials", "lines") else values.as_name
+    def _blame(self, listing: Listing, order: Entry, steps: list[Entry], cause: str) -> None:
+        """The model names a field and perhaps a step. Find their column and row."""
+        named = [
+            s for s in steps if f"step {s.fields['id']!r}" in cause or repr(f"{listing.id}/{s.fields['id']}") in cause
+        ]
+        entry, product = next(iter(named), order), order.fields.get("product")
+        found = re.search(r": (\w+)(?: is missing|:)", re.sub(r"(order|step) '.*?'", "", cause))
+        name = "after" if cause.startswith("after") else found[1] if found else "id"
+        if "more than once" in cause:
+            entry = next(s for n, s in enumerate(steps) if s.fields["id"] in [t.fields["id"] for t in steps[:n]])
+            name = "step"
+        elif product and product not in self._names.products and name in ("family", "work_minutes"):
+            entry, name, cause = order, "product", cause + self._names.products.hint(product)
+        elif "no quantity" in cause:
+            name = "quantity"
+        entry.fault(next(n for n in (name, "product", "id") if n in entry.columns), cause)
 
-    def _number(self, cell: Cell) -> float:
-        # Between commas, a lone point is a decimal point; a quoted 1,234 could still be either.
-        mark = self._mark or ("point" if self._header.grid.delimiter == "," and "," not in str(cell) else None)
-        return values.as_number(cell, mark, insist=self._reading.decimal is not None)
+    def _place(self, listing: Listing, order: Entry, steps: list[Entry]) -> None:
+        """A line beside a whole order is that of each step which may run there."""
+        own = {f"{listing.id}/{step.fields['id']}": step for step in steps if step.line and step.status == "open"}
+        if not listing.steps:  # the running plant knows the rest
+            listing.places = own or ({str(listing.id): order} if order.line else {})
+        for step in listing.steps:
+            entry = own.get(step.id, order)
+            if entry.line and step.may_run_on(self._lines[entry.line]):
+                listing.places[step.id] = entry
+            elif entry.line and (entry is not order or len(listing.steps) == 1):
+                stage = (
+                    f" at stage {step.stage!r}"
+                    if step.stage
+                    else " with no stage" * bool(self._lines[entry.line].stage)
+                )
+                entry.fault("line", f"order {step.id!r} of family {step.family!r}{stage} may not run on {entry.line!r}")
+        if order.line and len(listing.steps) > 1 and not listing.places and not listing.bad:
+            order.fault("line", f"no step of order {listing.id!r} may run on {order.line!r}")
 
-    def _minutes(self, name: str, cell: Cell) -> float:
-        if (minutes := values.as_duration(cell)) is not None:
-            return minutes
-        in_hours = name == "work_hours" or (name == "work" and self._reading.work_unit == "hours")
-        # A third of an hour is saved as 0.333333, which must not come to a minute more or less.
-        return round(self._number(cell) * 60, 2) if in_hours else self._number(cell)
 
-    def _timestamp(self, cell: Cell) -> float:
-        text = values.as_time(cell, self._date_order)
-        try:
-            return localise(_MOMENT.validate_python(text), self._plant.zone).timestamp()
-        except ValidationError as error:
-            raise ValueError(describe(error)[0]) from None
-
-    def _fault(self, number: int, name: str, cause: str) -> None:
-        column = self._header.columns.get(name)
-        self.faults.append(f"row {number}, {name if column is None else self._header.name(column)}: {cause}")
+def _status(order: Entry, steps: list[Entry]) -> Status:
+    statuses = {step.status for step in steps}
+    if order.status != "open" or not steps or "open" in statuses:
+        return order.status
+    ranked: tuple[Status, ...] = ("draft", "in doubt", "finished", "cancelled")
+    return next(status for status in ranked if status in statuses)

@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from config.text import BadFile
 from connector.sheets.order_book import read_order_book
-from connector.sheets.rows import Reading
+from connector.sheets.reading import Reading
 from harness.making import MONDAY, plant
 from scheduler.plant import Plant
 
@@ -90,7 +90,7 @@ def test_a_workbook_with_excel_dates_durations_and_zeros_that_are_only_a_format(
         ("id;family;work_minutes\nA;boot;1.234", "row 2, column C .*--decimal", {"decimal": "comma"}),
         (CLEAN.replace("work_minutes", "work"), "--work-unit", {"work_unit": "minutes"}),
         (CLEAN.replace("sandália", "Łódź").encode("cp1250"), "line 2 .*--encoding", {"encoding": "cp1250"}),
-        (CLEAN.replace("id,", "Pedido,"), "--column id=HEADER", {"columns": {"id": "pedido"}}),
+        (CLEAN.replace("id,", "Commessa,"), "--column id=HEADER", {"columns": {"id": "commessa"}}),
     ],
     ids=["date", "number", "unit", "code page", "header"],
 )

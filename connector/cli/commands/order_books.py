@@ -1,9 +1,13 @@
 """`lineshift import` and `export`"""
 
+import sys
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Option, confirm
 
 from config.files import read_plant
 from connector.cli import options
@@ -11,7 +15,10 @@ from connector.cli.client import Client
 from connector.cli.errors import fail, plain_errors, warn
 from connector.cli.saving import check_destinations, save
 from connector.cli.summary import cost_change
-from scheduler import Result, Snapshot
+from scheduler import Result, Snapshot, words
+
+if TYPE_CHECKING:
+    from connector.sheets.order_book import OrderBook
 
 MOST_NAMED = 20
 
@@ -20,6 +27,13 @@ def import_orders(
     file: Annotated[Path, Argument(help="An order book, as CSV or XLSX.")],
     plant: Annotated[str | None, Option(help="The plant's id or its file; needed where there are several.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Only show what would change.")] = False,
+    whole_book: Annotated[
+        bool, Option("--whole-book", help="The file holds every open order: close those that it lacks, after asking.")
+    ] = False,
+    yes: Annotated[bool, Option("--yes", "-y", help="Close them without asking, as a script must.")] = False,
+    take_sequence: Annotated[
+        bool, Option("--take-sequence", help="Give known orders the file's line and sequence too.")
+    ] = False,
     url: options.Url = None,
     settings_file: options.SettingsFile = None,
     column: options.Columns = None,
@@ -28,21 +42,35 @@ def import_orders(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     work_unit: options.WorkUnit = None,
+    skip_bad_rows: options.SkipBadRows = False,
 ) -> None:
     """Load an order book into a running plant, with its present lines and sequence."""
+    from connector.sheets.loading import import_request
     from connector.sheets.order_book import read_order_book
 
-    with plain_errors():
+    with plain_errors(), options.offering_to_skip():
         client = Client.of(url, settings_file)
         is_file = plant is not None and plant.lower().endswith((".toml", ".json"))
         path = client.plant_path(read_plant(Path(plant), warn).id if plant and is_file else plant)
-        definition = Snapshot.model_validate(client.get(f"{path}/snapshot")).plant
-        book = read_order_book(
-            file, definition, options.reading(column, sheet, encoding, decimal, date_order, work_unit), warn
-        )
-    orders = [order.model_dump(mode="json", exclude_unset=True) for order in book.orders]
-    found = client.post(f"{path}/import", {"orders": orders, "queues": book.queues}, dry_run=dry_run)
-    _print_comparison(found)
+        live = Snapshot.model_validate(client.get(f"{path}/snapshot"))
+        today = datetime.now(live.plant.zone).date()
+        reading = options.reading(column, sheet, encoding, decimal, date_order, work_unit, skip_bad_rows, today)
+        book = read_order_book(file, live.plant, reading, warn, live)
+    request = import_request(book, live, warn) | {"whole_book": whole_book, "resequence": take_sequence}
+
+    def send(dry_run: bool) -> Any:
+        return defaultdict(list, client.post(f"{path}/import", request, dry_run=dry_run))  # empty lists may be absent
+
+    if whole_book:
+        shown = _preview_of_whole_book(book, request, send)
+        _print_comparison(shown)
+        if shown["missing"] and not dry_run and not yes:
+            _confirm(shown["missing"])
+        if not dry_run:  # an order that has come in meanwhile was not shown, and stays
+            _keep(request, set(send(True)["missing"]) - set(shown["missing"]))
+        found = shown if dry_run else send(False)
+    else:
+        _print_comparison(found := send(dry_run))
     if "event" not in found:
         print("Dry run: nothing was changed." if dry_run else "Nothing to change.")
         return
@@ -50,7 +78,7 @@ def import_orders(
     if fate["status"] != "applied":
         fail(f"nothing was loaded: {fate['note']}")
     revised = client.get(f"{path}/changes", revision=fate["revision"])
-    start = "the file's own sequence" if book.queues else "a first placing"
+    start = "the file's own sequence" if book.queues and (found["new"] or take_sequence) else "a first placing"
     print(f"Revision {fate['revision']}: {revised['summary']}.")
     print(f"Cost, from {start}: {cost_change(revised['cost_repaired']['total'], revised['cost']['total'])}")
 
@@ -72,13 +100,51 @@ def export(
     save(Snapshot.model_validate(snapshot), Result.model_validate(schedule), files)
 
 
+def _preview_of_whole_book(book: "OrderBook", request: dict[str, Any], send: Callable[[bool], Any]) -> Any:
+    """An order is never closed because its row could not be read."""
+    if book.nameless:
+        fail(f"--whole-book: which order row {book.nameless[0]} holds cannot be told, so neither can what is missing")
+    if not book.orders and not book.closed:
+        fail("--whole-book: the file holds no orders, and would close them all")
+    shown = send(True)
+    unread = book.skipped | {name.rpartition("/")[0] for name in book.skipped}
+    if not (kept := unread.intersection(shown["missing"])):
+        return shown
+    warn(f"left as they are, since their rows were not read: {', '.join(sorted(kept))}")
+    _keep(request, kept)
+    return send(True)
+
+
+def _keep(request: dict[str, Any], orders: set[str]) -> None:
+    request["orders"] += [{"id": order} for order in sorted(orders)]
+
+
+def _confirm(missing: list[str]) -> None:
+    orders = words.count(len(missing), "order")
+    if not sys.stdin.isatty():
+        fail(f"nothing was changed: there is no terminal to ask at; add --yes to close the {orders} not in the file")
+    if not confirm(f"Close the {orders} not in the file?"):
+        fail("nothing was changed")
+
+
 def _print_comparison(found: Any) -> None:
+    for warning in found["warnings"]:
+        warn(warning)
     changed = [f"{order} ({', '.join(fields)})" for order, fields in found["changed"].items()]
     for label, names in (
         ("new", found["new"]),
         ("changed", changed),
+        ("reopened", found["reopened"]),
+        ("finished", found["completed"]),
+        ("cancelled", found["cancelled"]),
         ("already finished, left alone", found["finished"]),
     ):
         if names:
             print(f"{len(names)} {label}: {', '.join(names[:MOST_NAMED])}{', ...' * (len(names) > MOST_NAMED)}")
     print(f"{found['unchanged']} unchanged")
+    if missing := found["missing"]:
+        print(f"{len(missing)} not in the file, to be closed: {', '.join(missing)}")
+    if lines := found["resequenced"]:
+        print(f"The file's sequence is taken on {', '.join(lines)}")
+    if lines := found["other_sequence"]:
+        warn(f"the file has another sequence on {', '.join(lines)}; add --take-sequence to start from it")

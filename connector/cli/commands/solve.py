@@ -18,6 +18,7 @@ from connector.cli.errors import fail, plain_errors, say, warn
 from connector.cli.saving import check_destinations, save
 from connector.cli.summary import plain_console, print_summary
 from scheduler.fields import Moment
+from scheduler.rules import Rules
 from scheduler.solver import Algorithm, prepare
 from scheduler.validation import describe
 
@@ -44,6 +45,7 @@ def solve(
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     work_unit: options.WorkUnit = None,
+    skip_bad_rows: options.SkipBadRows = False,
 ) -> None:
     """Plan a snapshot or an order book, with no service."""
     check_destinations(export or [], html, source=file)
@@ -59,13 +61,16 @@ def solve(
 
             if file.suffix.lower() == ".json":
                 fail("--plant: goes with an order book; a snapshot has its own")
-            definition, reading = (
-                read_plant(plant, warn),
-                options.reading(column, sheet, encoding, decimal, date_order, work_unit),
+            definition, moment = read_plant(plant, warn), _moment(now)
+            reading = options.reading(
+                column, sheet, encoding, decimal, date_order, work_unit, skip_bad_rows, moment.date()
             )
-            snapshot = read_order_book(file, definition, reading, warn).snapshot(definition, _moment(now))
+            with options.offering_to_skip():
+                book = read_order_book(file, definition, reading, warn)
+            snapshot = book.snapshot(definition, moment, lambda note: warn(f"{file}: {note}"))
         if algorithm == "tabu":
-            prepare(lambda: say("Compiling the search. This takes about half a minute, once."))
+            compiling = "Compiling the search. This takes about half a minute, once."
+            prepare(lambda: say(compiling), linked=Rules(snapshot).linked)
         with _progress_bar(algorithm == "tabu" and (seconds or (iterations or 0) / 50_000) >= LONG_SECONDS) as progress:
             result = scheduler.solve(
                 snapshot,

@@ -1,0 +1,44 @@
+"""What to send to a running plant for an order book."""
+
+from collections import defaultdict
+from typing import Any
+
+from config.text import Warn
+from connector.sheets.order_book import OrderBook
+from connector.sheets.reading import some
+from scheduler import Snapshot
+from scheduler.fields import MAX_ORDERS
+from scheduler.orders import Order, OrderDraft
+
+
+def import_request(book: OrderBook, live: Snapshot, warn: Warn) -> dict[str, Any]:
+    """The data of an orders-imported event."""
+    known: dict[str, list[Order]] = defaultdict(list)
+    for order in live.orders:
+        known[order.whole].append(order)
+    orders, numbered = [], []
+    for draft in book.orders:
+        steps, fields = known.get(draft.id), draft.model_dump(mode="json", exclude_unset=True)
+        if steps and book.is_export:
+            fields = {name: fields[name] for name in ["id", *["due"] * _is_due_anew(draft, steps, live)]}
+        elif steps and (steps[0].product or "").isdecimal() and not (draft.product or "0").isdecimal():
+            numbered.append(draft.id)  # Odoo's webhooks number a product that its exports name
+            del fields["product"]
+        orders.append(fields)
+    if book.is_export and any(draft.id in known for draft in book.orders):
+        warn("an export holds only what was left to make, so known orders take just its due date, line and sequence")
+    if numbered:
+        warn(f"the plant knows the product of these orders by its number, and keeps that: {some(numbered)}")
+    # An ERP's export may hold years of finished orders, more than an event takes.
+    closed = sorted(book.closed, key=lambda name: name not in known and name.rpartition("/")[0] not in known)
+    return {
+        "orders": orders,
+        "queues": book.queues,
+        "completed": [name for name in closed if book.closed[name] == "finished"][:MAX_ORDERS],
+        "cancelled": [name for name in closed if book.closed[name] == "cancelled"][:MAX_ORDERS],
+    }
+
+
+def _is_due_anew(draft: OrderDraft, steps: list[Order], live: Snapshot) -> bool:
+    due = draft.localised(live.plant.zone).due
+    return due is not None and due != max((step.due for step in steps if step.due), default=None)
