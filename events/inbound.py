@@ -4,7 +4,19 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from scheduler.fields import MAX_ORDERS, Arrival, Moment, Name, Record, SpanOfWork
+from scheduler.fields import (
+    MAX_ORDERS,
+    MAX_STEPS,
+    Amount,
+    Arrival,
+    Copies,
+    Moment,
+    Name,
+    Quantity,
+    Record,
+    SpanOfWork,
+    Work,
+)
 from scheduler.orders import OrderDraft
 from scheduler.plant import Plant
 from scheduler.validation import refuse_repeats
@@ -17,8 +29,12 @@ class Payload(Record):
 class OrderCreated(Payload, OrderDraft):
     """A new order. Sent again for an order that exists, it updates the fields that it gives."""
 
+    only_new: bool = Field(default=False, description="Reject it if an order has this id.")
+
     @model_validator(mode="after")
     def _says_what_to_make(self) -> Self:
+        if self.steps:
+            return self
         if self.family is None and self.product is None:
             raise ValueError("family is missing (or give a product)")
         if self.work_minutes is None and (self.product is None or self.quantity is None):
@@ -27,7 +43,14 @@ class OrderCreated(Payload, OrderDraft):
 
 
 class OrderChanged(Payload, OrderDraft):
-    """The order's id and the fields that change. A null clears a field: `"lines": null` releases a pin."""
+    """The order's id and the fields that change. A null clears a field. `lines` pins it, and null releases the pin."""
+
+
+class OrderRenamed(Payload):
+    """The order gets another id. Its steps, and the orders that come after it, follow."""
+
+    order: Name
+    to: Name
 
 
 class OrderClosed(Payload):
@@ -48,6 +71,58 @@ class OrderStarted(Payload):
 
     order: Name
     line: Name
+
+
+class OrderProgressed(Payload):
+    """So many pieces were done at the event's time."""
+
+    order: Name
+    quantity_done: Amount = Field(description="A running total.")
+
+
+class OrderPaused(Payload):
+    """The order leaves its line and keeps what is done. The rest is planned again."""
+
+    order: Name
+    until: Arrival | None = Field(default=None, description="It resumes no sooner.")
+
+
+class OrderReopened(Payload):
+    """A finished or cancelled order has work to do again."""
+
+    order: Name
+    remaining_minutes: Work | None = None
+    quantity_done: Amount | None = None
+
+    @model_validator(mode="after")
+    def _gives_one_measure(self) -> Self:
+        if self.remaining_minutes is not None and self.quantity_done is not None:
+            raise ValueError("give remaining_minutes or quantity_done, not both")
+        return self
+
+
+class Part(Record):
+    id: Name
+    quantity: Quantity | None = None
+    work_minutes: Work | None = None
+
+    @model_validator(mode="after")
+    def _gives_one_measure(self) -> Self:
+        if (self.quantity is None) == (self.work_minutes is None):
+            raise ValueError("give exactly one of quantity and work_minutes")
+        return self
+
+
+class OrderSplit(Payload):
+    """Parts are taken from what is left of the order, and planned on their own."""
+
+    order: Name
+    parts: list[Part] = Field(min_length=1, max_length=MAX_STEPS)
+
+    @model_validator(mode="after")
+    def _lists_each_part_once(self) -> Self:
+        refuse_repeats("parts", (part.id for part in self.parts))
+        return self
 
 
 class ProductionDelay(Payload):
@@ -74,12 +149,37 @@ class MaterialLate(Payload):
     material: Name
     available_at: Arrival
     orders: Annotated[list[Name], Field(max_length=MAX_ORDERS)] | None = None
+    delivery: Name | None = Field(default=None, description="Only this delivery of counted stock is late.")
 
 
 class MaterialArrived(Payload):
-    """The material is on hand for all orders."""
+    """The material is on hand for all orders, or one delivery of it has come."""
 
     material: Name
+    delivery: Name | None = None
+
+
+class StockCounted(Payload):
+    """So much was on hand at the event's time."""
+
+    material: Name
+    quantity: Amount
+
+
+class DeliveryExpected(Payload):
+    """A delivery of counted stock. Sent again, it replaces the delivery; a quantity of 0 calls it off."""
+
+    material: Name
+    delivery: Name
+    quantity: Amount
+    available_at: Arrival
+
+
+class ToolChanged(Payload):
+    """The plant now has so many copies of the tool."""
+
+    tool: Name
+    copies: Copies
 
 
 class MachineDown(Payload):
@@ -88,6 +188,7 @@ class MachineDown(Payload):
     line: Name
     since: Moment | None = Field(default=None, validation_alias="from", serialization_alias="from")
     until: Arrival | None = None
+    replaces: Moment | None = Field(default=None, description="The `from` of a planned stop that this one moves.")
 
     @model_validator(mode="after")
     def _ends_after_it_begins(self) -> Self:
@@ -101,6 +202,25 @@ class MachineUp(Payload):
     """The line works again."""
 
     line: Name
+
+
+class LineSpan(Payload):
+    line: Name
+    since: Moment = Field(validation_alias="from", serialization_alias="from")
+
+
+class StopCancelled(LineSpan):
+    """The planned stop that begins then is called off."""
+
+
+class OvertimeAdded(LineSpan):
+    """The line is open beyond its shifts and holidays. Sent again with the same `from`, it gives a new end."""
+
+    until: Moment
+
+
+class OvertimeCancelled(LineSpan):
+    """The overtime that begins then is called off."""
 
 
 class PlantChanged(Payload):
@@ -120,13 +240,24 @@ class OrdersImported(Payload):
 
     orders: list[OrderDraft] = Field(max_length=MAX_ORDERS)
     queues: dict[Name, list[Name]] = {}
+    completed: list[Name] = Field(default=[], max_length=MAX_ORDERS, description="Orders or steps marked finished.")
+    cancelled: list[Name] = Field(default=[], max_length=MAX_ORDERS, description="Orders or steps marked cancelled.")
+    whole_book: bool = Field(
+        default=False, description="These are all the open orders: others are closed, and finished ones return."
+    )
+    close_only: list[Name] | None = Field(
+        default=None, max_length=MAX_ORDERS, description="With `whole_book`, no other missing order is closed."
+    )
+    resequence: bool = Field(default=False, description="Take `queues` for known orders too.")
 
     @model_validator(mode="after")
     def _lists_each_order_once(self) -> Self:
         queued = [order for queue in self.queues.values() for order in queue]
         refuse_repeats("orders", (order.id for order in self.orders))
         refuse_repeats("queues", queued)
-        if strangers := set(queued) - {order.id for order in self.orders}:
+        refuse_repeats("completed and cancelled", [*set(self.completed), *set(self.cancelled)])
+        # Which steps an order has may be for its product to say, so a name that could be a step's is checked later.
+        if strangers := {name for name in queued if "/" not in name} - {order.id for order in self.orders}:
             raise ValueError(f"queues: {min(strangers)!r} is not among the orders")
         return self
 
@@ -144,4 +275,15 @@ PAYLOADS: dict[str, type[Payload]] = {
     "machine-up": MachineUp,
     "plant-changed": PlantChanged,
     "orders-imported": OrdersImported,
+    "order-progressed": OrderProgressed,
+    "order-paused": OrderPaused,
+    "order-reopened": OrderReopened,
+    "order-split": OrderSplit,
+    "order-renamed": OrderRenamed,
+    "stock-counted": StockCounted,
+    "delivery-expected": DeliveryExpected,
+    "tool-changed": ToolChanged,
+    "overtime-added": OvertimeAdded,
+    "overtime-cancelled": OvertimeCancelled,
+    "stop-cancelled": StopCancelled,
 }

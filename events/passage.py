@@ -3,12 +3,17 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from events import links, stock, transitions
+from events.handover import send_on
+from events.life import ON_LINE, QUEUED
+from events.rerouting import free_stranded, next_stranding
 from events.snapshots import snapshot_of
-from events.state import Job, PlantState, Transit
+from events.state import Job, PlantState
 from scheduler import words
 from scheduler.fields import floor_minute, localise
 from scheduler.result import Result
 from scheduler.rules import Rules, Slot
+from scheduler.timing import Timetables, settled, standing_sequence
 
 
 def advance(state: PlantState, now: datetime) -> list[str]:
@@ -17,11 +22,27 @@ def advance(state: PlantState, now: datetime) -> list[str]:
     if now <= state.now:
         return []
     lapses = _renew_repairs(state, now)
-    rules = Rules(snapshot_of(state))
-    for line in state.lines:
-        lapses += _advance_line(state, rules, line, now)
+    rules = standing_rules(state)
+    for line, table in standing_timetables(rules).items():
+        lapses += _advance_line(state, rules, line, table, now)
     state.now = now
-    return lapses
+    send_on(state, as_planned=True)
+    return lapses + free_stranded(state)
+
+
+def standing_rules(state: PlantState) -> Rules:
+    """With no freeze, which could put an order ahead of its place in the plan."""
+    snapshot = snapshot_of(state)
+    return Rules(snapshot.model_copy(update={"plant": snapshot.plant.model_copy(update={"freeze_minutes": 0})}))
+
+
+def standing_timetables(rules: Rules) -> Timetables:
+    if rules.linked:
+        return settled(rules, standing_sequence(rules))
+    return {
+        line: rules.timetable(line, [o for o in rules.standing(line) if rules.duration(o, line) is not None])
+        for line in rules.lines
+    }
 
 
 def next_lapse(state: PlantState, result: Result) -> datetime | None:
@@ -30,45 +51,29 @@ def next_lapse(state: PlantState, result: Result) -> datetime | None:
     if state.plant.progress == "reported":
         grace = timedelta(minutes=state.plant.overrun_minutes)
         heads = {assignment.line: assignment for assignment in reversed(result.assignments)}
-        times += [a.end if state.jobs[a.order].status == "running" else a.start + grace for a in heads.values()]
-    return min(times, default=None)
-
-
-def can_rewind(state: PlantState, job: Job) -> bool:
-    """Whether all that followed the order on its line is only assumed."""
-    return job.line in state.lines and not any(
-        later.confirmed or later.status == "completed" for later in _followers(state, job)
-    )
-
-
-def rewind(state: PlantState, job: Job, minutes: int, *, started: bool = True) -> None:
-    """Play the order's line again from the order's start, now that more is known. See `can_rewind`."""
-    assert job.line is not None and job.start is not None
-    line, since = job.line, job.start
-    for later in _followers(state, job):
-        unstart(later)
-    if started:
-        job.status, job.end, job.minutes, job.remaining = "running", None, minutes, minutes
-    else:
-        unstart(job)
-    state.lines[line].mounted, state.lines[line].setup_left_minutes = job.order.family, 0
-    # News only ever delays: no order may turn out to have begun before it was planned to.
-    delayed = [
-        waiting.model_copy(update={"transit": Transit(unit=None, arrives=waiting.start or state.now)})
-        for waiting in state.on_line(line, "running", "waiting")
-    ]
-    _advance_line(state, Rules(snapshot_of(state, delayed, since)), line, state.now)
-
-
-def unstart(job: Job) -> None:
-    job.status, job.end, job.confirmed = "waiting", None, False
+        times += [a.end if state.jobs[a.order].state in ON_LINE else a.start + grace for a in heads.values()]
+    return min([*times, *next_stranding(state, result)], default=None)
 
 
 def forget(state: PlantState, before: datetime) -> None:
-    """Drop the finished orders, stops and deliveries that ended before a time."""
-    state.jobs = {name: job for name, job in state.jobs.items() if job.end is None or job.end >= before}
-    for line in state.lines.values():
-        line.stops = [stop for stop in line.stops if stop.until >= before]
+    """Drop the finished orders, stops and deliveries that ended before a time. An order's steps go together."""
+
+    def is_over(job: Job) -> bool:
+        return job.end is not None and job.end < before and not any(other.open for other in links.later(state, job))
+
+    old = [job for job in state.jobs.values() if is_over(job) and all(map(is_over, state.named(job.order.whole)))]
+    stock.carry_forward(state, old, before)
+    for job in old:
+        del state.jobs[job.order.id]
+        state.routings.pop(job.order.whole, None)
+    state.splits = {name: split for name, split in state.splits.items() if state.knows(name)}
+    state.renamed = {name: new for name, new in state.renamed.items() if state.knows(new.name)}
+    running = {job.line: job.start for job in state.jobs.values() if job.state in ON_LINE}
+    for name, line in state.lines.items():
+        # A run that may be played again needs all the stops and overtime since its start.
+        since = min(before, running.get(name) or before)
+        line.stops = [stop for stop in line.stops if stop.until >= since]
+        line.overtime = [extra for extra in line.overtime if extra.until >= since]
     state.materials = {
         name: material
         for name, material in state.materials.items()
@@ -81,11 +86,6 @@ def forget(state: PlantState, before: datetime) -> None:
     }
 
 
-def _followers(state: PlantState, job: Job) -> list[Job]:
-    started = state.on_line(job.line or "", "running", "assumed", "completed")
-    return [other for other in started if other is not job and other.start and job.start and other.start >= job.start]
-
-
 def _renew_repairs(state: PlantState, now: datetime) -> list[str]:
     lapses, usual = [], timedelta(minutes=state.plant.repair_minutes)
     for name, line in state.lines.items():
@@ -96,22 +96,19 @@ def _renew_repairs(state: PlantState, now: datetime) -> list[str]:
     return lapses
 
 
-def _advance_line(state: PlantState, rules: Rules, line: str, now: datetime) -> list[str]:
-    queue = [order for order in rules.standing(line) if rules.duration(order, line) is not None]
-    table, elapsed = rules.timetable(line, queue), rules.minute(now)
+def _advance_line(state: PlantState, rules: Rules, line: str, table: Sequence[Slot], now: datetime) -> list[str]:
+    elapsed, reported = rules.minute(now), state.plant.progress == "reported"
     worked, tooling = rules.clock(line).worked_by(elapsed), state.lines[line]
-    reported = state.plant.progress == "reported"
     tooling.setup_left_minutes = max(tooling.setup_left_minutes - worked, 0)
-    _send_materials(state, rules, line, table, elapsed)
     for slot in table:
-        job, minutes = state.jobs[slot.order], slot.done - slot.begins
-        if job.status == "waiting":
+        job = state.jobs[slot.order]
+        if job.state in QUEUED:
             if reported or slot.start >= elapsed:
                 if slot.setup and worked > slot.free:
                     tooling.mounted = job.order.family
                     tooling.setup_left_minutes = max(slot.free + slot.setup - worked, 0)
                 return [f"{slot.order} not yet started on {line}"] * (slot.start < elapsed)
-            job.status, job.start, job.minutes = "running", rules.moment(slot.start), minutes
+            transitions.assume_start(state, job, line, rules.moment(slot.start), slot.done - slot.begins)
         tooling.mounted, job.remaining = job.order.family, slot.done - worked
         if job.remaining > 0:
             break
@@ -119,14 +116,5 @@ def _advance_line(state: PlantState, rules: Rules, line: str, now: datetime) -> 
             job.minutes += state.plant.overrun_minutes - job.remaining
             job.remaining = state.plant.overrun_minutes
             return [f"{slot.order} overruns on {line}"]
-        job.status, job.end, job.remaining = "assumed", rules.moment(slot.end), 0
+        transitions.assume_end(job, rules.moment(slot.end))
     return []
-
-
-def _send_materials(state: PlantState, rules: Rules, line: str, table: Sequence[Slot], elapsed: int) -> None:
-    """Materials leave at the last moment that gets them there, so an order stays free to move until then."""
-    unit = rules.lines[line].unit
-    for slot in table:
-        away = unit is not None and rules.orders[slot.order].unit not in (None, unit)
-        if away and elapsed + rules.transfer(slot.order, line).minutes > slot.start and not rules.running(slot.order):
-            state.jobs[slot.order].transit = Transit(unit=unit, arrives=rules.moment(slot.start))

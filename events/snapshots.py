@@ -1,98 +1,101 @@
 """Shows a plant's state as the snapshot that the scheduler solves."""
 
-from collections.abc import Iterable
 from datetime import datetime
-from decimal import Decimal
+from typing import Any
 
+from events import handover, links, stock
+from events.life import ON_LINE, QUEUED, State
 from events.state import Job, PlantState
-from scheduler.fields import MAX_MINUTES, localise, minutes_between
+from events.work import allowed_lines, line_minutes
 from scheduler.orders import Order
-from scheduler.rules import minutes_at_speed
-from scheduler.snapshot import Downtime, Placement, Snapshot
-from scheduler.worktime import Clock, Shifts
+from scheduler.snapshot import Downtime, Overtime, Placement, Snapshot
 
 
-def snapshot_of(state: PlantState, jobs: Iterable[Job] | None = None, now: datetime | None = None) -> Snapshot:
+def snapshot_of(state: PlantState) -> Snapshot:
     """Only what bears on the plan is in it, so an event that changes nothing gives an equal snapshot."""
-    now = now or state.now
+    now, dues = state.now, _dues_of_skipped_steps(state)
     orders, current, materials = [], [], dict[str, datetime]()
-    for job in state.jobs.values() if jobs is None else jobs:
+    for name, job in state.jobs.items():
         if not job.open:
             continue
-        order, awaited = _as_planned(job), _awaited(state, job, now)
+        awaited = handover.awaited(state, job)
+        changes = _what_is_left(job) | _where_and_when(state, job, awaited)
         materials |= awaited
-        if extra := [name for name in awaited if name not in order.materials]:
-            order = order.model_copy(update={"materials": order.materials + extra})
-        orders.append(order)
+        if extra := [name for name in awaited if name not in job.order.materials]:
+            changes["materials"] = job.order.materials + extra
+        if name in dues and job.order.due is None:
+            changes["due"] = dues[name]
+        orders.append(job.order.model_copy(update=changes) if changes else job.order)
         if job.line is not None and job.start is not None:
-            remaining = job.remaining if job.status == "running" else None
-            current.append(Placement(order=order.id, line=job.line, start=job.start, remaining_minutes=remaining))
+            remaining = job.remaining if job.state in ON_LINE else None
+            current.append(Placement(order=name, line=job.line, start=job.start, remaining_minutes=remaining))
     lines = [
         line.model_copy(update=state.lines[line.id].model_dump(include={"mounted", "setup_left_minutes"}))
         for line in state.plant.lines
     ]
-    downtime = [
-        Downtime(line=name, since=stop.since, until=stop.until)
-        for name, line in state.lines.items()
-        for stop in line.stops
-        if stop.until > now
-    ]
-    plant = state.plant.model_copy(update={"lines": lines})
-    return Snapshot(now=now, plant=plant, orders=orders, materials=materials, downtime=downtime, current=current)
+    return Snapshot(
+        now=now,
+        plant=state.plant.model_copy(update={"lines": lines, "tools": state.copies()}),
+        orders=orders,
+        materials=materials,
+        downtime=[
+            Downtime(line=name, since=stop.since, until=stop.until)
+            for name, line in state.lines.items()
+            for stop in line.stops
+            if stop.until > max(now, stop.since)
+        ],
+        overtime=[
+            Overtime(line=name, since=extra.since, until=extra.until)
+            for name, line in state.lines.items()
+            for extra in line.overtime
+            if extra.until > max(now, extra.since)
+        ],
+        stock=stock.receipts(state),
+        current=current,
+    )
 
 
-def open_minutes(state: PlantState, line: str, since: datetime, until: datetime) -> int:
-    """How long the line works between two times; negative where `until` is the earlier."""
-    if until <= since:
-        return -open_minutes(state, line, until, since) if until < since else 0
-    name, zone = state.line(line).calendar, state.plant.zone
-    calendar = None if name is None else state.plant.calendars[name].with_public_holidays(since.year)
-    stops = [
-        (minutes_between(since, stop.since), minutes_between(since, stop.until)) for stop in state.lines[line].stops
-    ]
-    return Clock(Shifts(localise(since, zone), zone, calendar), stops, days=1).worked_by(minutes_between(since, until))
-
-
-def minutes_on(state: PlantState, job: Job, line: str) -> int:
-    """What a waiting order would take on the line, whether or not it may run there."""
-    order = _as_planned(job)
-    speed = state.line(line).speed_for(order.family)
-    return order.line_minutes.get(line) or minutes_at_speed(order.work_minutes, speed)
-
-
-def leave_minutes(state: PlantState, job: Job, line: str, minutes: int) -> None:
-    """Set what is left of the order's work so that it takes `minutes` on this line, and in step on others."""
-    order = job.order
-    if line in order.line_minutes:
-        work = order.work_minutes * max(minutes, 1) / order.line_minutes[line]
-    else:
-        work = float(Decimal(str(state.line(line).speed_for(order.family))) * max(minutes, 1))
-    job.work_left = min(work, MAX_MINUTES)
-
-
-def _as_planned(job: Job) -> Order:
-    order, changes = job.order, dict[str, object]()
+def _what_is_left(job: Job) -> dict[str, Any]:
+    order: Order = job.order
+    changes: dict[str, Any] = {}
     if job.work_left is not None:
-        share = job.work_left / order.work_minutes
-        changes["work_minutes"] = job.work_left
-        changes["line_minutes"] = {
-            line: min(max(round(minutes * share), 1), MAX_MINUTES) for line, minutes in order.line_minutes.items()
-        }
-    if job.transit is not None:
+        changes |= {"work_minutes": job.work_left, "line_minutes": line_minutes(job)}
+    if job.quantity_done and order.quantity and job.quantity_done < order.quantity:
+        changes["quantity"] = round(order.quantity - job.quantity_done, 9)
+    if job.draws and job.state in QUEUED:
+        changes["needs"] = stock.still_needed(job) or None
+    return changes
+
+
+def _where_and_when(state: PlantState, job: Job, awaited: dict[str, datetime]) -> dict[str, Any]:
+    """Adds to `awaited` the earlier steps' work whose trip depends on the line, which a `release` cannot say."""
+    changes: dict[str, Any] = {}
+    releases = [job.paused_until] if job.paused_until else []
+    if job.pin or job.held_on:
+        changes |= {"lines": allowed_lines(state, job), "pinned": job.pin is not None}
+    if job.transit:
         changes["unit"] = job.transit.unit
-        changes["release"] = max(job.transit.arrives, order.release or job.transit.arrives)
-    if job.held_on is not None:
-        changes["lines"] = [job.held_on]
-    return order.model_copy(update=changes) if changes else order
+        releases.append(job.transit.arrives)
+    if job.order.after:
+        changes["after"] = [step.order.id for step in links.earlier(state, job) if step.open] or None
+        for supply in handover.supplies(state, job) if job.state in QUEUED else ():
+            if supply.step:
+                changes["unit"] = supply.unit
+                arrival, further = handover.soonest_arrival(state, job, supply)
+                releases += [arrival] * (arrival > state.now)
+                if further and supply.ready > state.now:
+                    awaited[handover.own_name(f"work of {supply.step[-72:]}", job)] = supply.ready
+    if releases:
+        changes["release"] = max(*releases, job.order.release or releases[0])
+    return changes
 
 
-def _awaited(state: PlantState, job: Job, now: datetime) -> dict[str, datetime]:
-    """The order's materials that are still to come. A delivery for this order alone has a name of its own."""
-    awaited = {}
-    for name in job.order.materials:
-        if name in state.materials and (expected := state.materials[name].expected) and expected.at > now:
-            awaited[name] = expected.at
-    for name, own in state.held_back.get(job.order.id, {}).items():
-        if own.at > now:
-            awaited[f"{name[:80]} for {job.order.id[-110:]}"] = own.at
-    return awaited
+def _dues_of_skipped_steps(state: PlantState) -> dict[str, datetime]:
+    """Where an order's last step is cancelled, the steps before it carry the due date."""
+    return {
+        step.order.id: job.order.due
+        for job in (state.jobs.values() if state.routings else ())
+        if job.state is State.CANCELLED and job.order.due and links.is_skipped(state, job)
+        for step in links.earlier(state, job)
+        if step.order.part_of == job.order.part_of
+    }

@@ -59,7 +59,7 @@ class Floor:
 
     @property
     def state(self):
-        return self.stored and PlantState.model_validate_json(self.stored)
+        return self.stored and PlantState.load(self.stored)
 
     @property
     def places(self):

@@ -7,16 +7,13 @@ from connector.service.context import utc_now
 from connector.service.revising import Proposal
 from events.envelope import Event, Invalid
 from events.fold import Arrival, fold
-from events.handlers.order_book import Comparison, compare
-from events.handlers.orders import completed, given
-from events.inbound import OrdersImported
+from events.handlers.order_book import Comparison, Faults, take
+from events.inbound import OrderCreated, OrdersImported
 from events.passage import advance
 from events.reports import Rejected, Report
-from events.snapshots import snapshot_of
-from events.state import Job, PlantState
+from events.state import PlantState
 from scheduler import solve
 from scheduler.explaining.promise import Promise, promise
-from scheduler.orders import OrderDraft
 
 # One thread, and less than the live search's second, so that an answer is quick and leaves it a core.
 SEARCH_SECONDS = 0.8
@@ -46,19 +43,32 @@ def what_if(state: PlantState, events: Sequence[Event]) -> Proposal:
     return Proposal(state, folded.snapshot, result, [outcome.note for outcome in folded.outcomes])
 
 
-def promise_for(state: PlantState, draft: OrderDraft) -> Promise:
-    advance(state, utc_now())
-    if draft.id in state.jobs and state.jobs[draft.id].open:
-        raise Invalid(f"id: order {draft.id!r} is already in the plan; ask what-if about an order-changed")
-    try:
-        order = completed(state, given(draft))
-    except Rejected as why:
-        raise Invalid(str(why)) from None
-    state.jobs[order.id] = Job(order=order)
-    return promise(snapshot_of(state), order.id)
+def promise_for(state: PlantState, event: Event) -> Promise:
+    """`event` is the order-created that would take the order."""
+    assert isinstance(event.data, OrderCreated)
+    name, now = event.data.id, utc_now()
+    advance(state, now)
+    if any(job.open for job in state.named(name)):
+        raise Invalid(f"id: order {name!r} is already in the plan; ask what-if about an order-changed")
+    for job in state.named(name):  # whoever closed it, the question is what its return would mean
+        job.closed_by = None
+    folded = fold(state, [Arrival(event, now)], now)
+    if folded.outcomes[0].status != "applied" or not any(job.open for job in state.named(name)):
+        raise Invalid(folded.outcomes[0].note)
+    assert folded.snapshot is not None
+    answer = promise(folded.snapshot, name)
+    return answer.model_copy(update={"warnings": [*event.warnings, *answer.warnings]})
 
 
-def compare_book(state: PlantState, book: OrdersImported) -> Comparison:
+def compare_book(state: PlantState, event: Event) -> tuple[Comparison, list[str]]:
+    """What the orders-imported event would change, and the warnings that it would draw."""
+    assert isinstance(event.data, OrdersImported)
     now = utc_now()
     advance(state, now)
-    return compare(state, book, Report.of(None, now, state))
+    report = Report.of(None, now, state, event.source)
+    try:
+        return take(state, event.data, report), list(dict.fromkeys([*event.warnings, *report.remarks]))
+    except Faults as faults:
+        raise Invalid(*faults.causes) from None
+    except Rejected as why:
+        raise Invalid(str(why)) from None

@@ -43,6 +43,8 @@ class Turn:
             return None
         disturbed = folded.disturbed or not self._plant.revision
         result = search(folded.snapshot) if disturbed else solve(folded.snapshot, iterations=0)
+        # An order that the freeze reaches goes ahead of one that has thawed, and its line must hear of that.
+        disturbed = disturbed or not folded.state.has_planned(result)
         news = [outcome.note for _, outcome in self._judged("applied")] + folded.lapses
         revised, messages = write_revision(
             self._connection,
@@ -84,7 +86,8 @@ class Turn:
         return True
 
     def _fold(self, rows: Sequence[AnyRow]) -> Folded:
-        arrivals = [Arrival(parse(json.loads(row.body)), row.sent_at) for row in rows]
+        since = self._now - timedelta(seconds=self._context.settings.wait_seconds)
+        arrivals = [Arrival(parse(json.loads(row.body)), row.sent_at, row.stored_at <= since) for row in rows]
         return fold(plants.state_of(self._plant), arrivals, self._now)
 
     def _judged(self, *statuses: str) -> list[tuple[AnyRow, Outcome]]:

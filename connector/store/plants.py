@@ -31,7 +31,7 @@ def read(connection: Connection, plant: str) -> AnyRow | None:
 
 
 def state_of(row: AnyRow) -> PlantState | None:
-    return None if row.state is None else PlantState.model_validate_json(row.state)
+    return None if row.state is None else PlantState.load(row.state)
 
 
 def save_state(connection: Connection, state: PlantState, revision: int) -> None:

@@ -108,9 +108,9 @@ def test_a_pin_to_a_line_that_cannot_run_the_order_is_rejected_and_changes_nothi
     assert "makes family 'boot'" in outcome.note
 
 
-def test_a_repeated_creation_revives_a_cancelled_order_and_no_finished_one():
+def test_a_repeated_creation_revives_a_cancelled_order_and_none_that_another_source_completed():
     floor = Floor(plant(), order("A"), order("B")).at(10)
-    floor.tell(event("order-cancelled", {"order": "A"}), event("order-completed", {"order": "B"}))
+    floor.tell(event("order-cancelled", {"order": "A"}), event("order-completed", {"order": "B"}, source="mes"))
     assert floor.at(20).report("order-created", 5, **order("A")).status == "superseded"
     floor.tell(event("order-created", order("A")), event("order-created", order("B")))
     assert list(floor.places) == ["A"]

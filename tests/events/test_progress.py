@@ -112,14 +112,6 @@ def test_when_another_order_starts_the_assumed_one_goes_back_or_counts_as_done(m
     assert floor.places == {"B": ("L1", minute, minute + 100), **after}
 
 
-def test_a_started_order_keeps_its_line():
-    floor = Floor(plant(), order("A", 100))
-    floor.report("order-started", order="A", line="L2")
-    assert "keeps its line" in floor.at(5).report("order-changed", id="A", lines=["L1"]).note
-    assert floor.report("order-started", order="A", line="L1").status == "rejected"
-    assert floor.places == {"A": ("L2", 0, 100)}
-
-
 def test_with_reported_progress_nothing_starts_by_itself():
     floor = in_a_row(100, 100, progress="reported")
     assert lapse(floor) == moment(at(15))

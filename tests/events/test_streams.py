@@ -4,13 +4,28 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from events.difference import difference
+from events.life import ON_LINE
 from harness.making import at, event
 from harness.offline import Floor
 from scheduler.rules import Rules
 from tests.support import strategies as some
 
 NAMES = st.sampled_from("ABCDEF")
-PLANTS = some.plants(progress=st.sampled_from(["planned", "reported"]))
+
+
+def accepted(plants):
+    """Less the setups within a family, for which a definition is rejected."""
+
+    def cleaned(plant):
+        for setups in filter(None, [plant["setups"], *(line.get("setups") for line in plant["lines"])]):
+            for family, row in setups.get("matrix", {}).items():
+                row.pop(family, None)
+        return plant
+
+    return plants.map(cleaned)
+
+
+PLANTS = accepted(some.plants(progress=st.sampled_from(["planned", "reported"])))
 
 
 def events_at(now):
@@ -73,14 +88,14 @@ def test_every_plan_is_sound_and_no_order_is_lost(data):
         assert {entry["id"] for entry in floor.snapshot["orders"]} == {
             name for name, job in state.jobs.items() if job.open
         }
-        assert all(len(state.on_line(line, "running")) <= 1 for line in state.lines)
+        assert all(len(state.on_line(line, ON_LINE)) <= 1 for line in state.lines)
         assert all(entry.why for entry in difference(Rules(floor.folded.snapshot), before, [], floor.result, []).moved)
 
 
 @settings(max_examples=120)
 @given(st.data(), st.lists(st.integers(1, 900), min_size=1, max_size=6))
 def test_time_passing_alone_changes_nothing(data, steps):
-    floor = opened(data, some.plants())
+    floor = opened(data, accepted(some.plants()))
     planned = floor.places
     for step in steps:
         floor.at(floor.minute + step).tell()

@@ -2,10 +2,12 @@
 
 import uuid
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Annotated, TypeVar
 
 import anyio
 from fastapi import APIRouter, HTTPException, Query
+from pydantic import Field
 
 from connector.service import foresight
 from connector.service.admission import Delivery
@@ -17,7 +19,6 @@ from connector.web.chart import Chart, chart_of
 from connector.web.routes.incoming import EVENTS_BODY, Taken, admit
 from connector.web.shared import Body, PlantId, TheService, require_plant, transaction
 from events.envelope import Invalid, compose, decode, parse
-from events.inbound import OrderCreated, OrdersImported
 from events.outbound import Difference
 from events.state import PlantState
 from scheduler import Result
@@ -48,7 +49,14 @@ class Imported(Record):
     new: list[str]
     changed: dict[str, list[str]]
     unchanged: int
-    finished: list[str]
+    finished: list[str] = Field(description="Listed, but finished in the plant and left alone.")
+    reopened: list[str]
+    completed: list[str]
+    cancelled: list[str]
+    missing: list[str] = Field(description="Open orders that a whole book lacks, and closes.")
+    resequenced: list[str] = Field(description="Lines whose known orders take the book's sequence.")
+    other_sequence: list[str] = Field(description="Lines where the book's sequence differs, and is not taken.")
+    warnings: list[str]
     event: Taken | None = None
 
 
@@ -90,8 +98,7 @@ async def promise(plant: PlantId, body: Body, service: TheService) -> Promise:
     def answer() -> Promise:
         state, _ = _live(service, plant)
         event = parse(compose("order-created", {"id": "the new order"} | _object(body), "promise", "1"))
-        assert isinstance(event.data, OrderCreated)
-        return foresight.promise_for(state, event.data).model_copy(update={"warnings": list(event.warnings)})
+        return foresight.promise_for(state, event)
 
     return await _in_turn(answer)
 
@@ -107,20 +114,15 @@ async def import_orders(plant: PlantId, body: Body, service: TheService, dry_run
 
     def answer() -> Imported:
         state, _ = _live(service, plant)
-        event = parse(
-            compose("orders-imported", _object(body) | {"plant": plant}, "lineshift/import", str(uuid.uuid4()))
-        )
-        assert isinstance(event.data, OrdersImported)
-        book, taken = foresight.compare_book(state, event.data), None
-        if book.faults:
-            raise Invalid(*book.faults)
-        if (book.new or book.changed) and not dry_run:
-            [taken] = admit(service, Delivery(event.text().encode(), "import", utc_now())).events
-        changed = {
-            o.id: [name for name, value in o if value != getattr(state.jobs[o.id].order, name)] for o in book.changed
-        }
-        new = [order.id for order in book.new]
-        return Imported(new=new, changed=changed, unchanged=len(book.unchanged), finished=book.finished, event=taken)
+        data = _object(body) | {"plant": plant}
+        document = compose("orders-imported", data, "lineshift/import", str(uuid.uuid4()))
+        book, warnings = foresight.compare_book(state, parse(document))
+        taken = None
+        if book.is_news and not dry_run:
+            if data.get("whole_book"):  # an order that comes meanwhile is not closed unseen
+                document["data"]["close_only"] = book.missing
+            [taken] = admit(service, Delivery(parse(document).text().encode(), "import", utc_now())).events
+        return Imported(**asdict(book) | {"unchanged": len(book.unchanged)}, warnings=warnings, event=taken)
 
     return await _in_turn(answer)
 
