@@ -10,10 +10,18 @@ from scheduler import Result, Snapshot
 
 News = tuple[str, dict[str, Any]]
 
+ORDERS = 450
+
 
 class ShopFloor:
     def __init__(self, factory: ShoeFactory, seed: int):
         self._factory, self._random, self._turn = factory, random.Random(seed), -1
+        self.plant = factory.plant
+        self.description = f"{ORDERS} orders, {len(self.plant['lines'])} lines, {len(factory.units)} units"
+
+    def opening(self, now: datetime) -> list[News]:
+        created = [("order-created", order) for order in self._factory.orders(now, ORDERS)]
+        return [("plant-changed", {"definition": self.plant}), *created]
 
     def next_event(self, now: datetime, snapshot: Snapshot, result: Result) -> News:
         self._turn += 1

@@ -10,7 +10,14 @@ from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 from config.settings import Settings
 from connector.bus.clients import connect
 from connector.bus.writer import HEADERS
-from connector.cli.client import Client
+
+
+class Client(Protocol):
+    """The service's routes."""
+
+    def get(self, path: str, **query: Any) -> Any: ...
+
+    def post(self, path: str, document: Any = None) -> Any: ...
 
 
 class Link(Protocol):

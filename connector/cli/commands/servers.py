@@ -62,12 +62,15 @@ def demo(
     ] = None,
     events: Annotated[int | None, Option(min=0, help="End after so many events.")] = None,
     seed: int = 1,
+    simple: Annotated[
+        bool, Option("--simple", help="Orders of one step, with no lasts or stock, and only the four main events.")
+    ] = False,
 ) -> None:
     """Run a synthetic shoe factory on the real service, and show each event's effect."""
     with plain_errors(), until_signalled():
-        from connector.demo.show import run_demo
+        from connector.cli.demo import run_demo
 
-        run_demo(port, kafka, events, seed)
+        run_demo(port, kafka, events, seed, routed=not simple)
 
 
 def broker(

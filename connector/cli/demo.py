@@ -2,19 +2,23 @@
 
 import itertools
 import tempfile
+import textwrap
 import time
 import uuid
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from config.example import ShoeFactory
+from config.routed_example import RoutedShoeFactory
 from config.settings import Settings, load_settings
 from connector.cli.client import Client
 from connector.cli.errors import fail, say
 from connector.cli.summary import cost_change
 from connector.demo.floor import ShopFloor
 from connector.demo.links import HttpLink, KafkaLink, Link
+from connector.demo.routed_floor import RoutedFloor
 from connector.embedded.kafka import kafka_command
 from connector.embedded.process import CannotStart, port_or_any
 from connector.service.context import utc_now
@@ -25,19 +29,18 @@ from scheduler import Result, Snapshot
 from scheduler.solver import prepare
 from scheduler.words import count
 
-ORDERS = 450
 PAUSE_SECONDS = 12
 LONGEST_WAIT_SECONDS = 90
 MOST_MOVES_SHOWN = 4
 
 
-def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int) -> None:
-    factory = ShoeFactory(seed)
-    _print(
-        f"A synthetic shoe factory: {ORDERS} orders, {len(factory.plant['lines'])} lines, {len(factory.units)} units."
-    )
+def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int, *, routed: bool) -> None:
+    floor = RoutedFloor(RoutedShoeFactory(seed), seed) if routed else ShopFloor(ShoeFactory(seed), seed)
+    _print(f"A synthetic shoe factory: {floor.description}.")
     kafka = load_settings(kafka=kafka).kafka if kafka else _local_kafka_if_possible()
-    prepare(lambda: _print("Compiling the search. This takes about half a minute, once."))
+    tell_once = cache(lambda: _print("Compiling the search. This takes about a minute, once."))
+    for linked in {False, routed}:  # the planner starts with the search for independent lines
+        prepare(tell_once, linked=linked)
     with tempfile.TemporaryDirectory(prefix="lineshift-demo-") as folder:
         # Built bare, so that no variable or settings file can point the demo at real data.
         settings = Settings.model_construct(
@@ -52,18 +55,17 @@ def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int)
             _wait_until_ready(service)
             client, hosts = Client(url), service.context.settings.kafka
             _print(f"Events go through {f'Apache Kafka at {hosts}' if hosts else 'HTTP'}.\nThe planner's board: {url}/")
-            with closing(KafkaLink(hosts, settings) if hosts else HttpLink(client, factory.plant["id"])) as link:
-                _play(factory, ShopFloor(factory, seed), link, client, events)
+            with closing(KafkaLink(hosts, settings) if hosts else HttpLink(client, floor.plant["id"])) as link:
+                _play(floor, link, client, events)
 
 
-def _play(factory: ShoeFactory, floor: ShopFloor, link: Link, client: Client, events: int | None) -> None:
+def _play(floor: ShopFloor | RoutedFloor, link: Link, client: Client, events: int | None) -> None:
     def event(kind: str, data: dict[str, Any]) -> dict[str, Any]:
-        return compose(kind, data | {"plant": factory.plant["id"]}, "demo", str(uuid.uuid4()))
+        return compose(kind, data | {"plant": floor.plant["id"]}, "demo", str(uuid.uuid4()))
 
-    _print(f"\nThe ERP defines the plant and sends {ORDERS} orders.")
-    orders = [event("order-created", order) for order in factory.orders(utc_now(), ORDERS)]
-    _send_and_show(link, [event("plant-changed", {"definition": factory.plant}), *orders])
-    path = f"/plants/{factory.plant['id']}"
+    _print("\nThe ERP defines the plant and sends its orders.")
+    _send_and_show(link, client, [event(*news) for news in floor.opening(utc_now())])
+    path = f"/plants/{floor.plant['id']}"
     for number in itertools.islice(itertools.count(1), events):
         resume = time.monotonic() + (PAUSE_SECONDS if events is None else 0)
         while time.monotonic() < resume:
@@ -74,11 +76,11 @@ def _play(factory: ShoeFactory, floor: ShopFloor, link: Link, client: Client, ev
         kind, data = floor.next_event(
             utc_now().astimezone(snapshot.plant.zone), snapshot, Result.model_validate(schedule)
         )
-        _print(f"\nEvent {number}: {kind}  " + " ".join(f"{name}={value}" for name, value in data.items()))
-        _send_and_show(link, [event(kind, data)])
+        _print(f"\nEvent {number}: {kind}  " + " ".join(f"{name}={_brief(value)}" for name, value in data.items()))
+        _send_and_show(link, client, [event(kind, data)])
 
 
-def _send_and_show(link: Link, events: list[dict[str, Any]]) -> None:
+def _send_and_show(link: Link, client: Client, events: list[dict[str, Any]]) -> None:
     began, awaited = time.monotonic(), {event["id"] for event in events}
     link.send(events)
     while awaited:
@@ -88,6 +90,14 @@ def _send_and_show(link: Link, events: list[dict[str, Any]]) -> None:
             causes = awaited & {cause["id"] for cause in revised["caused_by"]}
             _show(revised, time.monotonic() - began if causes else None)
             awaited -= causes
+        for letter in client.get("/dead-letters") if awaited else ():
+            if (rejected := letter.get("event", {}).get("id")) in awaited:
+                _print(f"  rejected: {letter['reason']}")
+                awaited.remove(rejected)
+
+
+def _brief(value: object) -> str:
+    return textwrap.shorten(str(value), 70, placeholder=" ...")
 
 
 def _show(revised: dict[str, Any], seconds: float | None) -> None:
