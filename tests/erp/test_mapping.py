@@ -245,6 +245,20 @@ def test_a_mapping_gives_steps_tools_and_needs():
     assert (data["tools"], data["needs"], data["after"]) == (["M1", "M2"], {"hide": 0.3}, ["W1"])
 
 
+def test_a_mapping_gives_each_delivery_a_key_and_an_event_its_time():
+    data = {"material": "item", "delivery": "po", "quantity": "number(qty)", "available_at": "eta"}
+    rules = [{"type": "delivery-expected", "time": "at", "data": data}]
+    message = {"item": "hide", "po": 7, "qty": "12.5", "eta": "2027-03-04", "at": "2027-03-01 08:00"}
+    found = read(None, message, rules=rules, timezone="Asia/Tokyo")
+    assert (found.key, found.event.data.quantity) == ("hide/7", 12.5)
+    assert found.event.time.isoformat() == "2027-03-01T08:00:00+09:00"
+    rules = [{"type": "com.acme.order-progressed", "data": {"quantity_done": "number(produced_qty)"}}]
+    assert mapped("erpnext", ERPNEXT, rules=rules) == (
+        "order-progressed",
+        {"order": ERPNEXT["name"], "quantity_done": 0},
+    )
+
+
 def test_odoo():
     kind, data = mapped("odoo", ODOO, lookups={"family": {"31": "boot"}}, plant="shoes")
     assert (kind, data["id"], data["family"], data["work_minutes"], data["plant"]) == (
