@@ -3,17 +3,15 @@
 import re
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta, tzinfo
-from functools import lru_cache
 from typing import Annotated, Literal, Self, get_args
 
-import holidays
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from scheduler.fields import Record
+from scheduler.public_holidays import public_holidays, require_known
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
-PUBLIC_HOLIDAY_YEARS = 4
 
 _DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
@@ -53,20 +51,34 @@ class Calendar(Record):
     shifts: list[Shift] = Field(min_length=1, max_length=100)
     holidays: list[date] = Field(default=[], max_length=10_000)
     country: str | None = Field(default=None, description="Adds the public holidays of BR, or of BR-RS.")
+    optional_holidays: list[str] | None = Field(
+        default=None,
+        max_length=100,
+        description="More of the country's holidays: by name, such as Carnival, or by category, such as bank.",
+    )
 
     @field_validator("country")
     @classmethod
     def _known_country(cls, country: str | None) -> str | None:
         if country is not None:
-            _public_holidays(country, 2000)
+            public_holidays(country, 2000)
         return country
+
+    @field_validator("optional_holidays")
+    @classmethod
+    def _known_holidays(cls, names: list[str] | None, info: ValidationInfo) -> list[str] | None:
+        if names and "country" in info.data:  # else the country has its own error
+            if info.data["country"] is None:
+                raise ValueError("needs a country")
+            require_known(info.data["country"], names)
+        return names
 
     def with_public_holidays(self, year: int) -> Self:
         """Spell the country's holidays out, so that a snapshot means the same under any later release."""
         if self.country is None:
             return self
-        days = sorted({*self.holidays, *_public_holidays(self.country, year)})
-        return self.model_copy(update={"holidays": days, "country": None})
+        days = sorted({*self.holidays, *public_holidays(self.country, year, tuple(self.optional_holidays or ()))})
+        return self.model_copy(update={"holidays": days, "country": None, "optional_holidays": None})
 
     def spans(self, first: date, days: int, zone: tzinfo) -> Iterator[tuple[datetime, datetime]]:
         """The opening and closing of each shift that starts on one of these days."""
@@ -80,16 +92,3 @@ class Calendar(Record):
                 if WEEKDAYS[day.weekday()] in weekdays and day not in closed:
                     last = day + timedelta(1) if closes <= opens else day
                     yield datetime.combine(day, opens, zone), datetime.combine(last, closes, zone)
-
-
-@lru_cache(maxsize=64)
-def _public_holidays(code: str, year: int) -> tuple[date, ...]:
-    country, _, region = code.upper().partition("-")
-    years = range(year - 1, year + PUBLIC_HOLIDAY_YEARS)
-    unknown = ValueError("no public holidays are known for it; give an ISO 3166 code such as BR or BR-RS")
-    if not re.fullmatch("[A-Z]{2,3}", country):
-        raise unknown
-    try:
-        return tuple(holidays.country_holidays(country, subdiv=region or None, years=years))
-    except NotImplementedError:
-        raise unknown from None

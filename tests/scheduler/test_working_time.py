@@ -103,6 +103,31 @@ def test_a_country_adds_its_public_holidays_and_the_snapshot_spells_them_out():
     assert "2027-04-21" in Snapshot.model_validate(document).plain()["plant"]["calendars"]["c"]["holidays"]
 
 
+def calendar_of(**fields):
+    definition = plant([{"id": "L1", "calendar": "c"}], calendars={"c": {"shifts": OFFICE, **fields}})
+    return Snapshot.model_validate(snapshot(definition, [])).plain()["plant"]["calendars"]["c"]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "added"),
+    [
+        (["Carnival", "corpus christi"], {"02-08", "02-09", "05-27"}),
+        (["Carnaval"], {"02-08", "02-09"}),
+        (["optional"], {"02-08", "02-09", "02-10", "05-27", "10-28", "12-24", "12-31"}),
+    ],
+)
+def test_optional_holidays_are_chosen_by_name_or_category(chosen, added):
+    usual, kept = calendar_of(country="BR"), calendar_of(country="BR", optional_holidays=chosen)
+    assert {day[5:] for day in set(kept["holidays"]) - set(usual["holidays"]) if day < "2028" and day > "2027"} == added
+    assert kept.keys() == usual.keys() == {"shifts", "holidays"}
+
+
+@pytest.mark.parametrize(("country", "cause"), [("BR", "'Carnivale' is not a holiday.*Carnival"), (None, "a country")])
+def test_an_unknown_optional_holiday_is_refused_with_the_choices(country, cause):
+    with pytest.raises(ValueError, match=cause):
+        calendar_of(country=country, optional_holidays=["Carnivale"])
+
+
 def test_planned_work_dated_in_the_past_starts_now():
     current = [{"order": "A", "line": "L1", "start": at(-3000)}]
     result = solved(snapshot(plant(["L1"], freeze_minutes=60), [order("A", due=at(-1380))], current=current))
