@@ -3,9 +3,9 @@
 import ipaddress
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import parse_qs, unquote, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
@@ -14,6 +14,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 from config.files import read_document
 from config.sources import Source
 from config.text import BadFile
+from config.urls import is_sound, passwords_in, split_hosts
 from scheduler.solver import MAX_THREADS
 from scheduler.validation import describe, refuse_repeats, unknown_fields
 
@@ -43,6 +44,7 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     database: SecretStr | None = None
+    database_schema: str | None = Field(default=None, pattern=r"^[A-Za-z_][A-Za-z0-9_-]{0,62}$")
     database_sslmode: Literal["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] | None = None
     database_sslrootcert: Path | None = None
     database_sslcert: Path | None = None
@@ -56,9 +58,14 @@ class Settings(BaseSettings):
     kafka_ca_file: Path | None = None
     kafka_cert_file: Path | None = None
     kafka_key_file: Path | None = None
-    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = None
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
+    kafka_oauth_url: SecretStr | None = None
+    kafka_oauth_scope: str | None = None
+    kafka_oauth_token_file: Path | None = None
+    kafka_oauth_extensions: dict[str, str] = {}
+    kafka_compression: Literal["none", "gzip", "snappy", "lz4", "zstd"] = "lz4"
     events_topics: Annotated[list[Topic], NoDecode, BeforeValidator(_split), Field(min_length=1)] = ["lineshift.events"]
     assignments_topic: Topic = "lineshift.assignments"
     revisions_topic: Topic = "lineshift.revisions"
@@ -75,6 +82,10 @@ class Settings(BaseSettings):
     webhook_secret: SecretStr | None = Field(default=None, min_length=16)
 
     @property
+    def incoming_topics(self) -> list[str]:
+        return [*self.events_topics, *(source.topic for source in self.sources if source.topic)]
+
+    @property
     def outgoing_topics(self) -> dict[str, str]:
         return {
             "assignments": self.assignments_topic,
@@ -86,13 +97,8 @@ class Settings(BaseSettings):
         """Every text that must not reach a log or an error."""
         held = [value for _, value in self] + [source.secret for source in self.sources]
         secrets = [value.get_secret_value() for value in held if isinstance(value, SecretStr)]
-        for url in (self.database, self.webhook_url):
-            parts = urlsplit(url.get_secret_value() if url else "")
-            secrets += [
-                parts.password or "",
-                unquote(parts.password or ""),
-                *parse_qs(parts.query).get("password", []),
-            ]
+        for url in filter(None, (self.database, self.webhook_url, self.kafka_oauth_url)):
+            secrets += passwords_in(url.get_secret_value())
         return sorted({secret for secret in secrets if secret}, key=len, reverse=True)
 
     def require_safe_address(self) -> None:
@@ -104,9 +110,13 @@ class Settings(BaseSettings):
     @field_validator("database")
     @classmethod
     def _is_postgres(cls, url: SecretStr | None) -> SecretStr | None:
-        return _require_url(url, "postgresql", "postgres", "postgresql+psycopg2", "postgresql+psycopg")
+        one_host = url
+        with suppress(ValueError):  # a list with a bad port is refused as it stands
+            one_host = url and SecretStr(split_hosts(url.get_secret_value())[0])
+        _require_url(one_host, "postgresql", "postgres", "postgresql+psycopg2", "postgresql+psycopg")
+        return url
 
-    @field_validator("webhook_url")
+    @field_validator("webhook_url", "kafka_oauth_url")
     @classmethod
     def _is_http(cls, url: SecretStr | None) -> SecretStr | None:
         return _require_url(url, "https", "http")
@@ -127,6 +137,7 @@ class Settings(BaseSettings):
         "kafka_ca_file",
         "kafka_cert_file",
         "kafka_key_file",
+        "kafka_oauth_token_file",
     )
     @classmethod
     def _exists(cls, path: Path | None) -> Path | None:
@@ -136,13 +147,16 @@ class Settings(BaseSettings):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.kafka_sasl and not (self.kafka_username and self.kafka_password):
+        if (self.kafka_sasl == "OAUTHBEARER") != bool(self.kafka_oauth_url or self.kafka_oauth_token_file):
+            raise ValueError("kafka_sasl OAUTHBEARER goes with kafka_oauth_url or kafka_oauth_token_file")
+        if self.kafka_oauth_url and self.kafka_oauth_token_file:
+            raise ValueError("give kafka_oauth_url or kafka_oauth_token_file, not both")
+        if self.kafka_sasl and not (self.kafka_oauth_token_file or (self.kafka_username and self.kafka_password)):
             raise ValueError("kafka_sasl needs kafka_username and kafka_password")
         if self.webhook_url and not self.webhook_secret:
             raise ValueError("webhook_url needs a webhook_secret to sign with")
         refuse_repeats("sources", (source.name for source in self.sources))
-        mapped = [source.topic for source in self.sources if source.topic]
-        refuse_repeats("topics", [*self.events_topics, *mapped, *self.outgoing_topics.values()])
+        refuse_repeats("topics", [*self.incoming_topics, *self.outgoing_topics.values()])
         return self
 
 
@@ -163,6 +177,12 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
         raise BadFile("settings", f"{error}; it must be JSON") from None
 
 
+def drop_service_link() -> None:
+    """Kubernetes and Docker set LINESHIFT_PORT=tcp://ADDRESS beside a service named lineshift. It is no setting."""
+    if os.environ.get("LINESHIFT_PORT", "").startswith(("tcp://", "udp://", "sctp://")):
+        del os.environ["LINESHIFT_PORT"]
+
+
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
@@ -171,11 +191,6 @@ def is_loopback(host: str) -> bool:
 
 
 def _require_url(url: SecretStr | None, *schemes: str) -> SecretStr | None:
-    try:
-        parts = urlsplit(url.get_secret_value()) if url else None
-        sound = parts is None or (parts.scheme in schemes and parts.port != 0 and parts.netloc.count("@") < 2)
-    except ValueError:
-        sound = False
-    if not sound:
+    if url and not is_sound(url.get_secret_value(), *schemes):
         raise ValueError(f"must be a URL that starts with {schemes[0]}://, with any @ or / in its password %-encoded")
     return url

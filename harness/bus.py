@@ -3,9 +3,11 @@
 import json
 import uuid
 from collections import defaultdict
+from contextlib import closing
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
-from confluent_kafka.admin import AdminClient, NewTopic
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, Producer, TopicPartition
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
+from kafka import KafkaProducer
 
 from harness.waiting import until
 
@@ -27,9 +29,45 @@ class Bus:
     def admin(self):
         return AdminClient(self.config)
 
-    def create_topic(self, name, partitions):
+    def create_topic(self, name, partitions, config=None):
+        """`partitions` is how many, or the broker of each."""
         admin = self.admin()
-        admin.create_topics([NewTopic(name, partitions)])[name].result(30)
+        if isinstance(partitions, int):
+            topic = NewTopic(name, partitions, config=config or {})
+        else:
+            topic = NewTopic(name, len(partitions), replica_assignment=[[n] for n in partitions], config=config or {})
+        admin.create_topics([topic])[name].result(30)
+        until(lambda: name in admin.list_topics(timeout=10).topics)
+
+    def create_internal_topics(self):
+        """A broker makes them on their first use."""
+        self.producer(**{"transactional.id": self.prefix}).init_transactions(60)
+        with closing(Consumer(self.config | {"group.id": self.prefix})) as consumer:
+            consumer.committed([TopicPartition(self.topic, 0)], 60)
+
+    def recreate_topic(self, name, partitions, config=None):
+        """What was read of an outgoing topic is forgotten with it."""
+        admin, outgoing = self.admin(), name.partition(".")[2] in STREAMS
+        if not outgoing:
+            self._producer = None  # it would have the broker create the topic
+        admin.delete_topics([name])[name].result(30)
+        until(lambda: name not in admin.list_topics(timeout=10).topics)
+        self.create_topic(name, partitions, config)
+        if outgoing and self._consumer is not None:
+            self._consumer.close()
+            self._consumer = None
+            self.records.clear()
+
+    def configure_topic(self, name, key, value):
+        admin, entry = self.admin(), ConfigEntry(key, value, incremental_operation=AlterConfigOpType.SET)
+        [done] = admin.incremental_alter_configs([ConfigResource("topic", name, incremental_configs=[entry])]).values()
+        done.result(30)
+
+    def delete_records(self, name, partition=0):
+        """All of them, as retention would."""
+        admin = self.admin()
+        [done] = admin.delete_records([TopicPartition(name, partition, OFFSET_END)]).values()
+        done.result(30)
 
     def producer(self, **config):
         return Producer(
@@ -42,10 +80,26 @@ class Bus:
             self._producer = self.producer()
         producer, errors = self._producer if producer is None else producer, []
         for message in messages:
-            value = json.dumps(message).encode() if isinstance(message, dict) else message
+            value = json.dumps(message).encode() if isinstance(message, dict | list) else message
             producer.produce(topic or self.topic, value, on_delivery=lambda error, _: errors.append(error), **options)
         assert producer.flush(60) == 0
         assert not any(errors), errors
+
+    def send_with_header_names(self, *messages):
+        """Each is a document and the bytes of a header's name, all in one batch. confluent-kafka takes only text."""
+
+        class Raw(str):
+            def encode(self, *_):
+                return str.encode(self, "latin-1")
+
+        hosts = self.config["bootstrap.servers"]
+        with closing(KafkaProducer(bootstrap_servers=hosts, linger_ms=200, enable_idempotence=False)) as producer:
+            receipts = [
+                producer.send(self.topic, json.dumps(document).encode(), None, [(Raw(name, "latin-1"), b"1")], 0)
+                for document, name in messages
+            ]
+            for receipt in receipts:
+                receipt.get(30)
 
     def poll(self, seconds=0.02):
         if self._consumer is None:

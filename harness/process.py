@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
@@ -70,8 +71,36 @@ class Service:
         assert self.process.poll() is None, self.log.read_text()
         return self
 
+    def refusal(self):
+        """The error with which the process ends by itself."""
+        assert self.process.wait(120) == 1, self.log.read_text()
+        assert "Traceback" not in self.log.read_text()
+        return self.log.read_text().rpartition("error: ")[2]
+
+    def tells(self, part, words, seconds=60):
+        """Wait until /status has these words among its problems or its warnings, and give that line."""
+
+        def look():
+            found = self.get("/status")[part] if self.status_of("/healthz") else []
+            return next(
+                (line for line in (found.values() if isinstance(found, dict) else found) if words in line), None
+            )
+
+        return until(look, seconds, self.log.read_text, pause=0.2)
+
+    @contextmanager
+    def frozen(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
     def arm(self):
         self._trigger.touch()
+
+    def disarm(self):
+        self._trigger.unlink()
 
     def sprung(self):
         until(lambda: not self._trigger.exists(), what=self.log.read_text)

@@ -12,6 +12,7 @@ from connector.embedded.kafka import local_kafka
 from connector.embedded.postgres import embedded_postgres
 from connector.embedded.process import free_port
 from connector.store.database import Database
+from harness.bus import Bus
 
 
 def docker_answers():
@@ -58,10 +59,17 @@ def sql(url, statement, *values):
         return cursor.fetchall() if cursor.description else None
 
 
-def new_database(server, template=None):
+def new_database(server, template=None, options=""):
     name = f"test_{uuid.uuid4().hex}"
-    sql(server, f"CREATE DATABASE {name}" + (f" TEMPLATE {template.rpartition('/')[2]}" if template else ""))
+    sql(server, f"CREATE DATABASE {name} {options}" + (f" TEMPLATE {template.rpartition('/')[2]}" if template else ""))
     return f"{server.rpartition('/')[0]}/{name}"
+
+
+def new_role(url):
+    """A role with no rights of its own, and the URL that signs in as it."""
+    name = f"role_{uuid.uuid4().hex[:12]}"
+    sql(url, f"CREATE ROLE {name} LOGIN PASSWORD 'password-of-{name}'")
+    return name, f"postgresql://{name}:password-of-{name}@{url.partition('@')[2]}"
 
 
 def migrated(url):
@@ -82,6 +90,28 @@ class Switchable(ExitStack):
     @classmethod
     def kafka(cls, folder):
         return cls(partial(local_kafka, folder, free_port(), print))
+
+    @classmethod
+    def two_brokers(cls, stack, folder):
+        """The first holds the controller and the internal topics. A partition on the second goes offline with it."""
+        ports, controller = [free_port(), free_port()], f"127.0.0.1:{free_port()}"
+        listeners = [f"PLAINTEXT://127.0.0.1:{port}" for port in ports]
+        roles = [
+            {"listeners": f"{listeners[0]},CONTROLLER://{controller}"},
+            {"listeners": listeners[1], "process.roles": "broker", "node.id": "2"},
+        ]
+
+        def broker(n):
+            properties = roles[n] | {"controller.quorum.voters": f"1@{controller}"}
+            options = {"properties": properties, "format_options": ["--cluster-id", "TwoBrokersOfLineshiftA"]}
+            return stack.enter_context(
+                cls(partial(local_kafka, folder / f"broker-{n + 1}", ports[n], print, **options))
+            )
+
+        first = broker(0)
+        with closing(Bus(first.address)) as bus:
+            bus.create_internal_topics()
+        return first, broker(1)
 
     @classmethod
     def postgres(cls, folder):

@@ -30,6 +30,7 @@ def missing():
 @pytest.fixture(scope="session", autouse=True)
 def kernels():
     prepare()
+    prepare(linked=True)
 
 
 @pytest.fixture(scope="session")

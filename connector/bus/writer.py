@@ -4,34 +4,80 @@ All copies of the service use one transactional id. The broker then refuses ever
 latest, so a copy that wakes from a freeze cannot put an old queue after a newer one.
 """
 
+import json
 import threading
 from collections.abc import Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from kafka import KafkaProducer
+from kafka import KafkaProducer, errors
 from kafka.partitioner.default import murmur2
 
-from config.settings import Settings
-from connector.bus.clients import TIMEOUT_SECONDS, connect, ensure_topics, talking_to_kafka
+from connector.bus.clients import TIMEOUT_SECONDS, connect
+from connector.bus.cluster import Admin, Cluster
+from connector.bus.errors import BusError, talking_to_kafka
+from connector.bus.topics import LARGEST_BYTES, Topic
 
 HEADERS = [("content-type", b"application/cloudevents+json; charset=UTF-8")]
-# The compacted topic may need room for a line that holds every order of the largest plant.
-LARGEST_BYTES = 16 << 20
-TOPIC_CONFIGS = {"assignments": {"cleanup.policy": "compact", "max.message.bytes": str(LARGEST_BYTES)}}
+BATCH_BYTES = 256 << 10
 
 
 class Writer:
     batch = 200
 
-    def __init__(self, hosts: str, settings: Settings):
-        self._topics = settings.outgoing_topics
+    def __init__(self, cluster: Cluster, installation: str):
+        self._names, self.admin = cluster.settings.outgoing_topics, Admin(cluster)
+        self._producer: Any = None
+        try:
+            self.admin.require_own_group(installation)  # or this would shut the other's writer out
+            self.topics = self._writable_topics()
+            self._configs = self.admin.configs(self._names.values())
+            self._connect(cluster)
+        except Exception:
+            self.close()
+            raise
+
+    def verify(self) -> None:
+        """Raises BusError unless the topics are those that the writer was made for."""
+        before, self.topics = self.topics, self._writable_topics()
+        for stream, topic in self.topics.items():
+            if topic.identity != before[stream].identity:
+                raise BusError(f"Kafka: topic {topic.name} was recreated, or given more partitions")
+
+    def send(self, rows: Sequence[Any]) -> None:
+        """Return once the broker has committed every row."""
+        partitions = [self._partition(row) for row in rows]
         with talking_to_kafka():
-            ensure_topics(hosts, settings, {t: TOPIC_CONFIGS.get(stream, {}) for stream, t in self._topics.items()})
+            self._producer.begin_transaction()
+            receipts = [self._send(row, partition) for row, partition in zip(rows, partitions, strict=True)]
+            self._producer.flush(TIMEOUT_SECONDS)
+            # flush() is silent about records that failed. The broker's refusal is the cause of the others' failure.
+            for row, receipt in sorted(zip(rows, receipts, strict=True), key=lambda sent: not _refused(sent[1])):
+                with talking_to_kafka(f"topic {self._names[row.stream]}"):
+                    receipt.get(timeout=0.1)
+            self._commit()
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._producer.close(timeout=0)
+        self.admin.close()
+
+    def _writable_topics(self) -> dict[str, Topic]:
+        found = self.admin.topics(self._names.values())
+        for topic in found.values():
+            if fault := topic.unfit_for("Write"):
+                raise BusError(f"Kafka: {fault}")
+        return {stream: found[name] for stream, name in self._names.items()}
+
+    def _connect(self, cluster: Cluster) -> None:
+        settings = cluster.settings
+        # A topic's limit applies to a whole batch.
+        limits = [int(config.get("max.message.bytes") or LARGEST_BYTES) // 2 for config in self._configs.values()]
+        with talking_to_kafka():
             self._producer = connect(
                 KafkaProducer,
-                hosts,
+                cluster.hosts,
                 settings,
                 transactional_id=f"{settings.kafka_group}-relay",
                 transaction_timeout_ms=TIMEOUT_SECONDS * 3000,
@@ -39,39 +85,35 @@ class Writer:
                 max_block_ms=TIMEOUT_SECONDS * 1000,
                 max_in_flight_requests_per_connection=1,
                 max_request_size=LARGEST_BYTES,
-                batch_size=256 << 10,
+                batch_size=min(BATCH_BYTES, *limits),
                 linger_ms=100,  # a flush sends at once; until then a revision's messages gather in one batch
                 retry_backoff_ms=20,
-                compression_type="lz4",
+                compression_type=None if settings.kafka_compression == "none" else settings.kafka_compression,
                 allow_auto_create_topics=False,
                 metrics_enabled=False,
             )
             try:
                 self._producer.init_transactions()
-            except Exception:
-                self.close()
-                raise
+            except errors.KafkaTimeoutError:
+                raise BusError(
+                    "Kafka: transactions do not start; check that __transaction_state is online. With fewer than three "
+                    "brokers, lower transaction.state.log.replication.factor and transaction.state.log.min.isr"
+                ) from None
 
-    def send(self, rows: Sequence[Any]) -> None:
-        """Return once the broker has committed every row."""
-        with talking_to_kafka():
-            self._producer.begin_transaction()
-            receipts = [self._send(row) for row in rows]
-            self._producer.flush(TIMEOUT_SECONDS)
-            for receipt in receipts:
-                receipt.get(timeout=0.1)  # flush() is silent about records that failed
-            self._commit()
-
-    def close(self) -> None:
-        with suppress(Exception):
-            self._producer.close(timeout=0)
-
-    def _send(self, row: Any) -> Any:
+    def _partition(self, row: Any) -> int:
         # By plant rather than by key, so that a plant's revisions stay in order on a topic of many partitions.
-        topic = self._topics[row.stream]
-        partitions = sorted(self._producer.partitions_for(topic))
-        partition = partitions[(murmur2((row.plant or "").encode()) & 0x7FFFFFFF) % len(partitions)]
-        return self._producer.send(topic, row.body.encode(), row.key and row.key.encode(), HEADERS, partition)
+        topic = self.topics[row.stream]
+        partition: int = (murmur2((row.plant or "").encode()) & 0x7FFFFFFF) % topic.partitions
+        if partition in topic.offline:
+            raise BusError(f"Kafka: {topic.without_leader()}")
+        return partition
+
+    def _send(self, row: Any, partition: int) -> Any:
+        topic, key = self._names[row.stream], row.key
+        # A compacted topic refuses a message with no key. Under its own id, none displaces another.
+        if key is None and "compact" in self._configs[topic].get("cleanup.policy", "compact"):
+            key = json.loads(row.body)["id"]
+        return self._producer.send(topic, row.body.encode(), key and key.encode(), HEADERS, partition)
 
     def _commit(self) -> None:
         """The library's commit has no time limit, so it runs on a thread that can be left behind."""
@@ -85,3 +127,7 @@ class Writer:
 
         threading.Thread(target=commit, name="kafka-commit", daemon=True).start()
         done.result(TIMEOUT_SECONDS)
+
+
+def _refused(receipt: Any) -> bool:
+    return isinstance(receipt.exception, errors.BrokerResponseError)

@@ -1,11 +1,14 @@
 """How a long-running command ends."""
 
+import atexit
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+
+EXIT_SECONDS = 3
 
 
 class _Stop(BaseException):
@@ -25,10 +28,22 @@ def until_signalled() -> Iterator[None]:
     for number in signals:
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup still works
             signal.signal(number, stop)
-    with suppress(_Stop):
-        yield
+    try:
+        with suppress(_Stop):
+            yield
+    except Exception:
+        if threading.active_count() > 1:  # the caller prints the error first
+            atexit.register(_exit_at_once, 1)
+            deadline = threading.Timer(EXIT_SECONDS, _exit_at_once, [1])
+            deadline.daemon = True
+            deadline.start()
+        raise
     if threading.active_count() > 1:
-        # A thread that waits on a dead server, or is compiling, would hold up or crash the interpreter's exit.
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(0)
+        _exit_at_once(0)
+
+
+def _exit_at_once(status: int) -> None:
+    """A thread that waits on a dead server, or is compiling, would hold up or crash the interpreter's exit."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)

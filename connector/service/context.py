@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from config.settings import Settings
 from connector.service.metrics import Metrics
+from connector.service.warnings import Warnings
 from connector.store.database import Database
 
 
@@ -35,10 +36,12 @@ class Context:
     settings: Settings
     database: Database
     metrics: Metrics = field(default_factory=Metrics)
+    warnings: Warnings = field(default_factory=Warnings)
     stopping: threading.Event = field(default_factory=threading.Event)
     migrated: threading.Event = field(default_factory=threading.Event)
     inbox: Bell = field(default_factory=Bell)
     outbox: Bell = field(default_factory=Bell)
+    installation: str = ""  # known once migrated
     newest: dict[str, int] = field(default_factory=dict)  # the last inbox row heard of, by plant
 
     @property

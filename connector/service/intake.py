@@ -1,4 +1,4 @@
-"""Moves records from Kafka to the inbox. An offset is committed only after its record is stored."""
+"""Moves records from Kafka to the inbox. A position moves only in the transaction that stores its records."""
 
 import hashlib
 from datetime import UTC, datetime
@@ -6,11 +6,14 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from connector.bus.cluster import Cluster
+from connector.bus.headers import UnreadableName
 from connector.bus.reader import Reader
 from connector.service.admission import Admission, Delivery
 from connector.service.context import Context, utc_now
 from connector.service.loop import Loop
-from connector.store import inbox
+from connector.service.resuming import Resuming
+from connector.store import inbox, positions
 from connector.store.database import is_outage
 from events.envelope import Invalid
 
@@ -21,23 +24,31 @@ _EARLIEST_MS = 10**12
 class Intake(Loop):
     name = "intake"
 
-    def __init__(self, context: Context, hosts: str):
+    def __init__(self, context: Context, cluster: Cluster):
         super().__init__(context)
-        self._hosts = hosts
+        self._cluster = cluster
         self._sources = {source.topic: source for source in context.settings.sources if source.topic}
         self._reader: Reader | None = None
 
     def step(self) -> None:
-        settings, metrics = self.context.settings, self.context.metrics
+        metrics = self.context.metrics
         if self._reader is None:
             with self.context.database.begin():
                 pass  # no use joining the group while nothing can be stored
-            self._reader = Reader(self._hosts, settings, [*settings.events_topics, *self._sources])
-        if records := self._reader.poll():
+            self._resuming = Resuming(self.context)
+            self._reader = Reader(self._cluster, self._resuming)
+        records, reached = self._reader.poll()
+        if records or reached:
             with self.context.database.begin() as connection:
-                fresh = self._store(connection, [self._delivery(record) for record in records])
-            self._reader.commit()
+                for place, offset in sorted(reached.items()):
+                    positions.advance(connection, *place, offset)
+                admission = Admission(connection)
+                for record in records:
+                    self._take(connection, admission, record)
+                fresh = admission.store() if records else []
             metrics.count_intake(fresh)
+            metrics.count_passed(entry.kind for entry in admission.passed)
+            self._reader.commit(reached)
         metrics.lag.set(self._reader.lag)
 
     def release(self) -> None:
@@ -45,23 +56,25 @@ class Intake(Loop):
             self._reader.close()
             self._reader = None
 
-    def _store(self, connection: Connection, deliveries: list[Delivery]) -> list[bool]:
-        admission = Admission(connection)
-        for delivery in deliveries:
-            # A foreign message has no id, so its place in the topic stands in for one.
-            if delivery.source and not _first_time(connection, delivery):
-                continue
-            try:
-                admission.take_message(delivery)
-            except Exception as error:
-                if is_outage(error):
-                    raise
-                if delivery.source or _first_time(connection, delivery):
-                    admission.refuse(
-                        delivery, str(error) if isinstance(error, Invalid) else f"reading it raised {error!r}"
-                    )
-                    self.context.metrics.events.labels("rejected").inc()
-        return admission.store()
+    def _take(self, connection: Connection, admission: Admission, record: Any) -> None:
+        delivery = self._delivery(record)
+        # A foreign message has no id, so its place in the topic stands in for one.
+        if delivery.source and not self._first_time(connection, record, delivery):
+            admission.pass_over(delivery, "repeat", "this record was read before")
+            return
+        try:
+            for name, _ in record.headers:
+                if isinstance(name, UnreadableName):
+                    raise Invalid(f"header {name[:100]}: its name is not UTF-8")
+            admission.take_message(delivery)
+        except Exception as error:
+            if is_outage(error):
+                raise
+            if delivery.source or self._first_time(connection, record, delivery):
+                admission.refuse(delivery, str(error) if isinstance(error, Invalid) else f"reading it raised {error!r}")
+                self.context.metrics.events.labels("rejected").inc()
+            else:
+                admission.pass_over(delivery, "repeat", "this record was read before, and became a dead letter")
 
     def _delivery(self, record: Any) -> Delivery:
         now = utc_now()
@@ -70,11 +83,14 @@ class Intake(Loop):
             body=record.value or b"",
             origin=f"{record.topic}/{record.partition}/{record.offset}",
             sent_at=datetime.fromtimestamp(record.timestamp / 1000, UTC) if stamped else now,
-            headers={name: (value or b"").decode(errors="replace") for name, value in record.headers},
+            headers={name: (value or b"").decode(errors="surrogateescape") for name, value in record.headers},
             source=self._sources.get(record.topic),
+            key=record.key,
         )
 
-
-def _first_time(connection: Connection, delivery: Delivery) -> bool:
-    receipt = inbox.receipt("record", delivery.origin, hashlib.sha256(delivery.body).hexdigest())
-    return bool(inbox.first_seen(connection, [receipt]))
+    def _first_time(self, connection: Connection, record: Any, delivery: Delivery) -> bool:
+        identity: list[object] = ["record", delivery.origin, hashlib.sha256(delivery.body).hexdigest()]
+        # A recreated topic uses the same offsets again.
+        if recreations := self._resuming.recreations[record.topic, record.partition]:
+            identity.append(recreations)
+        return bool(inbox.first_seen(connection, [inbox.receipt(*identity)]))

@@ -11,6 +11,7 @@ LONGEST_REST_SECONDS = 60
 
 class Janitor(Loop):
     name = "retention"
+    patience = LONGEST_REST_SECONDS + Loop.patience
     counts_for_readiness = False
 
     def __init__(self, context: Context):

@@ -5,11 +5,11 @@ import threading
 import time
 from abc import ABC, abstractmethod
 
-from connector.bus.clients import BusError
+from connector.bus.errors import BusError
 from connector.erp.webhook import DeliveryError
 from connector.service.context import Context
 from connector.service.logs import redacted
-from connector.store.database import is_outage
+from connector.store.faults import Unusable, explained, is_outage
 
 # A loop that has not moved for this long is stuck, and only a restart will help.
 STUCK_SECONDS = 300
@@ -27,6 +27,8 @@ class Loop(ABC):
         self.context = context
         self._problem: str | None = "starting"
         self._beat = time.monotonic()
+        self.has_worked = False
+        self.failure: str | None = None  # why the loop has ended for good
         self.thread = threading.Thread(target=self._run, name=self.name, daemon=True)
 
     @abstractmethod
@@ -46,7 +48,7 @@ class Loop(ABC):
     def working(self) -> None:
         if self._problem not in (None, "starting"):
             log.info("%s works again", self.name)
-        self._problem = None
+        self._problem, self.has_worked = None, True
         self.beat()
 
     @property
@@ -65,9 +67,11 @@ class Loop(ABC):
                 self.beat()
                 if self.may_start():
                     pause = 0 if self._try_step() else min(2 * pause + 0.25, self.longest_pause)
-        except Exception:
-            self._problem = "died; see the log"
+        except Unusable as error:
+            self.failure = self._problem = self._printable(str(error))
+        except BaseException as error:
             log.critical("%s died", self.name, exc_info=True)
+            self.failure = self._problem = self._printable(f"the {self.name} loop died of {error!r}")
         finally:
             self.release()
 
@@ -84,8 +88,10 @@ class Loop(ABC):
         return True
 
     def _report(self, error: Exception) -> None:
-        cause = f"Postgres: {getattr(error, 'orig', error)}" if is_outage(error) else str(error)
-        problem = redacted(" ".join(cause.split()), self.context.settings.secrets())[:400]
+        problem = self._printable(explained(error) if is_outage(error) else str(error))
         if problem != self._problem:
             log.warning("%s waits: %s", self.name, problem)
         self._problem = problem
+
+    def _printable(self, cause: str) -> str:
+        return redacted(" ".join(cause.split()), self.context.settings.secrets())[:1000]

@@ -1,12 +1,19 @@
 """The service's condition, for /status and for the gauges."""
 
+from datetime import timedelta
+
+from sqlalchemy import Connection
+
 from connector.service.context import utc_now
+from connector.service.logs import redacted
 from connector.service.metrics import Metrics
 from connector.service.wiring import Service
-from connector.store import dead_letters, inbox, outbox, plants, revisions
-from connector.store.database import UNAVAILABLE
+from connector.store import dead_letters, inbox, outbox, passed_over, plants, positions, revisions
+from connector.store.faults import UNAVAILABLE, explained
 from connector.store.revisions import Headline
 from scheduler.fields import Record
+
+GAPS_SHOWN_FOR, MOST_GAPS_SHOWN = timedelta(days=7), 20
 
 
 class PlantStatus(Record):
@@ -24,48 +31,68 @@ class Backlog(Record):
 
 
 class Status(Record):
-    """While Postgres is away there are only the problems."""
+    """While Postgres is away there are only the problems and some warnings."""
 
     ready: bool
     problems: dict[str, str]
+    warnings: list[str] = []
     plants: list[PlantStatus] = []
     outbox: list[Backlog] = []
     dead_letters: int | None = None
+    passed_over: dict[str, int] = {}
+    records_lost: dict[str, int] = {}
 
 
 def status_of(service: Service) -> Status:
     context = service.context
-    status = Status(ready=not service.problems(), problems=service.problems(of_readiness=False))
+    problems = service.problems(of_readiness=False)
+    status = Status(ready=not service.problems(), problems=problems, warnings=context.warnings.standing())
     if "database" in status.problems:
         return status
     try:
         with context.database.begin() as connection:
-            counts, latest = inbox.open_counts(connection), revisions.latest_headlines(connection)
-            entries = [
-                PlantStatus(
-                    id=row.id,
-                    latest=latest.get(row.id),
-                    new_events=counts.get((row.id, "new"), 0),
-                    waiting_events=counts.get((row.id, "waiting"), 0),
-                    error=row.error,
-                )
-                for row in plants.overview(connection)
-            ]
-            unsent = {channel: outbox.backlog(connection, channel, utc_now()) for channel in context.channels}
-            backlogs = [
-                Backlog(channel=name, messages=count, oldest_seconds=age) for name, (count, age) in unsent.items()
-            ]
-            return status.model_copy(
-                update={"plants": entries, "outbox": backlogs, "dead_letters": dead_letters.count(connection)}
-            )
-    except UNAVAILABLE:
-        return Status(ready=False, problems=status.problems | {"database": "Postgres cannot be reached"})
+            gaps = positions.latest_gaps(connection, utc_now() - GAPS_SHOWN_FOR, MOST_GAPS_SHOWN)
+            topics = context.settings.incoming_topics if context.settings.kafka else []
+            stored = {
+                "warnings": status.warnings + gaps,
+                "plants": _plants(connection),
+                "outbox": [_backlog(connection, channel) for channel in context.channels],
+                "dead_letters": dead_letters.count(connection),
+                "passed_over": passed_over.counts(connection),
+                "records_lost": dict.fromkeys(topics, 0) | positions.lost_records(connection),
+            }
+            return status.model_copy(update=stored)
+    except UNAVAILABLE as error:
+        problem = redacted(explained(error), context.settings.secrets())
+        return status.model_copy(update={"ready": False, "problems": problems | {"database": problem}})
+
+
+def _plants(connection: Connection) -> list[PlantStatus]:
+    counts, latest = inbox.open_counts(connection), revisions.latest_headlines(connection)
+    return [
+        PlantStatus(
+            id=row.id,
+            latest=latest.get(row.id),
+            new_events=counts.get((row.id, "new"), 0),
+            waiting_events=counts.get((row.id, "waiting"), 0),
+            error=row.error,
+        )
+        for row in plants.overview(connection)
+    ]
+
+
+def _backlog(connection: Connection, channel: str) -> Backlog:
+    messages, age = outbox.backlog(connection, channel, utc_now())
+    return Backlog(channel=channel, messages=messages, oldest_seconds=age)
 
 
 def update_gauges(metrics: Metrics, status: Status) -> None:
     metrics.ready.set(status.ready)
+    metrics.warnings.set(len(status.warnings))
     if status.dead_letters is not None:
         metrics.dead_letters.set(status.dead_letters)
+    for topic, records in status.records_lost.items():
+        metrics.lost.labels(topic).set(records)
     for backlog in status.outbox:
         metrics.outbox_age.labels(backlog.channel).set(backlog.oldest_seconds)
         metrics.outbox_size.labels(backlog.channel).set(backlog.messages)
@@ -77,3 +104,5 @@ def update_gauges(metrics: Metrics, status: Status) -> None:
             metrics.revision.labels(plant.id).set(plant.latest.revision)
             for part, value in plant.latest.cost:
                 metrics.cost.labels(plant.id, part).set(value)
+                if part != "total":
+                    metrics.cost_part.labels(plant.id, part).set(value)

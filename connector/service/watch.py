@@ -1,6 +1,7 @@
 """Brings the schema up to date, then listens to Postgres and rings the other loops."""
 
 import select
+import time
 from collections.abc import Sequence
 
 from sqlalchemy import Connection, text
@@ -8,9 +9,13 @@ from sqlalchemy import Connection, text
 from connector.service.admission import submit_plant_file
 from connector.service.context import Context
 from connector.service.loop import Loop
-from connector.store.database import CHANNEL
+from connector.store import facts
+from connector.store.database import listen
 from connector.store.plants import overview
+from connector.store.schema import require_rights
 from scheduler.plant import Plant
+
+RIGHTS_SECONDS = 2
 
 
 class Watch(Loop):
@@ -22,6 +27,7 @@ class Watch(Loop):
         self._plants = plants
         self._unplanned = {plant.id for plant in plants}
         self._session: Connection | None = None
+        self._checked = 0.0
 
     @property
     def problem(self) -> str | None:
@@ -42,6 +48,8 @@ class Watch(Loop):
             session.execute(text("SELECT 1"))
         while raw.notifies:
             self._hear(raw.notifies.pop(0).payload)
+        if time.monotonic() - self._checked > RIGHTS_SECONDS:
+            self._check_rights(session)
         self._note_first_plans(session)
 
     def release(self) -> None:
@@ -54,16 +62,23 @@ class Watch(Loop):
         if not context.migrated.is_set():
             context.database.migrate()
             with context.database.begin() as connection:
+                self._check_rights(connection)
+                context.installation = facts.installation(connection)
                 for plant in self._plants:
                     submit_plant_file(connection, plant)
             context.migrated.set()
         self._session = context.database.own_session()
-        self._session.execute(text(f"LISTEN {CHANNEL}"))
+        self._check_rights(self._session)
+        listen(self._session)
         context.inbox.ring()
         context.outbox.ring()
         self._note_first_plans(self._session)
         self.working()
         return self._session
+
+    def _check_rights(self, connection: Connection) -> None:
+        require_rights(connection)
+        self._checked = time.monotonic()
 
     def _note_first_plans(self, session: Connection) -> None:
         if self._unplanned:

@@ -4,11 +4,13 @@ import time
 from collections.abc import Sequence
 
 from config.settings import Settings
-from connector.bus.writer import Writer
+from connector.bus.cluster import Cluster
 from connector.erp.webhook import WebhookSender
 from connector.service.context import Context
+from connector.service.inspector import Inspector
 from connector.service.intake import Intake
 from connector.service.janitor import Janitor
+from connector.service.kafka_relay import KafkaRelay
 from connector.service.loop import Loop
 from connector.service.planner import Planner
 from connector.service.relay import Relay
@@ -25,8 +27,9 @@ class Service:
         assert settings.database is not None
         self.context = context = Context(settings, Database(settings.database.get_secret_value(), settings))
         self.loops: list[Loop] = [Watch(context, plants), Planner(context), Janitor(context)]
-        if hosts := settings.kafka:
-            self.loops += [Intake(context, hosts), Relay(context, "kafka", lambda: Writer(hosts, settings))]
+        if settings.kafka:
+            cluster = Cluster(settings.kafka, settings)
+            self.loops += [Intake(context, cluster), KafkaRelay(context, cluster), Inspector(context, cluster)]
         if (url := settings.webhook_url) and (secret := settings.webhook_secret):
             self.loops.append(Relay(context, "webhook", lambda: WebhookSender(url, secret)))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import ColumnElement, Connection, Select, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from connector.store.database import AnyRow, lock, notify
@@ -52,8 +52,17 @@ def current_queues() -> Select[Any]:
 
 def republish(connection: Connection, plant: str, now: datetime) -> int:
     """Queue each line's last message again, with the same id and content."""
+    return _again(connection, outbox.c.id.in_(current_queues().where(outbox.c.plant == plant)), now)
+
+
+def republish_sent(connection: Connection, channel: str, now: datetime) -> int:
+    """The same for every plant, but for the messages that the channel has yet to send anyway."""
+    return _again(connection, outbox.c.id.in_(current_queues()) & (outbox.c.id <= position(connection, channel)), now)
+
+
+def _again(connection: Connection, condition: ColumnElement[bool], now: datetime) -> int:
     lock(connection, "outbox")
-    chosen = select(outbox).where(outbox.c.id.in_(current_queues().where(outbox.c.plant == plant)))
+    chosen = select(outbox).where(condition)
     messages = [
         Message(row.stream, row.plant, row.key, row.body) for row in connection.execute(chosen.order_by(outbox.c.id))
     ]

@@ -50,7 +50,7 @@ def _explain(_: Request, error: Exception) -> JSONResponse:
     elif isinstance(error, Refused | ClientDisconnect):
         causes = [str(error)]
     else:
-        return JSONResponse({"detail": "Postgres cannot be reached; send it again"}, 503, {"Retry-After": "2"})
+        return JSONResponse({"detail": "Postgres cannot be reached or used; send it again"}, 503, {"Retry-After": "2"})
     return JSONResponse({"detail": "; ".join(causes), "errors": causes}, 422)
 
 

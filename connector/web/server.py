@@ -14,7 +14,9 @@ from connector.embedded.kafka import local_kafka
 from connector.embedded.postgres import embedded_postgres
 from connector.embedded.process import CannotStart, port_or_any
 from connector.service import logs
+from connector.service.supervisor import supervised
 from connector.service.wiring import Service
+from connector.store.faults import Unusable
 from connector.web.app import create_app
 from scheduler.plant import Plant
 
@@ -39,7 +41,10 @@ def running(settings: Settings, plants: Sequence[Plant], say: Callable[[str], No
             hosts = stack.enter_context(local_kafka(settings.data_dir / "kafka", port_or_any(USUAL_KAFKA_PORT), say))
             settings = settings.model_copy(update={"kafka": hosts})
         logs.configure(settings)
-        service = Service(settings, plants)
+        try:
+            service = Service(settings, plants)
+        except Unusable as error:
+            raise CannotStart(logs.redacted(str(error), settings.secrets())) from None
         # The access log stays off: a webhook's secret may be in its URL.
         config = uvicorn.Config(
             create_app(service),
@@ -55,7 +60,8 @@ def running(settings: Settings, plants: Sequence[Plant], say: Callable[[str], No
         http.start()
         try:
             host, port = listener.getsockname()[:2]
-            yield Running(service, f"http://{f'[{host}]' if ':' in host else host}:{port}", http)
+            with supervised(service):
+                yield Running(service, f"http://{f'[{host}]' if ':' in host else host}:{port}", http)
         finally:
             server.should_exit = True
             service.stop()

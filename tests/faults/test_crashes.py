@@ -70,12 +70,12 @@ def test_sigterm_in_mid_search_ends_cleanly_and_keeps_the_events(serve, database
     assert "Traceback" not in service.log.read_text()
 
 
-def test_a_loop_that_dies_makes_the_process_unhealthy(serve, database):
+def test_a_loop_that_dies_ends_the_process(serve, database):
     service = serve(database=database, sabotage="connector.store.plants:claim_next before raise").ready()
     assert service.status_of("/healthz") == 200
     service.arm()
-    until(lambda: service.status_of("/healthz") == 503)
-    assert (service.http.get("/healthz").json()["dead"], service.status_of("/readyz")) == (["planner"], 503)
+    assert service.process.wait(60) == 1
+    assert "error: the planner loop died of RuntimeError('sabotaged')" in service.log.read_text()
 
 
 def test_a_plant_that_makes_the_planner_raise_is_set_aside_and_the_others_go_on(serve, database):

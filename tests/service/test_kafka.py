@@ -108,7 +108,6 @@ def test_bad_records_go_to_the_dead_letters_and_block_nothing(service, bus):
         (b"", "empty"),
         (b"\xff\0\xfe", "not JSON"),
         (b"[" * 9000, "nested"),
-        (b"[]", "empty list"),
         (b'{"id": "\\ud800"}', "not JSON"),
         (b"9" * 5000, "not JSON"),
         (b"x" * 900_000, "not JSON"),

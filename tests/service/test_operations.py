@@ -1,15 +1,18 @@
 """Commands, logs, metrics and settings."""
 
 import json
+import time
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from config.settings import load_settings
+from config.settings import Settings, load_settings
 from config.text import BadFile
 from connector.embedded.process import free_port
+from connector.service.context import Context
+from connector.service.janitor import LONGEST_REST_SECONDS, Janitor
 from harness.making import order
-from harness.process import lineshift
+from harness.process import environment, lineshift
 
 SETTINGS = {"wait_seconds": 0}
 
@@ -24,6 +27,36 @@ def test_send_status_and_dead_letters(service):
     assert service.run("dead-letters", "retry", number).stdout == "applied: order A changed (revision 3)\n"
     assert "has been retried" in service.run("dead-letters", "retry", number).stderr
     assert f"plant {shoes.name}: revision 3, 1 order, 0 late" in service.run("status").stdout
+
+
+def test_a_repeat_is_counted_and_can_be_looked_up(service):
+    shoes = service.new_plant()
+    service.post(sent := shoes.event("order-created", **order("twice")), sent)
+    assert "  repeat  " in service.run("passed-over", "--about", "twice").stdout
+    assert service.get("/status")["passed_over"] == {"repeat": 1}
+    assert 'lineshift_passed_over_total{kind="repeat"} 1.0' in service.http.get("/metrics").text
+
+
+def test_resting_between_deletions_is_no_problem(monkeypatch):
+    janitor = Janitor(Context(Settings(), None))
+    janitor.working()
+    rested = time.monotonic() + LONGEST_REST_SECONDS + 1
+    monkeypatch.setattr(time, "monotonic", lambda: rested)
+    assert janitor.problem is None
+    monkeypatch.setattr(time, "monotonic", lambda: rested + 60)
+    assert janitor.problem.startswith("no answer")
+
+
+@pytest.mark.parametrize("command", [[], ["dead-letters", "list"]])
+def test_help_shows_a_flag_with_no_value(command):
+    shown = lineshift(*command, "--help").stdout
+    assert ("--help" in shown, "bool" in shown) == (True, False)
+
+
+def test_the_port_variable_that_kubernetes_sets_is_no_setting(service, tmp_path):
+    (tmp_path / "lineshift.toml").write_text(f"port = {service.settings['port']}")
+    done = lineshift("status", env=environment(port="tcp://127.0.0.1:1"), cwd=tmp_path)
+    assert (done.returncode, done.stdout.split()[0]) == (0, "ready")
 
 
 def test_a_command_with_no_service_says_so():
@@ -51,6 +84,8 @@ def test_metrics_follow_the_plan(service):
         (s.name.removeprefix("lineshift_"), *s.labels.values()): s.value for family in families for s in family.samples
     }
     assert samples["cost", "makespan", shoes.name] == 10
+    parts = [value for (name, *labels), value in samples.items() if name == "cost_part" and shoes.name in labels]
+    assert sum(parts) == pytest.approx(samples["cost", "total", shoes.name])
     assert samples["events_waiting", shoes.name, "new"] == 0
     assert (
         min(
@@ -78,6 +113,8 @@ def test_a_flag_outranks_a_variable_which_outranks_the_file(tmp_path, monkeypatc
         ("port = 99999", "port: must be less than"),
         ('kafka = "http://localhost"', "kafka: must be 'local' or a list"),
         ('kafka_sasl = "PLAIN"', "needs kafka_username"),
+        ('kafka_sasl = "OAUTHBEARER"', "goes with kafka_oauth_url or kafka_oauth_token_file"),
+        ('database = "postgresql://localhost:5432,localhost:port/db"', "database: must be a URL"),
         ('[[sources]]\nname = "erp"\npreset = "odoo"', "needs a secret"),
         (
             '[[sources]]\nname = "erp"\npreset = "debezium"\ntopic = "t"\nfields.id = "a.."',

@@ -1,15 +1,26 @@
 """Safe by default."""
 
+import base64
+import json
 import subprocess
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs
 
 import httpx
 import pytest
+from confluent_kafka.admin import AclBinding, AclOperation, AclPermissionType, ResourcePatternType, ResourceType
 
+from config.settings import Settings
+from connector.bus.cluster import Admin, Cluster
+from connector.bus.errors import BusError
 from connector.embedded.kafka import local_kafka
 from connector.embedded.process import free_port
-from harness.bus import Bus
+from harness.bus import STREAMS, Bus
 from harness.making import event, order, plant
 from harness.process import environment, lineshift
+from harness.story import Story
 from harness.waiting import until
 
 READ, WRITE, PASSWORD = "read-token-0123456789", "write-token-0123456789", "s3cret-pa55word"
@@ -109,11 +120,16 @@ def guarded_kafka(java_kafka, tmp_path_factory):
     plain = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_planner="{PASSWORD}";'
     scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
     logins = {"plain": plain, "scram-sha-256": scram, "scram-sha-512": scram}
+    # Kafka's own validator takes tokens that are not signed.
+    bearer = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule"
+    logins["oauthbearer"] = f'{bearer} required unsecuredLoginStringClaim_sub="broker";'
     properties = {
         f"listener.name.{p.lower()}.{name}.sasl.jaas.config": login for p in ports for name, login in logins.items()
     }
     properties |= {
         "sasl.enabled.mechanisms": ",".join(logins).upper(),
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:planner",
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": "both.pem",
     }
@@ -156,3 +172,67 @@ def test_a_wrong_kafka_password_is_told_and_not_shown(guarded_kafka, serve, data
     assert service.status_of("/readyz") == 503
     assert "the login" in service.get("/status")["problems"]["intake"]
     assert "wrong-pa55word" not in service.log.read_text()
+
+
+def token_of(user):
+    claims = {"sub": user, "iat": int(time.time()) - 5, "exp": int(time.time()) + 3600}
+    parts = [base64.urlsafe_b64encode(json.dumps(part).encode()).decode() for part in ({"alg": "none"}, claims)]
+    return ".".join(part.rstrip("=") for part in parts) + "."
+
+
+@pytest.fixture
+def token_url():
+    """An identity provider that knows one client."""
+
+    class Provider(BaseHTTPRequestHandler):
+        def do_POST(self):
+            form = parse_qs(self.rfile.read(int(self.headers["content-length"])).decode())
+            login = base64.b64decode(self.headers["authorization"].removeprefix("Basic ")).decode()
+            known = (login, form) == (f"planner:{PASSWORD}", {"grant_type": ["client_credentials"], "scope": ["kafka"]})
+            grant = {"access_token": token_of("restricted"), "expires_in": 3600}
+            self.send_response(200 if known else 401)
+            self.end_headers()
+            self.wfile.write(json.dumps(grant if known else {"error": "invalid_client"}).encode())
+
+    with HTTPServer(("127.0.0.1", 0), Provider) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/token"
+        server.shutdown()
+
+
+def test_a_token_from_a_file_signs_in_and_a_refused_client_is_told(guarded_kafka, token_url, tmp_path):
+    bus, given = signed_in(guarded_kafka, "OAUTHBEARER", "SASL_PLAINTEXT", "wrong-pa55word")
+    (tmp_path / "token").write_text(token_of("planner") + "\n")
+    admin = Admin(Cluster(given["kafka"], Settings(**given, kafka_oauth_token_file=tmp_path / "token")))
+    assert admin.topics([bus.topic])[bus.topic].partitions == 1
+    admin.close()
+    with pytest.raises(BusError, match="kafka_oauth_url answered 401"):
+        Admin(Cluster(given["kafka"], Settings(**given, kafka_oauth_url=token_url)))
+
+
+def test_an_oauth_client_is_told_each_right_that_it_lacks_and_needs_no_more(guarded_kafka, token_url, serve, database):
+    bus, settings = signed_in(guarded_kafka, "OAUTHBEARER", "SASL_SSL")
+    admin = bus.admin()
+
+    def allow(operation, kind, name):
+        right = ("User:restricted", "*", AclOperation[operation], AclPermissionType.ALLOW)
+        [done] = admin.create_acls([AclBinding(ResourceType[kind], name, ResourcePatternType.LITERAL, *right)]).values()
+        done.result(30)
+
+    service = serve(database=database, kafka_oauth_url=token_url, kafka_oauth_scope="kafka", **settings)
+    service.tells("problems", f"topic {bus.topic} is hidden")
+    allow("READ", "TOPIC", bus.topic)
+    for stream in STREAMS:
+        allow("WRITE", "TOPIC", f"{bus.prefix}.{stream}")
+    service.tells("problems", f"topic {bus.prefix}.assignments is missing")
+    for name in ("events", *STREAMS):
+        bus.create_topic(f"{bus.prefix}.{name}", 1, {"cleanup.policy": "compact"} if name == "dead-letters" else {})
+    service.tells("problems", "allow Read on the group")
+    allow("READ", "GROUP", bus.prefix)
+    service.tells("problems", "allow Write on the transactional id")
+    assert service.status_of("/readyz") == 503
+    allow("WRITE", "TRANSACTIONAL_ID", f"{bus.prefix}-relay")
+    bus.send(b"junk")
+    Story(bus).begin(service.ready())
+    assert len(bus.data("dead-letters")) == 1
+    bus.close()

@@ -9,6 +9,7 @@ from config.settings import Settings
 from connector.service.context import utc_now
 from connector.store import outbox, retention
 from connector.store.database import Database
+from connector.store.schema import VERSION_TABLE
 from connector.store.tables import metadata
 from harness.making import order
 from harness.servers import migrated, new_database, sql
@@ -17,7 +18,8 @@ from harness.servers import migrated, new_database, sql
 def test_the_migrations_produce_the_schema_and_can_run_again(postgres):
     url = migrated(migrated(new_database(postgres)))
     with Database(url.replace("postgresql://", "postgres://"), Settings()).begin() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        context = MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE})
+        assert compare_metadata(context, metadata) == []
 
 
 def test_retention_keeps_what_is_current_open_or_unsent(serve, database):

@@ -1,4 +1,4 @@
-"""`lineshift status`, `send`, `dead-letters` and `republish`"""
+"""`lineshift status`, `send`, `dead-letters`, `passed-over` and `republish`"""
 
 import json
 import sys
@@ -14,6 +14,7 @@ from connector.cli import options
 from connector.cli.client import Client
 from connector.cli.errors import fail, plain_errors, warn
 from events.envelope import compose, decode
+from events.passing import Kind
 from scheduler.words import count
 
 dead_letters = Typer(help="List and retry the messages that could not be applied.")
@@ -80,6 +81,24 @@ def retry(ids: list[int], url: options.Url = None, settings_file: options.Settin
             _follow(client, client.post(f"/dead-letters/{number}/retry"))
 
 
+def passed_over(
+    source: Annotated[str | None, Option(help="A source's name, or the `source` of events.")] = None,
+    about: Annotated[str | None, Option(help="An order, a line or a material.")] = None,
+    kind: Annotated[Kind | None, Option()] = None,
+    plant: options.PlantName = None,
+    limit: Annotated[int, Option(min=1, max=200)] = 50,
+    as_json: options.Json = False,
+    url: options.Url = None,
+    settings_file: options.SettingsFile = None,
+) -> None:
+    """List the messages that were sound but led to nothing, with the reasons. The newest first."""
+    with plain_errors():
+        client = Client.of(url, settings_file)
+        entries = client.get("/passed-over", source=source, about=about, kind=kind, plant=plant, limit=limit)
+    lines = [f"{e['id']}  {e['at'][:19]}Z  {e['origin']}  {e['kind']}  {e['reason']!r}" for e in entries]
+    print(json.dumps(entries, indent=1) if as_json else "\n".join(lines) or "None was passed over.")
+
+
 def republish(
     plant: options.PlantName = None, url: options.Url = None, settings_file: options.SettingsFile = None
 ) -> None:
@@ -92,6 +111,9 @@ def republish(
 def _follow(client: Client, accepted: Any) -> None:
     for warning in accepted["warnings"]:
         warn(warning)
+    if not accepted["events"]:
+        for reason in accepted.get("passed_over", []):
+            print(f"passed over: {reason!r}")
     rejected = False
     for event in accepted["events"]:
         if event["duplicate"]:
@@ -107,6 +129,7 @@ def _follow(client: Client, accepted: Any) -> None:
 def _status_lines(found: Any) -> Iterator[str]:
     yield "ready" if found["ready"] else "not ready"
     yield from (f"{name}: {why}" for name, why in found["problems"].items())
+    yield from (f"warning: {text}" for text in found.get("warnings", []))
     for plant in found["plants"]:
         plan = "no revision yet"
         if latest := plant["latest"]:
@@ -118,3 +141,5 @@ def _status_lines(found: Any) -> Iterator[str]:
         yield f"{backlog['channel']}: {backlog['messages']} unsent, the oldest {backlog['oldest_seconds']:.0f} s old"
     if found["dead_letters"] is not None:
         yield f"dead letters: {found['dead_letters']}"
+    if passed := found.get("passed_over"):
+        yield "passed over: " + ", ".join(f"{number} {kind}" for kind, number in passed.items())

@@ -88,6 +88,7 @@ def post_foreign(name: str, request: Request, body: Body, service: TheService) -
             admission = Admission(connection)
             admission.refuse(delivery, str(fault))
             admission.store()
+        service.context.metrics.count_passed(entry.kind for entry in admission.passed)
         raise
 
 
@@ -99,6 +100,7 @@ def admit(service: Service, delivery: Delivery) -> Accepted:
             raise Invalid(f"data.plant: plant {min(strangers)!r} is unknown")
         fresh = admission.store()
     service.context.metrics.count_intake(fresh)
+    service.context.metrics.count_passed(entry.kind for entry in admission.passed)
     return accepted(entries, fresh, admission.passed)
 
 

@@ -33,7 +33,7 @@ class Republished(Record):
 
 @router.get("/healthz")
 async def healthz(service: TheService) -> JSONResponse:
-    """503 once a loop has died or is stuck: the process should be restarted."""
+    """503 once a loop has died or is stuck: the process is about to end."""
     dead = service.dead_loops()
     return JSONResponse({"healthy": not dead, "dead": dead}, 503 if dead else 200)
 
@@ -78,12 +78,12 @@ def retry_dead_letter(number: Annotated[int, Path(ge=0, lt=2**63)], service: The
         if letter.mapping is not None and letter.mapping not in sources:
             raise Invalid(f"source {letter.mapping!r} is no longer in the settings")
         origin = f"dead letter {number}"
-        delivery = Delivery(
-            letter.original, origin, letter.sent_at, json.loads(letter.headers), sources.get(letter.mapping)
-        )
+        headers, source = json.loads(letter.headers), sources.get(letter.mapping)
+        delivery = Delivery(letter.original, origin, letter.sent_at, headers, source, retried=True)
         admission = Admission(connection, letter.plant)
         entries = admission.take_message(delivery)
-        return accepted(entries, admission.store(again=letter.admitted))
+        fresh = admission.store(again=letter.admitted)
+        return accepted(entries, fresh, admission.passed)
 
 
 @router.post("/plants/{plant}/republish", status_code=202, dependencies=WRITE)
