@@ -9,10 +9,8 @@ from connector.sheets.columns import Header
 from connector.sheets.dates import is_no_date
 from connector.sheets.grid import Cell
 from connector.sheets.reading import Remarks
-from connector.sheets.titles import OF_STEP
+from connector.sheets.titles import OF_STEP, TIMES
 from connector.sheets.values import tidy
-
-TIMES = ("due", "release", "start")
 
 _WORD = (
     r"((sub|grand|gran)[- ]?)?tota(l|ls|is|les)|sum|soma|suma|(gesamt|zwischen|end|teil)?(summe|ergebnis)|(ins)?gesamt"

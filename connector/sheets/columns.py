@@ -1,5 +1,6 @@
 """Finds an order book's header row, and which column holds what."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,6 @@ from connector.sheets.titles import MEANINGS, OF_STEP, OWN_NAME, Meaning, meanin
 from connector.sheets.values import squeezed, tidy
 
 HEADER_WITHIN = 50
-WORK_FIELDS = ("work_minutes", "work_hours", "expected_duration", "work")
 _MAPPED = OWN_NAME - 1
 _MOULDS = ("mould", "mold", "molde", "werkzeug")
 _MOST_NAMED = 3
@@ -52,6 +52,11 @@ class Header:
 
     def name(self, column: int) -> str:
         return f"column {get_column_letter(column + 1)} ({self.title(column)!r})"
+
+    def reads(self, name: str, *titles: str) -> bool:
+        """Whether the field comes from one of these headers, and not by the user's word."""
+        column = self.columns.get(name)
+        return column is not None and self.meanings[name].rank > _MAPPED and squeezed(self.cells[column]) in titles
 
     def below(self, column: int) -> list[str]:
         """Each row's text in the column, which is empty where the cell is."""
@@ -98,7 +103,7 @@ def _read(grid: Grid, row: int, mapped: Mapping[str, str]) -> Header:
     header, found = Header(grid, row), []
     first_row = grid.rows.get(row + 1, {})
     for column, cell in header.cells.items():
-        title = " ".join(str(cell)[:200].split())
+        title = " ".join(unicodedata.normalize("NFKC", str(cell)[:200]).split())
         if chosen := [name for name, given in mapped.items() if given and squeezed(given) == squeezed(title)]:
             found += [(Meaning(name, _MAPPED), column) for name in chosen]
         elif (meaning := meaning_of(title)) and meaning.field not in mapped:
@@ -129,15 +134,7 @@ def _by_context(header: Header) -> None:
     """Some headers mean another thing where the book could not do without it."""
     columns = header.columns
 
-    def reads(name: str, *titles: str) -> bool:
-        return (
-            name in columns and header.meanings[name].rank > _MAPPED and squeezed(header.cells[columns[name]]) in titles
-        )
-
-    complete = "family" in columns and not header.fields.isdisjoint(WORK_FIELDS)
-    if "product" not in columns and not complete and "quantity" in columns and reads("materials", "material"):
-        columns["product"] = columns.pop("materials")  # as SAP calls it
-    if not columns.keys() & {"family", "product"} and reads("tools", *_MOULDS):
+    if not columns.keys() & {"family", "product"} and header.reads("tools", *_MOULDS):
         columns["family"] = columns["tools"]  # a change of mould is the setup
     # Odoo's list of work orders has a row for each operation of a manufacturing order.
     titles = ("workorder", "ordemdetrabalho", "ordendetrabajo", "arbeitsauftrag")

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from connector.sheets.body import Row
-from connector.sheets.cells import DURATIONS
 from connector.sheets.names import Names
 from connector.sheets.reading import Remarks
 from connector.sheets.statuses import Status, status_of
-from connector.sheets.titles import OF_STEP
+from connector.sheets.titles import DURATIONS, OF_STEP
 
 
 @dataclass

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from graphlib import CycleError, TopologicalSorter
 
+from connector.sheets.listings import Listing
 from connector.sheets.names import Known
 from connector.sheets.reading import Remarks
-from connector.sheets.rows import Listing
 from scheduler.routing import with_steps_named
 from scheduler.validation import refuse_circles
 

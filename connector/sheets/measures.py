@@ -1,10 +1,13 @@
 """The words for units of measure and of time."""
 
+import re
 from functools import cache
 
 from babel.units import format_unit
 
-from connector.sheets.values import LANGUAGES, squeezed
+from connector.sheets.values import LANGUAGES, NUMERAL, squeezed
+
+WITH_UNIT = re.compile(rf"({NUMERAL})\s*([^\W\d]+)\.?\s*")
 
 _PIECES = """
     pc pcs pce piece pieces pair pairs pr prs unit units each ea nos un und unid unidade unidades unidad uds par pares

@@ -8,12 +8,14 @@ from config.text import BadFile, Warn
 from connector.sheets.body import Row, body
 from connector.sheets.cells import Cells
 from connector.sheets.choosing import chosen_headers
+from connector.sheets.drafts import Drafter
 from connector.sheets.entries import Entry
 from connector.sheets.links import check_links
+from connector.sheets.listings import Listing, grouped
 from connector.sheets.names import Names
+from connector.sheets.notation import Notation
 from connector.sheets.present import present_schedule
 from connector.sheets.reading import Reading, Remarks, some
-from connector.sheets.rows import Listing, Listings, grouped
 from connector.sheets.statuses import Status
 from scheduler import words
 from scheduler.fields import MAX_ORDERS
@@ -51,15 +53,17 @@ def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn, live
         for note in header.ignored():
             remarks.add(note)
     rows = [row for header in headers for row in body(header, remarks, book.skipped)]
-    cells = Cells(headers[0], rows, plant, reading, remarks)
+    cells = Cells(Notation(headers[0], rows, reading, remarks), plant, reading, remarks)
     for row in rows:
         if not row.misshapen:
             cells.read(row)
-    listings, reader, steps = grouped(rows, remarks), Listings(plant, names, remarks, known), 0
+    listings, reader, steps = grouped(rows, remarks), Drafter(plant, names, remarks, known), 0
     for listing in listings:
         reader.read(listing)
         if (steps := steps + len(listing.steps)) > MAX_ORDERS:
             raise BadFile(path, f"has more than {MAX_ORDERS} open orders, counting each step as one")
+    if not listings:
+        remarks.add("holds no orders")
     check_links(listings, known, remarks, skipping=reading.skip_bad_rows)
     _fill(book, listings, plant, remarks)
     for note in [*remarks.told(), *names.doubts([step for listing in listings for step in listing.steps])]:

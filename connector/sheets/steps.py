@@ -32,7 +32,7 @@ def gathered(order: Entry, steps: list[Entry], plant: Plant) -> dict[str, Any]:
         if step.status in ("finished", "in doubt"):  # with no quantity, the step counts as one piece
             pieces = step.fields.get("quantity") or whole.get("quantity") or step.fields.setdefault("quantity", 1)
             step.fields["quantity_done"] = pieces
-    if all("work_minutes" in step.fields for step in steps):
+    if "step" not in order.columns and all("work_minutes" in step.fields for step in steps):
         whole.pop("work_minutes", None)  # an ERP's sum, which counts cancelled steps too
     return whole | {"steps": [step.fields for step in steps]}
 

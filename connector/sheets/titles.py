@@ -12,6 +12,13 @@ from connector.sheets.values import squeezed
 OWN_NAME, PLAIN = -2, -1
 OF_STEP = "step."  # marks a column of an ERP's table of operations, as against the order's own column
 
+WORK_FIELDS = ("work_minutes", "work_hours", "expected_duration", "work")
+DURATIONS = (*WORK_FIELDS, "wait_minutes", "wait_hours")
+QUANTITIES = ("quantity", "quantity_done", "quantity_delivered", "quantity_left")
+NUMBERS = (*QUANTITIES, *DURATIONS, "late_per_day", "sequence")
+PAIRS = ("needs", "line_minutes")
+TIMES = ("due", "release", "start")
+
 _TITLES = tomllib.loads(files(__package__).joinpath("titles.toml").read_text(encoding="utf-8"))
 FIELDS = tuple(_TITLES)
 _OPERATIONS = {

@@ -96,9 +96,10 @@ def decimal_mark_of(texts: Iterable[str]) -> list[DecimalMark]:
 
 
 def number_readings(text: str) -> dict[DecimalMark, float]:
-    if len(text) > 40:
+    if len(text) > 40 or re.search("[²³¹]", text):
         return {}
-    text = re.sub(r"(?<=\d)[ '’\u2009](?=\d{3}(\D|$))", "", text).replace("−", "-")
+    text = re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", unicodedata.normalize("NFKC", text))
+    text = text.replace("−", "-")
     plain = {"point": text.replace(",", ""), "comma": text.replace(".", "").replace(",", ".")}
     has_digit = re.match(r"[+-]?[.,]?\d", text)
     return {mark: float(plain[mark]) for mark, form in _NUMBERS.items() if has_digit and form.fullmatch(text)}

@@ -38,6 +38,11 @@ def test_a_product_gives_the_steps_and_a_line_goes_to_the_step_that_can_run_ther
     assert starts(snapshot) == {"A/stitch": ("S2", 60)}
 
 
+def test_steps_of_the_product_that_have_no_row_are_named(routed):
+    assert list(routed.column("id,product,qty,step\nA,BOOT,10,stitch", "stage")) == ["A/stitch"]
+    assert "row 2: these steps of 'BOOT' have no row, and are not planned: cut" in routed.said
+
+
 def test_numbered_operations_follow_their_numbers(shoes):
     after = shoes.column("order,step,family,minutes\nA,0020,boot,5\nA,0010,boot,5", "after")
     assert after == {"A/0010": None, "A/0020": ["A/0010"]}
@@ -53,6 +58,7 @@ def test_numbered_operations_follow_their_numbers(shoes):
         ("A,,boot,5,B,\nB,,boot,5,A,", "row 2, column E .*circle"),
         ("A,x,boot,5,,\nA/x,,boot,5,,", "column A .*also in row"),
         ("A,cut,boot,5,,C1\nA,y,,5,,C9", "row 3, column F .*no line 'C9'"),
+        ("A,,boot,60,,\n,x,boot,5,,", "row 2, column D .*is 60, but its steps take 5"),
         (",x,boot,5,,", "row 2, column A .*is missing"),
     ],
 )

@@ -70,6 +70,7 @@ def test_work_is_read_in_the_unit_that_its_cell_or_its_header_gives(shoes, title
     ("content", "question"),
     [
         ("id,family,minutes\nA,boot,60:00", "row 2, column C .*--work-unit"),
+        ("id,family,minutes\nA,boot,60:00:00", "row 2, column C .*60 hours, but may have been typed as minutes"),
         ("id,family,minutes\nA,boot,2 days", "row 2, column C .*depends on the shifts"),
         ("id,product,quantity\nA,BOOT-40,1.200", "row 2, column C .*may be 1.2 or 1200"),
         ("id,family,minutes\nA,boot,1.200", "row 2, column C .*may be 1.2 or 1200"),
@@ -140,10 +141,21 @@ def test_each_unknown_name_draws_a_warning_with_the_nearest_known_one(shoes, rou
 
 def test_columns_about_things_that_the_plant_does_not_describe_change_nothing(shoes):
     plain = shoes.snapshot("id,family,minutes\nA,boot,5")
-    assert shoes.snapshot("id,family,minutes,Machine,Stage,Operation,Status\nA,boot,5,Old Bess,won,sew,rush") == plain
+    assert (
+        shoes.snapshot("id,family,minutes,Machine,Stage,Operation,Status,Delivery\nA,boot,5,Old Bess,won,sew,rush,van")
+        == plain
+    )
     assert all(
         f"{text}" in shoes.said for text in ("('Machine') is ignored", "('Stage') is", "('Operation') is", "'rush'")
     )
+
+
+def test_an_id_that_a_spreadsheet_may_have_formatted_is_kept_with_a_warning(shoes):
+    assert [order.id for order in shoes.read("id;family;minutes\n101.0;boot;5\n101.1;boot;\uff15").orders] == [
+        "101.0",
+        "101.1",
+    ]
+    assert "row 2: the id looks like a formatted number" in shoes.said
 
 
 def test_a_column_can_be_turned_off(shoes):

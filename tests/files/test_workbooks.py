@@ -172,6 +172,12 @@ def test_a_small_file_that_stands_for_millions_of_cells_is_refused(shoes, kind, 
         shoes.read(TOO_MUCH[kind]())
 
 
+def test_a_sheet_of_products_does_not_compete_with_the_orders(shoes):
+    book = xlsx(["A", "boot", 5])
+    book.create_sheet("Products", 0).append(["Name", "Family", "Minutes"])
+    assert shoes.column(book, "work_minutes") == {"A": 5}
+
+
 def test_a_web_page_named_as_a_workbook_is_refused_with_the_remedy(shoes):
     with pytest.raises(BadFile, match="save it as XLSX"):
         shoes.read("MIME-Version: 1.0\nContent-Type: multipart/related\n\n<html>")

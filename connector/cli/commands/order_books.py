@@ -2,7 +2,6 @@
 
 import sys
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -62,15 +61,12 @@ def import_orders(
         return defaultdict(list, client.post(f"{path}/import", request, dry_run=dry_run))  # empty lists may be absent
 
     if whole_book:
-        shown = _preview_of_whole_book(book, request, send)
-        _print_comparison(shown)
-        if shown["missing"] and not dry_run and not yes:
-            _confirm(shown["missing"])
-        if not dry_run:  # an order that has come in meanwhile was not shown, and stays
-            _keep(request, set(send(True)["missing"]) - set(shown["missing"]))
-        found = shown if dry_run else send(False)
-    else:
-        _print_comparison(found := send(dry_run))
+        request["close_only"] = _missing(book, send(True))
+    _print_comparison(found := send(dry_run or whole_book))
+    if whole_book and not dry_run:
+        if found["missing"] and not yes:
+            _confirm(found["missing"])
+        found = send(False)
     if "event" not in found:
         print("Dry run: nothing was changed." if dry_run else "Nothing to change.")
         return
@@ -100,23 +96,16 @@ def export(
     save(Snapshot.model_validate(snapshot), Result.model_validate(schedule), files)
 
 
-def _preview_of_whole_book(book: "OrderBook", request: dict[str, Any], send: Callable[[bool], Any]) -> Any:
-    """An order is never closed because its row could not be read."""
+def _missing(book: "OrderBook", comparison: Any) -> list[str]:
+    """What may be closed: never an order whose row could not be read, nor one that comes in after this."""
     if book.nameless:
-        fail(f"--whole-book: which order row {book.nameless[0]} holds cannot be told, so neither can what is missing")
+        fail(f"--whole-book: row {book.nameless[0]} may be any order, so what is missing cannot be told; mend that row")
     if not book.orders and not book.closed:
         fail("--whole-book: the file holds no orders, and would close them all")
-    shown = send(True)
     unread = book.skipped | {name.rpartition("/")[0] for name in book.skipped}
-    if not (kept := unread.intersection(shown["missing"])):
-        return shown
-    warn(f"left as they are, since their rows were not read: {', '.join(sorted(kept))}")
-    _keep(request, kept)
-    return send(True)
-
-
-def _keep(request: dict[str, Any], orders: set[str]) -> None:
-    request["orders"] += [{"id": order} for order in sorted(orders)]
+    if kept := [order for order in comparison["missing"] if order in unread]:
+        warn(f"left as they are, since their rows were not loaded: {', '.join(kept)}")
+    return [order for order in comparison["missing"] if order not in unread]
 
 
 def _confirm(missing: list[str]) -> None:

@@ -1,21 +1,19 @@
-"""Reads the rows of a book as orders, noting every fault by row and column."""
+"""Makes an order of each order's rows, noting every fault by row and column."""
 
 import re
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection
 from typing import Any
 
 from pydantic import ValidationError
 
-from connector.sheets.body import Row
-from connector.sheets.cells import DURATIONS, QUANTITIES
 from connector.sheets.entries import Entries, Entry
+from connector.sheets.listings import Listing
 from connector.sheets.names import Names
 from connector.sheets.reading import Remarks
 from connector.sheets.statuses import Status
 from connector.sheets.steps import gathered
 from scheduler.fields import MAX_STEPS
-from scheduler.orders import Order, OrderDraft
+from scheduler.orders import OrderDraft
 from scheduler.plant import Plant
 from scheduler.routing import expanded
 from scheduler.validation import describe
@@ -23,68 +21,7 @@ from scheduler.validation import describe
 _CLOSED = ("finished", "cancelled")
 
 
-@dataclass
-class Listing:
-    """One order's rows, and what they come to."""
-
-    id: str | None
-    rows: list[Row]
-    status: Status = "open"
-    draft: OrderDraft | None = None
-    steps: list[Order] = field(default_factory=list)  # or the order alone
-    places: dict[str, Entry] = field(default_factory=dict)  # of those that have a line
-    closed_steps: dict[str, Status] = field(default_factory=dict)
-
-    @property
-    def bad(self) -> bool:
-        return any(row.faults for row in self.rows)
-
-
-def grouped(rows: Iterable[Row], remarks: Remarks) -> list[Listing]:
-    """A step's row belongs to the order that it names, or else to the one above."""
-    listings: list[Listing] = []
-    by_id: dict[str, Listing] = {}
-    above, sums = None, _Sums()
-    for row in rows:
-        order = row.values.get("id")
-        if sums.is_total(row):
-            remarks.add("skipped as a total", row.place)
-        elif "id" not in row.cells and above and _continues(row, above.rows[0]):
-            above.rows.append(row)
-        elif order in by_id:
-            above = by_id[order]
-            above.rows.append(row)
-        else:
-            listings.append(above := Listing(order, [row]))
-            by_id |= {order: above} if order else {}
-    return listings
-
-
-def _continues(row: Row, first: Row) -> bool:
-    return "step" in row.cells and all(
-        row.cells[name] == first.cells.get(name) for name in row.cells.keys() & {"product", "family"}
-    )
-
-
-class _Sums:
-    """Knows a total that has no label, as SAP writes it, by its being the sum of the rows above."""
-
-    def __init__(self) -> None:
-        self._all: dict[str, float] = {}
-        self._since: dict[str, float] = {}
-
-    def is_total(self, row: Row) -> bool:
-        numbers = {name: row.values[name] for name in (*QUANTITIES, *DURATIONS) if name in row.values}
-        bare = numbers and row.cells.keys() <= {*numbers, "unit"}
-        if bare and any(all(abs(s.get(k, 0) - n) < 0.05 for k, n in numbers.items()) for s in (self._all, self._since)):
-            self._since = {}
-            return True
-        for sums in (self._all, self._since):
-            sums |= {name: sums.get(name, 0) + number for name, number in numbers.items()}
-        return False
-
-
-class Listings:
+class Drafter:
     """`known` holds the ids of a running plant's orders, which need not be described in full."""
 
     def __init__(self, plant: Plant, names: Names, remarks: Remarks, known: Collection[str] = ()):
@@ -92,8 +29,8 @@ class Listings:
         self._entries, self._lines = Entries(names, remarks), {line.id: line for line in plant.lines}
 
     def read(self, listing: Listing) -> None:
-        first, unsound = listing.rows[0], [row for row in listing.rows if row.misshapen]
-        if unsound:
+        first = listing.rows[0]
+        if any(row.misshapen for row in listing.rows):
             return
         if "id" not in first.cells:
             first.fault("id", "is missing")
@@ -147,7 +84,17 @@ class Listings:
                 self._blame(listing, order, steps, str(error))
                 return
         listing.draft = draft
+        self._note_unlisted_steps(draft, listed)
         self._place(listing, order, steps)
+
+    def _note_unlisted_steps(self, draft: OrderDraft, listed: list[Entry]) -> None:
+        product, given = self._plant.products.get(draft.product or ""), {step.fields["id"] for step in listed}
+        routing = [step.id for step in product.steps] if product else []
+        if given and given < set(routing) and not listed[0].row.header.is_export:
+            absent = ", ".join(step for step in routing if step not in given)
+            self._remarks.add(
+                f"these steps of {draft.product!r} have no row, and are not planned: {absent}", listed[0].row.place
+            )
 
     def _has_times(self, name: Any) -> bool:
         product = self._plant.products.get(name) if name else None
