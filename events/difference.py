@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from events.outbound import Difference, Figures, Late, Moved
 from scheduler import words
-from scheduler.cost import late_cost, loads
+from scheduler.cost import loads
 from scheduler.explaining.lateness import why_late
 from scheduler.explaining.moves import Moves
 from scheduler.explaining.plan import Plan
+from scheduler.explaining.reroutes import MOST_PRICED, reroute, stalled
 from scheduler.result import Assignment, Result
 from scheduler.rules import Rules
 from scheduler.supplies import uncounted_tools
@@ -41,9 +42,7 @@ def difference(
         last_end=max((new.end for new in after.assignments), default=None),
         loads=loads(rules, plan.tables),
     )
-    warnings = uncounted_tools(rules.plant, rules.orders.values())
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS} more tools are not counted"]
+    waiting = stalled(plan)
     return Difference(
         summary=_summary(news, figures, len(was_late)),
         cost=after.cost,
@@ -52,7 +51,8 @@ def difference(
         moved=moved,
         late=late,
         unscheduled=after.unscheduled,
-        warnings=warnings,
+        reroutes=[found for order in waiting[:MOST_PRICED] if (found := reroute(plan, order))],
+        warnings=_warnings(rules, len(waiting) - MOST_PRICED),
     )
 
 
@@ -71,6 +71,15 @@ def _summary(news: Sequence[str], figures: Figures, late_before: int) -> str:
     if told.startswith(("order ", "plant ", "import ")):
         told = told[0].upper() + told[1:]
     return f"{told or 'No news'}: {', '.join(effects)}"
+
+
+def _warnings(rules: Rules, unpriced: int) -> list[str]:
+    warnings = uncounted_tools(rules.plant, rules.orders.values())
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS} more tools are not counted"]
+    if unpriced > 0:
+        warnings.append(f"moving was not priced for {words.count(unpriced, 'more started order')} on stopped lines")
+    return warnings
 
 
 def _moved(plan: Plan, old: Mapping[str, Assignment], after: Result) -> Iterator[Moved]:
@@ -109,14 +118,13 @@ def _late(plan: Plan, was_late: set[str]) -> Iterator[Late]:
     rules = plan.rules
     for whole in plan.wholes(plan.places):
         if (step := plan.late_step(whole)) and (due := rules.orders[step].due):
-            slots = (plan.places[other].slot for other in plan.steps[whole] if other in plan.places)
             yield Late(
                 order=whole,
                 step=None if step == whole else step,
                 line=plan.places[step].line,
                 due=due,
                 can_meet=rules.moment(plan.places[step].slot.end),
-                cost=round(sum(late_cost(rules, slot) for slot in slots), 2),
+                cost=round(plan.late_cost(whole), 2),
                 cause=why_late(plan, step),
                 newly=whole not in was_late,
             )

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from scheduler.explaining.reasons import Reason
+from scheduler.explaining.reroutes import Reroute
 from scheduler.fields import Record, optional
 from scheduler.result import Assignment, Cost, Unscheduled
 
@@ -75,6 +76,7 @@ class Difference(Record):
     moved: list[Moved]
     late: list[Late]
     unscheduled: list[Unscheduled]
+    reroutes: list[Reroute] = optional([], description="What moving a started order off a stopped line would save.")
     warnings: list[str] = optional([], description="What the plan assumes and may be a mistake.")
 
 

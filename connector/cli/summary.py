@@ -5,8 +5,11 @@ from rich.console import Console
 from rich.table import Table
 
 from scheduler import Result, Snapshot, words
-from scheduler.fields import minutes_between
-from scheduler.result import Assignment, Cost
+from scheduler.explaining.lateness import why_late
+from scheduler.explaining.plan import Plan
+from scheduler.explaining.shortages import shortages, tool_costs
+from scheduler.explaining.wholes import with_wholes
+from scheduler.result import Cost
 
 MOST_ROWS = 10
 
@@ -21,26 +24,25 @@ def cost_change(before: float, after: float) -> str:
 
 def print_summary(snapshot: Snapshot, result: Result) -> None:
     console, search = plain_console(), result.search
-    dues = {order.id: order.due for order in snapshot.orders}
-    late = {
-        a: minutes
-        for a in result.assignments
-        if (due := dues[a.order]) and (minutes := minutes_between(due, a.end)) > 0
-    }
+    plan = Plan.published(with_wholes(snapshot), result)
+    late = {whole: step for whole in plan.steps if (step := plan.late_step(whole))}
+    orders, left_out = len(plan.wholes(plan.places)), plan.wholes(entry.order for entry in result.unscheduled)
+    steps = f" of {words.count(len(plan.places), 'step')}" * any(order.part_of for order in plan.rules.orders.values())
     console.print(
-        f"{snapshot.plant.id}: {words.count(len(result.assignments), 'order')} "
+        f"{snapshot.plant.id}: {words.count(orders, 'order')}{steps} "
         f"on {words.count(len(snapshot.plant.lines), 'line')}, "
-        f"{len(late)} late, {len(result.unscheduled)} unscheduled. Times are in {snapshot.plant.timezone}."
+        f"{len(late)} late, {len(left_out)} unscheduled. Times are in {snapshot.plant.timezone}."
     )
-    console.print(_lines(snapshot, result, late))
-    for placed, minutes in sorted(late.items(), key=lambda pair: -pair[1])[:MOST_ROWS]:
-        console.print(
-            f"late: {placed.order} on {placed.line} ends {words.when(placed.end)}, {words.length(minutes)} late"
-        )
+    console.print(_lines(plan))
+    for whole, step in sorted(late.items(), key=lambda pair: -plan.overdue(pair[1]))[:MOST_ROWS]:
+        line, slot, *_ = plan.places[step]
+        ends, overdue = words.when(plan.rules.moment(slot.end)), words.length(plan.overdue(step))
+        console.print(f"late: {whole} on {line} ends {ends}, {overdue} late. {why_late(plan, step).text}")
     for entry in result.unscheduled[:MOST_ROWS]:
         console.print(f"unscheduled: {entry.order}: {entry.reason}")
     if max(len(late), len(result.unscheduled)) > MOST_ROWS:
         console.print("... and more; --json, --export and --html have them all.")
+    _print_supplies(console, plan)
     console.print(_costs(search.start_cost, result.cost))
     proof = {True: ", proved optimal", False: ", not proved optimal", None: ""}[search.optimal]
     console.print(
@@ -48,15 +50,26 @@ def print_summary(snapshot: Snapshot, result: Result) -> None:
     )
 
 
-def _lines(snapshot: Snapshot, result: Result, late: dict[Assignment, int]) -> Table:
-    queues: dict[str, list[Assignment]] = {line.id: [] for line in snapshot.plant.lines}
-    for placed in result.assignments:
-        queues[placed.line].append(placed)
+def _print_supplies(console: Console, plan: Plan) -> None:
+    for short in shortages(plan)[:MOST_ROWS]:
+        waiting = sum(len(delivery.waiting) for delivery in short.deliveries)
+        console.print(
+            f"short: {short.material}: {words.amount(short.needed)} needed, {words.amount(short.on_hand)} on hand; "
+            f"{words.count(waiting, 'order')} waiting for a delivery, {len(short.left_out)} left out"
+        )
+    for cost in [cost for cost in tool_costs(plan) if cost.idle_minutes][:MOST_ROWS]:
+        console.print(
+            f"tool: {cost.tool}: lines stand idle for {words.work(cost.idle_minutes)} waiting for it, "
+            f"and it makes {words.count(len(cost.late), 'order')} late"
+        )
+
+
+def _lines(plan: Plan) -> Table:
     table = Table("line", "orders", "late", "ends", "queue", box=box.SIMPLE_HEAD, pad_edge=False)
-    for line, queue in queues.items():
-        first = ", ".join(placed.order for placed in queue[:4]) + ", ..." * (len(queue) > 4)
-        ends = words.when(queue[-1].end) if queue else ""
-        table.add_row(line, str(len(queue)), str(sum(placed in late for placed in queue)), ends, first)
+    for line, queue in plan.tables.items():
+        first = ", ".join(slot.order for slot in queue[:4]) + ", ..." * (len(queue) > 4)
+        ends = words.when(plan.rules.moment(queue[-1].end)) if queue else ""
+        table.add_row(line, str(len(queue)), str(sum(plan.overdue(slot.order) > 0 for slot in queue)), ends, first)
     return table
 
 

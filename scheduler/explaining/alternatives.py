@@ -9,6 +9,7 @@ from scheduler.cost import price
 from scheduler.explaining.insertion import Inserter, Insertion
 from scheduler.explaining.linked_insertion import MOST_TIMED, LinkedInserter
 from scheduler.explaining.plan import Plan
+from scheduler.explaining.reroutes import missing_tool, with_rest_unstarted
 from scheduler.fields import Record
 from scheduler.rules import Rules
 
@@ -26,12 +27,14 @@ class Alternative(Record):
 
 
 def alternatives(plan: Plan, order: str, most_timed: int = MOST_TIMED) -> list[Alternative]:
-    """One for each other line at the order's stage, the cheapest first."""
+    """One for each other line at the order's stage, the cheapest first. Of a started order, the rest is moved."""
     rules, job = plan.rules, plan.rules.orders[order]
     lines = [line.id for line in rules.lines.values() if line.stage == job.stage and line.id != plan.places[order].line]
-    allowed = [line for line in lines if rules.duration(order, line) is not None]
-    if not allowed:
+    allowed = [line for line in lines if job.may_run_on(rules.lines[line])]
+    if not allowed or missing_tool(rules, order):
         best: Mapping[str, Insertion | None] = {}
+    elif rules.running(order):
+        best = LinkedInserter(with_rest_unstarted(plan, order), [order], most_timed).moved(allowed)
     elif rules.linked or job.part_of:
         best = LinkedInserter(plan, [order], most_timed).moved(allowed)
     else:
@@ -73,8 +76,8 @@ def _why_not(rules: Rules, order: str, line: str) -> str:
     job = rules.orders[order]
     if not rules.lines[line].makes(job.family):
         return f"it does not make {job.family}"
-    if rules.running(order):
-        return "a started order keeps its line, unless it is pinned elsewhere"
     if job.lines is not None and line not in job.lines:
         return "it is pinned elsewhere" if job.pinned else "it is not among the order's lines"
+    if tool := missing_tool(rules, order):
+        return f"the plant has no copy of tool {tool}"
     return "it is not open for long enough"

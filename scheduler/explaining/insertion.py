@@ -1,12 +1,13 @@
 """What happens to a plan when one order is put into a queue, where lines do not hold each other up."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from scheduler.cost import price
 from scheduler.errors import Refused
 from scheduler.fields import DAY
 from scheduler.rules import Rules, Slot
+from scheduler.timing import Timetables
 
 # In a longer queue, only so many gaps are tried, evenly spread; the last is always among them.
 MOST_GAPS = 60
@@ -18,10 +19,11 @@ class Insertion(NamedTuple):
     cost: float  # the rise in the plan's total cost
     late: float  # of which lateness
     hurt: list[tuple[Slot, Slot]]  # other orders that end further past their due date: before and after
+    changed: Timetables  # of at least the lines on which anything changes
 
 
 class Inserter:
-    def __init__(self, rules: Rules, tables: Mapping[str, Sequence[Slot]], order: str):
+    def __init__(self, rules: Rules, tables: Timetables, order: str):
         """`tables` are without the order."""
         self._rules, self._tables, self._order = rules, tables, order
         self._last_end = max((table[-1].end for table in tables.values() if table), default=0)
@@ -49,7 +51,7 @@ class Inserter:
             pushed = zip(before[gap:], after[gap + 1 :], strict=True)
             hurt = [(was, slot) for was, slot in pushed if is_hurt(rules, was, slot)]
             cost = new.total - new.makespan - old.total + old.makespan + longer
-            yield Insertion([(line, after[gap])], after[gap].end, cost, new.late - old.late, hurt)
+            yield Insertion([(line, after[gap])], after[gap].end, cost, new.late - old.late, hurt, {line: after})
 
 
 def is_hurt(rules: Rules, was: Slot, slot: Slot) -> bool:

@@ -20,8 +20,8 @@ def why_late(plan: Plan, order: str) -> Reason:
     if (due := plan.rules.due(order) or 0) <= 0:
         return Reason(kind="work", text="Its due date has already passed.")
     legs = _legs(plan, order, due)
-    if legs[0].spare < 0:
-        return _why_it_cannot_fit(plan, legs, due)
+    if legs[0].spare < 0 and (reason := _why_it_cannot_fit(plan, legs, due)):
+        return reason
     leg = max(legs, key=lambda leg: _lost(plan, leg))
     return _at_step(plan, leg.order, order, _why_it_lost_time(plan, leg))
 
@@ -47,8 +47,8 @@ def _lost(plan: Plan, leg: _Leg) -> int:
     return clock.worked_by(slot.end) - clock.worked_by(leg.arrives) - (slot.done - slot.begins)
 
 
-def _why_it_cannot_fit(plan: Plan, legs: list[_Leg], due: int) -> Reason:
-    """Its steps alone, on their lines, would end too late. That is a stop's doing, or there is too much work."""
+def _why_it_cannot_fit(plan: Plan, legs: list[_Leg], due: int) -> Reason | None:
+    """Its steps alone would end too late. None where only a stop that they never meet in the plan would do that."""
     last, work, between = legs[-1].order, 0, 0
     end = unstopped_end = 0
     stops: list[tuple[Stop, str]] = []
@@ -58,11 +58,13 @@ def _why_it_cannot_fit(plan: Plan, legs: list[_Leg], due: int) -> Reason:
         minutes, clock, unstopped = slot.done - slot.begins, plan.rules.clock(line), plan.unstopped(line)
         since, end = end + handover, clock.end_at(clock.worked_by(end + handover) + minutes)
         unstopped_end = unstopped.end_at(unstopped.worked_by(unstopped_end + handover) + minutes)
-        stops += [(stop, leg.order) for stop in plan.stops(line, since, end)]
+        stops += [(stop, leg.order) for stop in plan.stops(line, max(since, leg.arrives), end)]
         work, between = work + minutes, between + handover
     if stops and end - unstopped_end >= unstopped_end - due:
         stop, step = max(stops)
         return _at_step(plan, step, last, down(plan.rules, stop))
+    if unstopped_end <= due:
+        return None
     if len(legs) == 1:
         return Reason(kind="work", text=f"Its {words.work(work)} of work do not fit before the due date.")
     waits = f", with {words.length(between)} between them," * bool(between)

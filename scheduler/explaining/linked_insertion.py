@@ -9,18 +9,19 @@ from contextlib import suppress
 from functools import partial
 from graphlib import TopologicalSorter
 from itertools import islice, zip_longest
+from operator import itemgetter
 
 from scheduler.cost import price
 from scheduler.errors import Refused
 from scheduler.explaining.insertion import Insertion, is_hurt
 from scheduler.explaining.openings import Opening, Openings, turn_of
 from scheduler.explaining.plan import Plan
+from scheduler.explaining.retiming import Retimer
 from scheduler.explaining.slack import Slack
 from scheduler.fields import DAY
-from scheduler.timing import Timer
 
 # One answer times about so many orders, whatever the size of the plan.
-MOST_TIMED = 90_000
+MOST_TIMED = 60_000
 _TRIES_ON_A_LINE = 6
 # For a new order: the minutes by which it may put others off beyond their slack.
 _HARMS = (0, math.inf, *(30 * 2**n for n in range(10)))
@@ -35,6 +36,7 @@ class LinkedInserter:
         self._slack, self._cost = Slack(plan), price(plan.rules, plan.tables)
         self._openings = {step: Openings(plan, self._slack, step, steps) for step in steps}
         self._trials = max(most_timed // (len(plan.places) + 1), 2)
+        self._turns = [(turn_of(plan, plan.places[o].slot), o, plan.places[o].line) for o in plan.sequence]
         affected = list(steps)
         for order in affected:
             later = self._rules.later.get(order, ())
@@ -53,10 +55,11 @@ class LinkedInserter:
                     tried.append(route)
                     yield self._timed(route)
 
-    def moved(self, lines: Sequence[str]) -> dict[str, Insertion | None]:
+    def moved(self, lines: Sequence[str], ending_before: float = math.inf) -> dict[str, Insertion | None]:
         """The cheapest place found for the one step on each line; None where there was no time to price it."""
         [step] = self._steps
-        ranked = [sorted(self._on(step, line, {}), key=self._likely_cost)[:_TRIES_ON_A_LINE] for line in lines]
+        in_time = ([o for o in self._on(step, line, {}) if o.slot.end < ending_before] for line in lines)
+        ranked = [sorted(openings, key=self._likely_cost)[:_TRIES_ON_A_LINE] for openings in in_time]
         ranked = sorted(filter(None, ranked), key=lambda openings: self._likely_cost(openings[0]))
         in_turn = (opening for openings in zip_longest(*ranked) for opening in openings if opening)
         best: dict[str, Insertion | None] = {openings[0].line: None for openings in ranked}
@@ -123,15 +126,14 @@ class LinkedInserter:
     def _timed(self, route: _Route) -> Insertion:
         plan, rules = self._plan, self._rules
         turns = [(turn, order, line) for order, (line, turn, _) in route.items()]
-        staying = ((order, plan.places[order]) for order in plan.sequence if order not in route)
-        turns += [(turn_of(plan, place.slot), order, place.line) for order, place in staying]
-        timer = Timer(rules, ((order, line) for _, order, line in sorted(turns, key=lambda turn: turn[0])))
+        turns += [turn for turn in self._turns if turn[1] not in route]
+        timer = Retimer(plan, (turn[1:] for turn in sorted(turns, key=itemgetter(0))), self._steps)
         cost, whole = price(rules, timer.tables), rules.orders[self._steps[0]].whole
         pairs = ((place.slot, timer.placed[order][1]) for order, place in plan.places.items())
         hurt = [(was, now) for was, now in pairs if is_hurt(rules, was, now) and rules.orders[now.order].whole != whole]
         steps = sorted((timer.placed[step] for step in self._steps), key=lambda step: step[1].end)
-        whole_end = max(timer.placed[step][1].end for step in plan.steps[whole] if step in timer.placed)
-        return Insertion(steps, whole_end, cost.total - self._cost.total, cost.late - self._cost.late, hurt)
+        end = max(timer.placed[step][1].end for step in plan.steps[whole] if step in timer.placed)
+        return Insertion(steps, end, cost.total - self._cost.total, cost.late - self._cost.late, hurt, timer.tables)
 
 
 def _given(opening: Opening, _step: str, _route: _Route) -> Opening:

@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import pairwise
 
 from scheduler import words
-from scheduler.cost import late_cost
 from scheduler.errors import Refused
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import at, down, held_until, why_held, why_not_ready
@@ -70,7 +69,8 @@ class Moves:
         if order not in unmoved.places:
             return sooner
         stay = unmoved.places[order].slot
-        if slot.end < stay.end and (late := unmoved.late_step(whole)) and _late(unmoved, whole) > _late(plan, whole):
+        spared = slot.end < stay.end and unmoved.late_cost(whole) > plan.late_cost(whole)
+        if spared and (late := unmoved.late_step(whole)):
             who = "it" if whole == order else f"order {whole}"
             return f"In its old place {who} would be {words.length(unmoved.overdue(late))} late."
         if slot.transfer < stay.transfer and plan.places[order].line != self._old[order].line:
@@ -107,7 +107,3 @@ class Moves:
             return Plan(self._rules, settled(self._rules, standing_sequence(self._rules)))
         except Refused:  # a line that never reopens
             return Plan(self._rules, {})
-
-
-def _late(plan: Plan, whole: str) -> float:
-    return sum(late_cost(plan.rules, plan.places[step].slot) for step in plan.steps[whole] if step in plan.places)

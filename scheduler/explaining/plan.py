@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from scheduler.cost import late_cost
 from scheduler.result import Result
 from scheduler.rules import Rules, Slot
 from scheduler.snapshot import Placement, Snapshot
@@ -79,6 +80,9 @@ class Plan:
     def late_step(self, whole: str) -> str | None:
         """The last of the order's steps to end late."""
         return max(filter(self.overdue, self.steps[whole]), key=lambda step: self.places[step].slot.end, default=None)
+
+    def late_cost(self, whole: str) -> float:
+        return sum(late_cost(self.rules, self.places[step].slot) for step in self.steps[whole] if step in self.places)
 
     def handed_over(self, order: str, line: str) -> tuple[int, str | None]:
         """When the order's earlier steps let it start on the line, and the last of them."""

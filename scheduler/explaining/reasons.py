@@ -5,6 +5,7 @@ from typing import Literal
 from scheduler import words
 from scheduler.explaining.plan import Plan, Stop, waited
 from scheduler.fields import DAY, Record, optional
+from scheduler.orders import Order
 from scheduler.rules import Rules, Wait
 
 Kind = Literal[
@@ -64,10 +65,20 @@ def why_not_ready(rules: Rules, order: str, line: str) -> list[Reason]:
     reasons = []
     if supplied:
         last = next(name for name in rules.orders[order].materials if rules.arrivals.get(name) == supplied)
-        reasons.append(Reason(kind="material", text=f"Material {last} arrives {at(rules, supplied)}."))
+        if step := work_of(rules.orders[order], last):
+            text = f"It comes after {step}, whose work can go on from {at(rules, supplied)}."
+            reasons.append(Reason(kind="step", text=text, about=step))
+        else:
+            reasons.append(Reason(kind="material", text=f"Material {last} arrives {at(rules, supplied)}."))
     if minutes := rules.transfer(order, line).minutes:
         reasons.append(_transfer(rules.orders[order].unit, rules.lines[line].unit, minutes))
     return reasons
+
+
+def work_of(order: Order, material: str) -> str | None:
+    """The ended step, where the material is its work: the service lists that for a step that has a trip ahead."""
+    step = material.removeprefix("work of ").removesuffix(f" for {order.id}")
+    return step if material == f"work of {step} for {order.id}" else None
 
 
 def down(rules: Rules, stop: Stop) -> Reason:
