@@ -2,22 +2,28 @@
 
 import json
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from scheduler import Result, Snapshot
 from scheduler.cost import loads
 from scheduler.explaining.plan import Plan
+from scheduler.explaining.reasons import work_of
+from scheduler.explaining.shortages import Shortage, ToolCost, shortages, tool_costs
+from scheduler.explaining.wholes import with_wholes
 from scheduler.fields import DAY, Record
 from scheduler.result import Cost, Unscheduled
 from scheduler.rules import Rules, Slot
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
-_PAGE_SCRIPTS = ("dom.js", "times.js", "paint.js", "gantt.js", "figures.js", "standalone.js")
+_PAGE_SCRIPTS = ("dom", "times", "paint", "routings", "gantt", "figures", "entries", "shortages", "standalone")
 
 
 class Bar(Record):
     order: str
+    part_of: str | None
+    after: list[str]
     family: str
     start: int
     end: int
@@ -30,10 +36,12 @@ class Bar(Record):
 
 class Row(Record):
     line: str
+    stage: str | None
     unit: str | None
     load: float
     hours: int  # an index into `Chart.hours`
     stops: list[Span]
+    overtime: list[Span]
     setup_under_way: Span | None
     bars: list[Bar]
 
@@ -51,6 +59,11 @@ class Chart(Record):
     unscheduled: list[Unscheduled]
     families: list[str]
     materials: list[str]
+    products: list[str]
+    tools: dict[str, int | None]  # the copies of each that is counted or used
+    deliveries: dict[str, list[str]]  # the ids of those expected, for each counted material
+    shortages: list[Shortage]
+    tool_costs: list[ToolCost]
 
 
 def chart_of(snapshot: Snapshot, result: Result) -> Chart:
@@ -60,6 +73,8 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))
     shares = loads(rules, tables)
     rows = [_row(rules, line, table, shares[line], clocks.index(rules.clock(line))) for line, table in tables.items()]
+    rows = _by_stage(plan, rows)
+    materials = {name for o in snapshot.orders for name in (*o.materials, *(o.needs or ())) if not work_of(o, name)}
     return Chart(
         plant=snapshot.plant.id,
         timezone=snapshot.plant.timezone,
@@ -72,17 +87,22 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
         rows=rows,
         unscheduled=result.unscheduled,
         families=sorted({order.family for order in snapshot.orders}),
-        materials=sorted({name for order in snapshot.orders for name in order.materials}),
+        materials=sorted(materials.union(snapshot.stock)),
+        products=sorted(snapshot.plant.products),
+        tools={tool: None for order in snapshot.orders for tool in order.tools or ()} | snapshot.plant.tools,
+        deliveries={name: [r.delivery for r in stock if r.delivery] for name, stock in snapshot.stock.items()},
+        shortages=shortages(plan),
+        tool_costs=tool_costs(plan),
     )
 
 
 def standalone_page(snapshot: Snapshot, result: Result) -> str:
     """The board's chart as one file that needs nothing else."""
     # The modules become one script: they share no names, so only their import lines need to go.
-    lines = [line for name in _PAGE_SCRIPTS for line in _asset(name).splitlines() if not line.startswith("import ")]
-    script = "\n".join(line.removeprefix("export ") for line in lines)
+    lines = (line for name in _PAGE_SCRIPTS for line in _asset(f"{name}.js").splitlines())
+    script = "\n".join(line.removeprefix("export ") for line in lines if not line.startswith("import "))
     # No order's name can close the element that the data stands in.
-    data = json.dumps(chart_of(snapshot, result).model_dump(mode="json")).replace("<", "\\u003c")
+    data = json.dumps(chart_of(with_wholes(snapshot), result).model_dump(mode="json")).replace("<", "\\u003c")
     page = _asset("standalone.html").replace("/*STYLE*/", _asset("board.css")).replace("/*SCRIPT*/", script)
     return page.replace("/*DATA*/", data)
 
@@ -91,11 +111,26 @@ def _asset(name: str) -> str:
     return (BOARD / name).read_text(encoding="utf-8")
 
 
+def _by_stage(plan: Plan, rows: list[Row]) -> list[Row]:
+    """Stages in the order in which work passes through them; otherwise as the plant lists its lines."""
+    orders, recipes = plan.rules.orders, plan.rules.plant.products.values()
+    flows = {(orders[other].stage, orders[order].stage) for order in orders for other in plan.rules.earlier(order)}
+    flows |= {(a.stage, b.stage) for product in recipes for a, b in pairwise(product.steps) if b.after is None}
+    left, stages = list(dict.fromkeys(row.stage for row in rows)), []
+    while left:
+        unfed = (stage for stage in left if not any((other, stage) in flows for other in left if other != stage))
+        stages.append(next(unfed, left[0]))
+        left.remove(stages[-1])
+    return sorted(rows, key=lambda row: stages.index(row.stage))
+
+
 def _row(rules: Rules, line: str, table: Sequence[Slot], load: float, hours: int) -> Row:
     clock, frozen, left = rules.clock(line), set(rules.frozen(line)), rules.lines[line].setup_left_minutes
     bars = [
         Bar(
             order=slot.order,
+            part_of=rules.orders[slot.order].part_of,
+            after=list(rules.orders[slot.order].after or ()),
             family=rules.orders[slot.order].family,
             start=slot.start,
             end=slot.end,
@@ -103,16 +138,18 @@ def _row(rules: Rules, line: str, table: Sequence[Slot], load: float, hours: int
             due=rules.due(slot.order),
             running=rules.running(slot.order),
             frozen=slot.order in frozen,
-            pinned=rules.orders[slot.order].lines is not None,
+            pinned=rules.orders[slot.order].pinned,
         )
         for slot in table
     ]
     return Row(
         line=line,
+        stage=rules.lines[line].stage,
         unit=rules.lines[line].unit,
         load=load,
         hours=hours,
         stops=rules.stops[line],
+        overtime=rules.overtime[line],
         setup_under_way=(clock.start_at(0), clock.end_at(left)) if left else None,
         bars=bars,
     )

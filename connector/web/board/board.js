@@ -84,12 +84,12 @@ export class Board {
   }
 
   // In a comparison the link only points at the chart, which leaves the comparison open.
-  orderLink(order, pointOnly = false) {
+  orderLink(order, pointOnly = false, label = order) {
     const follow = () => {
       this.gantt.select(order);
-      if (!pointOnly) openOrder(this, order);
+      if (!pointOnly) openOrder(this, this.gantt.selected);
     };
-    return el("button.plain.order", { "data-key": `order ${order}`, onclick: follow }, order);
+    return el("button.plain.order", { "data-key": `order ${order}`, onclick: follow }, label);
   }
 
   leaveComparison() {

@@ -2,6 +2,7 @@
 
 import { amount, el, fill, signed } from "./dom.js";
 import { isLate, sparkline } from "./paint.js";
+import { wholeOf } from "./routings.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / (values.length || 1);
@@ -17,12 +18,12 @@ export function showFigures(container, chart, earlier = []) {
     const since = change ? el(`span.change.${change > 0 ? "up" : "down"}`, { title: "Since the revision before" }, signed(change) + unit) : null;
     return el("div.card.tile", {}, el("div", {}, el("h2", {}, label), el("p", {}, el("strong", {}, text), since)), sparkline(trend, 72, 34));
   };
-  const late = bars.filter(isLate).length;
+  const [late, orders] = [bars.filter(isLate), bars].map((some) => new Set(some.map(wholeOf)).size);
   const load = mean(chart.rows.map((row) => row.load)) * 100;
   const inDays = (time) => new Date(time) / (DAY * MINUTE);
   fill(
     container,
-    tile("Late orders", `${amount(late)} of ${amount(bars.length)}`, late, ({ figures }) => figures.late),
+    tile("Late orders", `${amount(late)} of ${amount(orders)}`, late, ({ figures }) => figures.late),
     tile("Lateness cost", amount(chart.cost.late), chart.cost.late, ({ cost }) => cost.late),
     tile("Last end", bars.length ? new PlantTime(chart.timezone).day(lastEnd) : "–", inDays(lastEnd), ({ figures }) => inDays(figures.last_end), " d"),
     tile("Setup hours", amount(chart.setup_minutes / 60), chart.setup_minutes / 60, ({ figures }) => figures.setup_minutes / 60),

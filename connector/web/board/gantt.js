@@ -2,16 +2,18 @@
 
 import { counted, el, fill, keepingFocus } from "./dom.js";
 import { Painter } from "./paint.js";
+import { Routings, wholeOf } from "./routings.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
 const NAME_WIDTH = 132;
 const FIRST_DAYS_SHOWN = 18;
-const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["setup", "setup"], ["stop", "down"], ["closed", "closed"], ["freeze", "frozen"]];
+const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["setup", "setup"], ["stop", "down"], ["overtime", "overtime"], ["closed", "closed"], ["freeze", "frozen"]];
 
 export class Gantt {
   constructor(container, onSelect) {
     this.onSelect = onSelect;
     this.entries = new Map();
+    this.joins = el("div.joined");
     this.search = el("input", {
       type: "search",
       placeholder: "Find order or family  ( / )",
@@ -59,9 +61,11 @@ export class Gantt {
   draw(moved, before, loads) {
     const { painter } = this;
     const { chart } = painter;
-    const units = new Map(chart.rows.map((row) => [row.unit, []]));
-    chart.rows.forEach((row) => units.get(row.unit).push(row));
-    this.rows = [...units.values()].flat();
+    const by = chart.rows.some((row) => row.stage != null) ? "stage" : "unit";
+    const grouped = new Map(chart.rows.map((row) => [row[by], []]));
+    chart.rows.forEach((row) => grouped.get(row[by]).push(row));
+    this.rows = [...grouped.values()].flat();
+    this.routings = new Routings(chart);
     this.entries = new Map();
     const drawRow = (row) => {
       for (const bar of row.bars) this.entries.set(bar.order, { bar, row, node: painter.bar(bar, row, moved.has(bar.order)) });
@@ -70,15 +74,15 @@ export class Gantt {
         .map((bar) => ({ span: [bar.start, bar.end].map((at) => before.now + at * MINUTE), title: `${bar.order} was here` }));
       return painter.row(row, row.bars.map((bar) => this.entries.get(bar.order).node), ghosts, loads.get(row.line) ?? []);
     };
-    const groups = [...units].map(([unit, rows]) => [
-      (unit != null || units.size > 1) && el("div.unit", {}, el("span", {}, unit ?? "No unit")),
+    const groups = [...grouped].map(([name, rows]) => [
+      (name != null || grouped.size > 1) && el("div.unit", {}, el("span", {}, name ?? `No ${by}`)),
       rows.map(drawRow),
     ]);
     this.axis = el("div.track");
     this.now = el("div.now", {}, el("span", {}, "now"));
     const freeze = chart.freeze > 0 && el("div.freeze", { style: painter.over([0, chart.freeze]) });
     const empty = !this.entries.size && el("p.nothing", {}, "No orders are planned. They appear here as they arrive.");
-    fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), el("div.overlay", {}, freeze, this.now), empty);
+    fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), el("div.overlay", {}, freeze, this.joins, this.now), empty);
     this.tick();
     this.filter(false);
     this.mark(this.selected);
@@ -111,6 +115,7 @@ export class Gantt {
     this.sheet.style.width = `${Math.floor(NAME_WIDTH + this.trackWidth())}px`;
     fill(this.axis, this.painter.ticks(this.pixelsADay));
     this.scroller.scrollLeft = held * this.pixelsADay - anchor;
+    this.join();
   }
 
   wheel(event) {
@@ -122,10 +127,10 @@ export class Gantt {
   filter(reveal) {
     const query = this.search.value.trim().toLowerCase();
     const matches = ({ bar }) => bar.order.toLowerCase().includes(query) || bar.family.toLowerCase().includes(query);
-    const exact = ({ bar }) => bar.order.toLowerCase() === query;
+    const exact = ({ bar }) => [bar.order, wholeOf(bar)].some((name) => name.toLowerCase() === query);
     this.matches = query ? [...this.entries.values()].filter(matches).sort((a, b) => exact(b) - exact(a)) : [];
     for (const entry of this.entries.values()) entry.node.classList.toggle("dim", Boolean(query) && !matches(entry));
-    this.found.textContent = query ? `${counted(this.matches.length, "order")} found` : "";
+    this.found.textContent = query ? `${counted(new Set(this.matches.map(({ bar }) => wholeOf(bar))).size, "order")} found` : "";
     if (reveal && this.matches.length) this.reveal(this.matches[0].node);
   }
 
@@ -140,18 +145,32 @@ export class Gantt {
     this.onSelect(node.dataset.key);
   }
 
-  select(order) {
+  select(name) {
+    const order = this.routings.barFor(name);
     this.mark(order);
     if (this.entries.has(order)) this.reveal(this.entries.get(order).node);
   }
 
   // The chart is one tab stop; the arrow keys move within it.
   mark(order) {
-    this.sheet.querySelectorAll(".selected").forEach((node) => node.classList.remove("selected"));
+    this.sheet.querySelectorAll(".selected, .linked").forEach((node) => node.classList.remove("selected", "linked"));
     this.selected = order;
+    this.routing = this.routings?.of(order) ?? [];
+    this.routing.forEach((step) => this.entries.get(step).node.classList.add("linked"));
+    this.sheet.classList.toggle("routing", this.routing.length > 1);
+    this.join();
     this.entries.get(order)?.node.classList.add("selected");
     const focused = this.entries.get(document.activeElement?.dataset.key);
     this.rove((this.entries.get(order) ?? focused ?? this.entries.values().next().value)?.node);
+  }
+
+  join() {
+    const middle = (order) => {
+      const { top, height } = this.entries.get(order).node.closest(".row").getBoundingClientRect();
+      return top + height / 2 - this.joins.getBoundingClientRect().top;
+    };
+    const share = (minute) => this.painter.share(this.painter.at(minute));
+    fill(this.joins, this.routing.length > 1 && this.routings.joins(this.routing, share, middle));
   }
 
   rove(node) {

@@ -1,18 +1,12 @@
-// The three lists beside the chart: changes, late orders and problems.
+// The lists beside the chart: changes, late orders, shortages and problems.
 
 import { post } from "./api.js";
 import { amount, byId, el, fill, keepingFocus } from "./dom.js";
+import { entries } from "./entries.js";
 import { action } from "./panel.js";
 import { preview } from "./preview.js";
+import { pressing, shortagesOf } from "./shortages.js";
 import { lengthOf, MINUTE } from "./times.js";
-
-const MOST_SHOWN = 150;
-
-export function entries(items, draw, ifNone = null) {
-  if (!items.length) return ifNone && el("p.quiet.none", {}, ifNone);
-  const more = items.length > MOST_SHOWN && el("li.quiet", {}, `and ${amount(items.length - MOST_SHOWN)} more`);
-  return el("ul.entries", {}, items.slice(0, MOST_SHOWN).map((item) => el("li", {}, draw(item))), more);
-}
 
 export class Lists {
   constructor(board) {
@@ -22,11 +16,15 @@ export class Lists {
 
   draw() {
     const { changes, chart, letters } = this.board.live;
+    const counts = Object.keys(chart.tools).length + Object.keys(chart.deliveries).length > 0;
+    const shortages = () => shortagesOf(chart, (order) => this.board.orderLink(order));
     const tabs = {
       Changes: [0, () => this.feed()],
       Late: [changes.late.length, () => this.late()],
-      Problems: [letters.length + chart.unscheduled.length, () => this.problems()],
+      ...(counts && { Shortages: [pressing(chart).length + chart.tool_costs.length, shortages] }),
+      Problems: [[letters, chart.unscheduled, changes.reroutes ?? [], changes.warnings ?? []].flat().length, () => this.problems()],
     };
+    if (!tabs[this.tab]) this.tab = "Changes";
     const names = Object.keys(tabs);
     const choose = (name) => {
       this.tab = name;
@@ -60,11 +58,11 @@ export class Lists {
 
   late() {
     const { board } = this;
-    const draw = ({ order, due, can_meet: canMeet, cost, cause }) => [
-      el("p.split", {}, board.orderLink(order), el("span.bad", {}, `${lengthOf((new Date(canMeet) - new Date(due)) / MINUTE)} late · cost ${amount(cost)}`)),
+    const draw = ({ order, step, due, can_meet: canMeet, cost, cause }) => [
+      el("p.split", {}, board.orderLink(cause.step ?? step ?? order, false, order), el("span.bad", {}, `${lengthOf((new Date(canMeet) - new Date(due)) / MINUTE)} late · cost ${amount(cost)}`)),
       el("p", {}, cause.text),
-      el("p.quiet", {}, `Due ${board.time.when(due)}`),
-      action(`Accept ${board.time.when(canMeet)}`, () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
+      el("p.quiet", {}, `Due ${board.time.due(due)}`),
+      action(`Accept ${board.time.due(canMeet)}`, () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
     ];
     return entries(board.live.changes.late, draw, "Every order will meet its date.");
   }
@@ -72,7 +70,13 @@ export class Lists {
   problems() {
     const { board } = this;
     const { chart, letters } = board.live;
-    if (!chart.unscheduled.length && !letters.length) return el("p.quiet.none", {}, "No unscheduled orders and no dead letters.");
+    const { reroutes = [], warnings = [] } = board.live.changes;
+    const reroute = ({ order, to_line: line, text }) => [
+      board.orderLink(order),
+      el("p", {}, text),
+      action(`Move the rest to ${line}`, () => preview(board, "order-changed", { id: order, lines: [line] }), { "data-key": `reroute ${order}` }),
+    ];
+    if (![chart.unscheduled, letters, reroutes, warnings].flat().length) return el("p.quiet.none", {}, "No unscheduled orders and no dead letters.");
     const retry = (id) => post(`dead-letters/${id}/retry`).then(() => board.refresh());
     const letter = ({ id, at, origin, reason, original }) => [
       el("p", {}, reason),
@@ -80,8 +84,12 @@ export class Lists {
       action("Retry", () => retry(id), { "data-key": `retry ${id}` }),
     ];
     return [
+      reroutes.length > 0 && el("h3", {}, "Started orders on stopped lines"),
+      entries(reroutes, reroute),
       chart.unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),
       entries(chart.unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason)]),
+      warnings.length > 0 && el("h3", {}, "Warnings"),
+      entries(warnings, (warning) => warning),
       letters.length > 0 && el("h3", {}, "Dead letters"),
       entries(letters, letter),
     ];

@@ -1,10 +1,12 @@
 // An order's panel: why it starts when it does, what other lines would cost, and what a planner can do.
 
 import { get, plantPath } from "./api.js";
-import { counted, el, fill, keepingFocus, signed } from "./dom.js";
+import { amount, counted, el, fill, keepingFocus, signed } from "./dom.js";
 import { action, field, form } from "./panel.js";
 import { preview } from "./preview.js";
+import { stepName, stepsOf } from "./steps.js";
 
+// `id` names an order without steps, or one step.
 export function openOrder(board, id) {
   const facts = el("div", {}, el("p.quiet", {}, "Loading…"));
   const actions = el("div");
@@ -16,53 +18,78 @@ export function openOrder(board, id) {
       keepingFocus(facts, () => fill(facts, factsOf(board, explained, change)));
       keepingFocus(lines, () => fill(lines, otherLines(board, explained, change)));
       // Drawn once, so that a new revision does not wipe what is being typed.
-      if (!actions.firstChild) fill(actions, formsFor(board, explained, change));
+      if (!actions.firstChild) fill(actions, formsFor(board, explained));
     } catch (failure) {
       fill(facts, el("p.error", { role: "alert" }, failure.message));
       fill(lines);
     }
   };
-  board.panel.open(`Order ${id}`, [facts, actions, lines], refresh);
+  board.panel.open(`Order ${board.gantt.routings.bars.get(id)?.part_of ?? id}`, [facts, actions, lines], refresh);
   refresh();
 }
 
-function factsOf({ time }, { order, line, start, end, reasons, late, unscheduled }, change) {
-  const rows = [
+const listed = (rows) => el("dl", {}, rows.filter(([, value]) => value).map(([label, value]) => [el("dt", {}, label), el("dd", {}, value)]));
+
+function factsOf(board, explained, change) {
+  const { time } = board;
+  const { order, line, start, end, reasons, late, unscheduled, due, can_meet: ends } = explained;
+  const whole = [
+    ["Product", order.product && [order.product, order.quantity && amount(order.quantity)].filter(Boolean).join(" × ")],
     ["Family", order.family],
+    ["Due", due && time.due(due)],
+  ];
+  const stay = [
     ["Line", line],
     ["Starts", start && time.when(start)],
     ["Ends", end && time.when(end)],
-    ["Due", order.due && time.when(order.due)],
-    ["Materials", order.materials.join(", ")],
-    ["Pinned to", order.lines?.join(", ")],
+    ["Step due", order.due !== due && order.due && time.due(order.due)],
+    ["Materials", [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
+    ["Tools", order.tools?.join(", ")],
+    [order.pinned ? "Pinned to" : "May run on", order.lines?.join(", ")],
   ];
-  const pin = order.lines
+  const lateness = late && el("p.error", {}, `Late. ${late.text}`);
+  const pin = order.pinned
     ? action("Release the pin", () => change({ lines: null }), { "data-key": "pin" })
     : line && action(`Pin to ${line}`, () => change({ lines: [line] }), { "data-key": "pin" });
+  const steps = stepsOf(board, explained);
   return [
-    el("dl", {}, rows.filter(([, value]) => value).map(([label, value]) => [el("dt", {}, label), el("dd", {}, value)])),
+    order.part_of
+      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(stay)]
+      : [listed([...whole, ...stay]), lateness, steps],
     unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
-    late && el("p.error", {}, `Late. ${late.text}`),
     reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
     pin,
   ];
 }
 
-function formsFor(board, { order }, change) {
-  const due = el("input", { name: "due", type: "datetime-local", required: true, value: order.due && board.time.forInput(order.due) });
+function formsFor(board, { order, due }) {
+  const day = due && board.time.dueDay(due);
+  const shown = day ? { type: "date", value: board.time.forInput(day).slice(0, 10) } : { type: "datetime-local", value: due && board.time.forInput(due) };
   const minutes = el("input", { name: "delay_minutes", type: "number", min: 1, required: true });
+  const redate = (values) => preview(board, "order-changed", { id: order.part_of ?? order.id, ...values });
   const delay = (values) => preview(board, "production-delay", { order: order.id, ...values });
-  return el("div.inline", {}, form(field("Due date", due), "Preview date", change), form(field("Delay, in minutes", minutes), "Preview delay", delay));
+  return el(
+    "div.inline",
+    {},
+    form(field(order.part_of ? "Due date of the order" : "Due date", el("input", { name: "due", required: true, ...shown })), "Preview date", redate),
+    form(field(order.part_of ? "Delay of this step, in minutes" : "Delay, in minutes", minutes), "Preview delay", delay),
+  );
 }
 
-function otherLines({ time }, { alternatives }, change) {
+function otherLines({ time }, { alternatives, reasons }, change) {
   if (!alternatives.length) return null;
-  const row = ({ line, end, cost, hurts, why_not: whyNot }) => {
-    if (whyNot) return el("tr.quiet", {}, el("th", {}, line), el("td", { colspan: 3 }, whyNot));
+  const row = ({ line, end, order_end: orderEnd, cost, hurts }) => {
     const pin = action("Pin", () => change({ lines: [line] }), { "aria-label": `Pin to ${line}`, "data-key": `pin ${line}` });
+    const whole = orderEnd && orderEnd !== end && el("small", {}, `order: ${time.when(orderEnd)}`);
     const harm = hurts > 0 && el("small.bad", {}, `hurts ${counted(hurts, "order")}`);
-    return el("tr", {}, el("th", {}, line), el("td", {}, time.when(end), harm), el("td", {}, signed(cost)), el("td", {}, pin));
+    return el("tr", {}, el("th", {}, line), el("td", {}, time.when(end), whole, harm), el("td", {}, signed(cost)), el("td", {}, pin));
   };
+  const priced = alternatives.filter((other) => !other.why_not);
+  const barred = (why) => el("p.quiet", {}, el("b", {}, alternatives.filter((other) => other.why_not === why).map(({ line }) => line).join(", ")), `: ${why}`);
   const head = el("tr", {}, ["Line", "would end", "cost", ""].map((text) => el("th", {}, text)));
-  return [el("h3", {}, "On another line, with nothing else moved"), el("table", {}, head, alternatives.map(row))];
+  return [
+    el("h3", {}, `${reasons[0].kind === "running" ? "Its rest on" : "On"} another line, with no other order moved`),
+    priced.length > 0 && el("table", {}, head, priced.map(row)),
+    [...new Set(alternatives.map((other) => other.why_not))].filter(Boolean).map(barred),
+  ];
 }

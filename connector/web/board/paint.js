@@ -57,7 +57,7 @@ export class Painter {
     const facts = [
       `${bar.order}, ${bar.family}, on ${row.line}`,
       `${time.when(this.at(bar.start))} to ${time.when(this.at(bar.end))}`,
-      bar.due != null && `due ${time.when(this.at(bar.due))}`,
+      bar.due != null && `due ${time.due(this.at(bar.due))}`,
       isLate(bar) && `${lengthOf(bar.end - bar.due)} late`,
       bar.running ? "running" : bar.frozen && "frozen",
       bar.pinned && "pinned",
@@ -70,7 +70,7 @@ export class Painter {
     const label = [`${bar.order}, ${bar.family}, on ${row.line}`, ...states.filter(Boolean)].join(", ");
     const style = { ...this.over([bar.start, bar.end]), "--family": familyColour(bar.family) };
     const tag = ["button", "bar", ...states.filter(Boolean)].join(".");
-    const name = el("span", {}, el("b", {}, bar.order), el("small", {}, bar.family));
+    const name = el("span", {}, el("b", {}, bar.part_of ?? bar.order), el("small", {}, bar.family));
     return el(tag, { style, tabindex: -1, "data-key": bar.order, "aria-label": label }, name);
   }
 
@@ -83,6 +83,7 @@ export class Painter {
       "div.track",
       {},
       this.spans("svg.open", hours),
+      row.overtime.filter(([, until]) => until > 0).map((span) => el("div.overtime", { style: this.over(span), title: "Overtime" })),
       setups.map((span) => el("div.setup", { style: this.over(span), title: "Setup" })),
       bars,
       this.spans("svg.rest", daysOff),
@@ -90,7 +91,8 @@ export class Painter {
       ghosts.map((ghost) => el("div.ghost", { style: this.between(...ghost.span), title: ghost.title })),
     );
     const load = el("span.load", { title: "Load" }, sparkline(loads, 30, 14), `${Math.round(row.load * 100)}%`);
-    const name = el("div.name", {}, el("b", { title: row.line }, row.line), load);
+    const unit = row.stage != null && row.unit != null && el("small", { title: `Unit ${row.unit}` }, row.unit);
+    const name = el("div.name", {}, el("div", {}, el("b", { title: row.line }, row.line), unit), load);
     return el("div.row", { role: "group", "aria-label": `Line ${row.line}` }, name, track);
   }
 

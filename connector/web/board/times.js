@@ -25,6 +25,16 @@ export class PlantTime {
     return `${weekday} ${day} ${month} ${hour}:${minute}`;
   }
 
+  // A bare due date is kept as the midnight that ends it. This gives a time within that day, or else null.
+  dueDay(time) {
+    const before = new Date(time) - MINUTE;
+    return this.day(before) === this.day(time) ? null : before;
+  }
+
+  due(time) {
+    return this.dueDay(time) ? this.day(this.dueDay(time)) : this.when(time);
+  }
+
   // As a datetime-local field holds it. The service reads a time with no offset as the plant's.
   forInput(time) {
     const { year, month, day, hour, minute } = this.parts(time, this.numeric);
@@ -45,7 +55,9 @@ export class PlantTime {
   }
 }
 
+// Working time, for which "days" would be ambiguous.
+export const lengthOfWork = (minutes) => (minutes >= 90 ? `${Math.round(minutes / 60)} h` : `${Math.round(minutes)} min`);
+
 export function lengthOf(minutes) {
-  if (minutes >= 2 * DAY) return `${(minutes / DAY).toFixed(1)} days`;
-  return minutes >= 90 ? `${Math.round(minutes / 60)} h` : `${Math.round(minutes)} min`;
+  return minutes >= 2 * DAY ? `${(minutes / DAY).toFixed(1)} days` : lengthOfWork(minutes);
 }
