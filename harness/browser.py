@@ -1,5 +1,6 @@
-"""The machine's own Chromium, driven by Playwright."""
+"""The machine's own Chromium, driven by Playwright, and what a planner does on the board."""
 
+import re
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
@@ -14,3 +15,22 @@ def launched(executable):
         )
         yield browser
         browser.close()
+
+
+def bar(page, name):
+    return page.get_by_role("button", name=re.compile(f"^{re.escape(name).replace('/', '.')}, .* on "))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=isinstance(name, str)).click()
+
+
+def send_after_preview(page, shoes):
+    """Nothing changes until Send is pressed."""
+    expect(page.get_by_role("heading", name="Preview")).to_be_visible()
+    revision = shoes.get("schedule")["revision"]
+    expect(page.locator("#link")).to_have_text(f"Live · revision {revision}")
+    press(page, "Send")
+    expect(page.locator("#link")).to_have_text(f"Live · revision {revision + 1}")
+    assert shoes.get("changes")["caused_by"][0]["source"] == "lineshift/board"
+    return shoes.get("snapshot")

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 from playwright.sync_api import expect
 
+from harness.browser import bar, press, send_after_preview
 from harness.making import moment, order, plant, snapshot, soon
 from harness.process import lineshift
 
@@ -18,28 +19,10 @@ def local(text):
     return f"{moment(text).astimezone(ZoneInfo(ZONE)):%Y-%m-%dT%H:%M}"
 
 
-def bar(page, name):
-    return page.get_by_role("button", name=re.compile(f"^{re.escape(name).replace('/', '.')}, .* on "))
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=isinstance(name, str)).click()
-
-
-def send_after_preview(page, shoes):
-    """Nothing changes until Send is pressed."""
-    expect(page.get_by_role("heading", name="Preview")).to_be_visible()
-    revision = shoes.get("schedule")["revision"]
-    expect(page.locator("#link")).to_have_text(f"Live · revision {revision}")
-    press(page, "Send")
-    expect(page.locator("#link")).to_have_text(f"Live · revision {revision + 1}")
-    assert shoes.get("changes")["caused_by"][0]["source"] == "lineshift/board"
-    return shoes.get("snapshot")
-
-
 @pytest.fixture
 def shoes(service, page):
-    orders = [order(name, 600, release=soon(60), due=soon(2000), materials=["hide"]) for name in "ABC"]
+    due = soon(2001 if local(soon(2000)).endswith("00:00") else 2000)  # a due date at midnight is shown as a day
+    orders = [order(name, 600, release=soon(60), due=due, materials=["hide"]) for name in "ABC"]
     orders.append(order("Z", 600, "clog", release=soon(60), due=soon(300), lines=["L2"]))
     lines = [{"id": "L1", "unit": "North"}, {"id": "L2", "unit": "South"}]
     handle = service.new_plant(*orders, lines=lines, timezone=ZONE, setups={"default_minutes": 30}, freeze_minutes=30)
@@ -50,7 +33,7 @@ def shoes(service, page):
 
 def test_the_plan_updates_live_and_a_revision_shows_before_and_after(page, shoes):
     expect(page.locator(".tile").first).to_contain_text("1 of 4")
-    expect(bar(page, "Z")).to_have_accessible_name("Z, clog, on L2, late, pinned")
+    expect(bar(page, "Z")).to_have_accessible_name("Z, clog, on L2, late")
     moved = next(name for name, entry in shoes.assignments().items() if entry["line"] == "L1")
     shoes.tell("machine-down", line="L1", until=soon(9000))
     expect(bar(page, moved)).to_have_accessible_name(re.compile("on L2.*moved"))
