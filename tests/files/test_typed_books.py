@@ -142,7 +142,9 @@ def test_each_unknown_name_draws_a_warning_with_the_nearest_known_one(shoes, rou
 def test_columns_about_things_that_the_plant_does_not_describe_change_nothing(shoes):
     plain = shoes.snapshot("id,family,minutes\nA,boot,5")
     assert (
-        shoes.snapshot("id,family,minutes,Machine,Stage,Operation,Status,Delivery\nA,boot,5,Old Bess,won,sew,rush,van")
+        shoes.snapshot(
+            "id,family,minutes,Machine,Stage,Operation,Status,Delivery,Needs\nA,boot,5,Old Bess,won,sew,rush,van,care"
+        )
         == plain
     )
     assert all(
@@ -156,6 +158,13 @@ def test_an_id_that_a_spreadsheet_may_have_formatted_is_kept_with_a_warning(shoe
         "101.1",
     ]
     assert "row 2: the id looks like a formatted number" in shoes.said
+
+
+def test_a_mould_is_the_family_where_there_is_none_and_a_tool_where_the_plant_counts_tools(shoes):
+    content = "Order,Mould,Hours\n1,M-7,2"
+    assert [(order.family, order.tools) for order in shoes.read(content).orders] == [("M-7", ["M-7"])]
+    shoes.plant = shoes.plant.model_copy(update={"tools": {}})
+    assert [(order.family, order.tools) for order in shoes.read(content).orders] == [("M-7", None)]
 
 
 def test_a_column_can_be_turned_off(shoes):
