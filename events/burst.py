@@ -64,6 +64,7 @@ class Outcome(NamedTuple):
     status: Literal["applied", "superseded", "rejected", "waiting"]
     note: str
     briefly: bool = False
+    remarks: Sequence[str] = ()  # those in the note
 
     @property
     def counts(self) -> bool:
@@ -147,7 +148,7 @@ class Burst:
     def _try(self, n: int, *, may_wait: bool = True, expected: Collection[str] = ()) -> None:
         self._waiting.pop(n, None)
         try:
-            self._outcomes[n] = Outcome("applied", self._handle(self._arrivals[n], may_wait, expected))
+            self._outcomes[n] = self._handle(self._arrivals[n], may_wait, expected)
         except Superseded as why:
             self._outcomes[n] = Outcome("superseded", str(why))
         except Rejected as why:
@@ -155,7 +156,7 @@ class Burst:
         except NotYet as why:
             self._outcomes[n], self._waiting[n] = Outcome("waiting", str(why), why.briefly), why
 
-    def _handle(self, arrival: Arrival, may_wait: bool, expected: Collection[str]) -> str:
+    def _handle(self, arrival: Arrival, may_wait: bool, expected: Collection[str]) -> Outcome:
         event, state = arrival.event, self.state
         if state is None:
             if not isinstance(event.data, PlantChanged):
@@ -166,4 +167,4 @@ class Burst:
         self.state, remarks = state, list(dict.fromkeys(report.remarks))
         more = len(remarks) - _MOST_REMARKS
         said = "; ".join(remarks[:_MOST_REMARKS] + [f"and {more} more"] * (more > 0))
-        return f"{summary} ({said})" if said else summary
+        return Outcome("applied", f"{summary} ({said})" if said else summary, remarks=remarks)

@@ -90,10 +90,13 @@ def steps_before_and_after(routing: Routing, draft: OrderDraft, plant: Plant) ->
     """Both under the same plant, so that they differ only in what the order's own fields decide."""
     old, before = routing.draft, []
     as_it_was = plant.model_copy(update={"products": plant.products | routing.products})
-    if draft.lines is not None and draft.lines == old.lines:  # which the plant may have lost since
-        old, draft = (version.model_copy(update={"lines": None}) for version in (old, draft))
-    with suppress(Rejected):
+    try:
         before = steps_of(old, as_it_was)
+    except Rejected:  # the plant has lost the order's lines since
+        if draft.lines == old.lines:
+            draft = draft.model_copy(update={"lines": None})
+        with suppress(Rejected):
+            before = steps_of(old.model_copy(update={"lines": None}), as_it_was)
     # An order keeps the steps that its product had, until it is for another product.
     return before, steps_of(draft, as_it_was if draft.product == old.product else plant)
 

@@ -33,7 +33,7 @@ def record(state: PlantState, job: Job, done: float, report: Report) -> None:
     """So many of its pieces were done at the report's time."""
     if done < (job.quantity_done or 0):
         report.say(f"that corrects the {words.amount(job.quantity_done or 0)} of {job.order.id} reported before")
-    job.quantity_done = done
+    job.quantity_done, job.counted_by = done, report.source
     job.stamps |= dict.fromkeys(("quantity_done", "estimate", "progress"), report.stamp)
     if (work := work_beyond(job.order, done)) <= 0:
         if job.state not in CLOSED:
@@ -51,14 +51,26 @@ def record(state: PlantState, job: Job, done: float, report: Report) -> None:
         stock.draw(state, job, report.instant, 1 - work / job.order.work_minutes)
 
 
-def restate(state: PlantState, name: str, done: float, report: Report, *, anew: bool = False) -> bool:
-    """The same total again is no news of an open order, unless `anew`. Tells whether there was any."""
+def restate(
+    state: PlantState, name: str, done: float, report: Report, *, anew: bool = False, by_floor: bool = False
+) -> bool:
+    """The same total again is no news of an open order, unless `anew`. Tells whether there was any.
+
+    An ERP books pieces late, so a lower total corrects only its own, unless it is the floor's report of progress.
+    """
     news, last = False, links.last_of(state, name)
     for job, pieces in shares(state, name, done):
         known = job.quantity_done or 0
         if job.state in CLOSED or report.older_than(job.stamps.get("quantity_done")):
             continue
-        if any(job is other for other in last):
+        is_last = any(job is other for other in last)
+        if pieces < known and job.counted_by != report.source and not by_floor:
+            if is_last:
+                report.say(
+                    f"{job.counted_by!r} has reported {words.amount(known)} of {job.order.id} done, which stands"
+                )
+            continue
+        if is_last:
             is_news = pieces != known or anew or (job.end is not None and report.minute(state) >= job.end)
         else:  # which may well be further on than the finished pieces
             is_news = pieces > known and work_beyond(job.order, pieces) < max(work_to_do(state, job), 1e-9)
@@ -73,7 +85,7 @@ def came_with(state: PlantState, name: str, done: float, report: Report) -> None
     for job, pieces in shares(state, name, done):
         if pieces > (job.quantity_done or 0):
             work = max(work_beyond(job.order, pieces), 0)
-            job.quantity_done, job.work_left = pieces, work
+            job.quantity_done, job.counted_by, job.work_left = pieces, report.source, work
             stock.draw(state, job, None, 1 - work / job.order.work_minutes)
             if not work and job.open:
                 transitions.close(state, job, Move.COMPLETE, report)

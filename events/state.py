@@ -62,6 +62,7 @@ class Job(BaseModel):
     remaining: int = 0
     work_left: float | None = None  # stands in for work_minutes in its latest or next run
     quantity_done: float | None = None  # as last reported
+    counted_by: str | None = None  # the source of that report
     pin: list[str] | None = None
     held_on: str | None = None  # an interrupted order resumes on its line
     paused_until: datetime | None = None
@@ -85,6 +86,10 @@ class Routing(BaseModel):
     steps: list[str]
     products: dict[str, Product] = {}  # as they were when the order was taken, where the plant has changed them
     stamps: dict[str, Stamp] = {}
+
+
+# As `closed_by`, where the parts took all that was left.
+BY_SPLIT = "order-split"
 
 
 class Split(BaseModel):

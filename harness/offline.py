@@ -38,9 +38,9 @@ class Floor:
         self.plan = partial(solve, iterations=iterations)
         self.tell(event("plant-changed", {"definition": definition}), *(event("order-created", o) for o in orders))
 
-    def tell(self, *events, search=True):
+    def tell(self, *events, search=True, overdue=False):
         now = moment(at(self.minute, self.zero))
-        self.folded = fold(self.state, [Arrival(parse(document), now) for document in events], now)
+        self.folded = fold(self.state, [Arrival(parse(document), now, overdue) for document in events], now)
         snapshot, self.snapshot = self.folded.snapshot, self.folded.snapshot.plain()
         self.result = self.plan(snapshot) if search and self.folded.disturbed else solve(snapshot, iterations=0)
         if self._refereed:
@@ -60,6 +60,11 @@ class Floor:
     @property
     def state(self):
         return self.stored and PlantState.load(self.stored)
+
+    @property
+    def orders(self):
+        """As the snapshot shows them, by id."""
+        return {entry["id"]: entry for entry in self.snapshot["orders"]}
 
     @property
     def places(self):

@@ -33,14 +33,17 @@ def questions(document: object, plant: str) -> list[Event]:
     return list({(event.source, event.id): event for event in events}.values())
 
 
-def what_if(state: PlantState, events: Sequence[Event]) -> Proposal:
+def what_if(state: PlantState, events: Sequence[Event]) -> tuple[Proposal, list[str]]:
+    """The plan that the events would lead to, and the warnings that they would draw."""
     now = utc_now()
     folded = fold(state, [Arrival(event, now) for event in events], now)
     if faults := [f"[{n}] {outcome.note}" for n, outcome in enumerate(folded.outcomes) if not outcome.counts]:
         raise Invalid(*faults)
     assert folded.snapshot is not None
     result = solve(folded.snapshot, seconds=SEARCH_SECONDS if folded.disturbed else 0, threads=1)
-    return Proposal(state, folded.snapshot, result, [outcome.note for outcome in folded.outcomes])
+    warnings = [warning for event in events for warning in event.warnings]
+    warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
+    return Proposal(state, folded.snapshot, result, [outcome.note for outcome in folded.outcomes]), warnings
 
 
 def promise_for(state: PlantState, event: Event) -> Promise:
@@ -57,7 +60,8 @@ def promise_for(state: PlantState, event: Event) -> Promise:
         raise Invalid(folded.outcomes[0].note)
     assert folded.snapshot is not None
     answer = promise(folded.snapshot, name)
-    return answer.model_copy(update={"warnings": [*event.warnings, *answer.warnings]})
+    warnings = dict.fromkeys([*event.warnings, *folded.outcomes[0].remarks, *answer.warnings])
+    return answer.model_copy(update={"warnings": list(warnings)})
 
 
 def compare_book(state: PlantState, event: Event) -> tuple[Comparison, list[str]]:

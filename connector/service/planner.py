@@ -15,6 +15,7 @@ from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.outbound import ScheduleRevised
 from scheduler import Result, Snapshot, solve
+from scheduler.rules import Rules
 from scheduler.solver import prepare
 
 # An event this early in a turn belongs to the same burst, and the turn starts over to take it in ...
@@ -40,11 +41,11 @@ class Planner(Loop):
     def __init__(self, context: Context):
         super().__init__(context)
         self._improver = Improver(context, self.working)
-        self._compiled = False
+        self._compiled = self._compiled_linked = False
 
     def may_start(self) -> bool:
         if not self._compiled:
-            prepare(lambda: log.warning("compiling the search; this takes about half a minute, once"))
+            prepare(_say_compiling)
             gc.freeze()  # or each full collection would walk all of numba, and stall a turn
             self._compiled = True
         return super().may_start()
@@ -85,6 +86,10 @@ class Planner(Loop):
 
     def _search(self, connection: Connection, turn: Turn, snapshot: Snapshot, began: float) -> Result:
         context, plant = self.context, snapshot.plant.id
+        if not self._compiled_linked and _is_linked(snapshot):
+            prepare(_say_compiling, linked=True)
+            self._compiled_linked = True
+            self.beat()
         taken = max((row.seq for row in turn.rows), default=0)
         in_burst = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
 
@@ -132,3 +137,11 @@ class Planner(Loop):
             log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revision})
             if "kafka" not in self.context.channels and turn.caused_at:
                 metrics.event_to_publish.observe((utc_now() - turn.caused_at).total_seconds())
+
+
+def _is_linked(snapshot: Snapshot) -> bool:
+    return any(order.after or order.tools or order.needs for order in snapshot.orders) and Rules(snapshot).linked
+
+
+def _say_compiling() -> None:
+    log.warning("compiling the search; this takes about half a minute, once")

@@ -83,7 +83,7 @@ def _require_pieces_left(state: PlantState, name: str, done: float) -> None:
 
 def _measure(state: PlantState, name: str, back: list[Job], data: OrderReopened, report: Report) -> None:
     if data.quantity_done is not None:
-        progress.restate(state, name, data.quantity_done, report, anew=True)
+        progress.restate(state, name, data.quantity_done, report, anew=True, by_floor=True)
     elif len(back) > 1:  # the steps that are left share the minutes
         total = sum(job.work_left or job.order.work_minutes for job in back)
         for job in back:

@@ -45,7 +45,7 @@ def pieces_done(state: PlantState, data: OrderProgressed, report: Report) -> str
         raise Superseded(f"order {name!r} has a later report")
     if name not in state.routings:
         progress.record(state, jobs[0], data.quantity_done, report)
-    elif not progress.restate(state, name, data.quantity_done, report):
+    elif not progress.restate(state, name, data.quantity_done, report, by_floor=True):
         report.say("that was known, so nothing changes")
     return f"order {name} has {words.amount(data.quantity_done)} of {words.amount(total)} done"
 

@@ -8,7 +8,7 @@ from events.handlers import pins
 from events.inbound import OrderChanged, OrderCreated
 from events.life import CLOSED, State
 from events.reports import NotYet, Rejected, Report, Superseded, ids, known_order, listed, unclosed
-from events.state import Job, PlantState
+from events.state import BY_SPLIT, Job, PlantState
 from events.statements import Statement, stamps_of
 from scheduler import words
 
@@ -89,7 +89,7 @@ def restate(state: PlantState, statement: Statement, report: Report) -> tuple[bo
     if had_left and not _is_all_done(statement) and not _only_adds(state, statement):
         back = reopening.returning(state, name)
         # A run that a report bears out is not planned twice; and an older word says nothing against an assumed end.
-        back = [job for job in back if job.state is not State.WORKED_OFF]
+        back = [job for job in back if job.state is not State.WORKED_OFF and job.closed_by != BY_SPLIT]
         if all(job.state in CLOSED or (job.end and job.end <= report.minute(state)) for job in back):
             reopening.bring_back(state, back, report)
     anew = had_left and not was_cancelled and any(job.open for job in jobs)

@@ -36,6 +36,9 @@ def change(state: PlantState, data: PlantChanged, report: Report) -> str:
         if name in added or (line.mounted != before[name].mounted and not state.on_line(name, ON_LINE)):
             tooling = state.lines.setdefault(name, LineState())
             tooling.mounted, tooling.setup_left_minutes = line.mounted, line.setup_left_minutes
+    for job in state.jobs.values():
+        if job.state in ON_LINE and job.line:  # the line may be in another unit now
+            job.unit = after[job.line].unit
     _keep_products(state, data.definition)
     # Likewise a tool-changed stands, unless the definition says something new about that tool.
     state.tools = {

@@ -4,7 +4,7 @@ from events import drafts, links, stock, transitions
 from events.inbound import OrderSplit, Part
 from events.life import ON_LINE, Move
 from events.reports import Rejected, Report, known_order, listed, unclosed
-from events.state import Draw, Job, PlantState, Routing, Split
+from events.state import BY_SPLIT, Draw, Job, PlantState, Routing, Split
 from events.statements import require_room, stamps_of
 from events.work import minutes_on, work_beyond, work_to_do
 from scheduler import words
@@ -116,7 +116,7 @@ def _take(state: PlantState, job: Job, taken: tuple[float, float], fields: draft
     if left - minutes < _SLACK:
         job.order = job.order.model_copy(update={"needs": None})
         transitions.close(state, job, Move.COMPLETE, report)
-        job.work_left = 0
+        job.work_left, job.closed_by = 0, BY_SPLIT
     elif job.work_left is not None or job.state in ON_LINE:
         job.work_left = min(round(left - minutes, 6), MAX_MINUTES)
         if job.state in ON_LINE and job.line:

@@ -1,5 +1,6 @@
 """Properties of random plants under random streams of events. Floor has the referee check every plan."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -9,6 +10,7 @@ from harness.making import at, event
 from harness.offline import Floor
 from scheduler.rules import Rules
 from tests.support import strategies as some
+from tests.support import streams
 
 NAMES = st.sampled_from("ABCDEF")
 
@@ -101,3 +103,27 @@ def test_time_passing_alone_changes_nothing(data, steps):
         floor.at(floor.minute + step).tell()
         assert not floor.folded.disturbed
         assert floor.places == {name: place for name, place in planned.items() if place[2] > floor.minute}
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_a_linked_plant_stays_sound_under_every_kind_of_event(seed):
+    stream = streams.Stream(seed).open()
+    for burst in stream.bursts(12):
+        streams.assert_refusals_change_nothing(stream.floor, burst)
+        stream.floor.tell(*burst)
+        streams.assert_state_is_sound(stream.floor)
+
+
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_time_passing_alone_changes_nothing_in_a_linked_plant(seed):
+    stream = streams.Stream(seed, progress="planned", freeze_minutes=0).open()
+    for burst in stream.bursts(4):
+        stream.floor.tell(*burst)
+        streams.assert_time_changes_nothing(stream.floor, [1, 70, 200])
+
+
+@pytest.mark.parametrize("seed", range(200, 215))
+def test_whatever_the_floor_reports_no_order_is_lost_and_each_takes_its_stock_once(seed):
+    floor, spare = streams.floor_reports(seed)
+    assert {job.order.whole for job in floor.state.jobs.values()} >= set(streams.NAMES[:4])
+    assert streams.spare_stock(floor) == spare

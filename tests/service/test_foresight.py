@@ -85,3 +85,24 @@ def test_a_gain_below_the_threshold_is_not_published(serve, database):
     shoes = a_factory(service)
     until(lambda: "too little to publish" in service.log.read_text())
     assert shoes.get("schedule")["revision"] == 1
+
+
+def test_what_if_and_promise_take_an_order_with_steps(service):
+    shoes, start = service.new_plant(), soon(60)
+    steps = [{"id": "cut", "work_minutes": 30}, {"id": "sew", "work_minutes": 40, "wait_minutes": 5, "tools": ["die"]}]
+    wanted = {"id": "N", "family": "boot", "release": start, "steps": steps}
+    tried = service.http.post(f"{shoes.path}/what-if", json=[{"type": "order-created", "data": wanted}]).json()
+    promised = service.http.post(f"{shoes.path}/promise", json=wanted).json()
+    assert {entry["order"] for entry in tried["assignments"]} == {"N/cut", "N/sew"}
+    assert (moment(promised["earliest"]["end"]) - moment(start)).total_seconds() == 75 * 60
+    assert ["unlimited" in warning for warning in tried["warnings"] + promised["warnings"]] == [True, True]
+
+
+def test_a_dry_run_shows_what_a_whole_book_would_close(service):
+    shoes = service.new_plant(*(order(name, release=soon(60)) for name in "ABC"))
+    book = {"orders": [{"id": "A", "work_minutes": 5}], "completed": ["B"], "whole_book": True}
+    shown = service.http.post(f"{shoes.path}/import", json=book, params={"dry_run": True}).json()
+    assert (shown["changed"], shown["completed"], shown["missing"]) == ({"A": ["work_minutes"]}, ["B"], ["C"])
+    assert ("event" in shown, len(shoes.assignments())) == (False, 3)
+    service.http.post(f"{shoes.path}/import", json=book)
+    until(lambda: list(shoes.assignments()) == ["A"])

@@ -72,14 +72,14 @@ async def what_if(
     def answer() -> WhatIf:
         state, revision = _live(service, plant)
         events = foresight.questions(decode(body), plant)
-        proposal = foresight.what_if(state, events)
+        proposal, warnings = foresight.what_if(state, events)
         with transaction(service) as connection:
             difference = proposal.against(connection, revision)
         return WhatIf(
             **dict(proposal.result),
             based_on=revision,
             difference=difference,
-            warnings=[warning for event in events for warning in event.warnings],
+            warnings=warnings,
             chart=chart_of(proposal.snapshot, proposal.result) if chart else None,
         )
 
