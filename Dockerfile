@@ -8,7 +8,7 @@ USER 10001
 WORKDIR /home/lineshift
 # The search is compiled for the processor that it finds, and kept here.
 ENV NUMBA_CACHE_DIR=/home/lineshift/.cache/numba
-RUN python -c "from scheduler.solver import prepare; prepare()"
+RUN python -c "from scheduler.solver import prepare; prepare(); prepare(linked=True)"
 
 # Not loopback, so the service insists on its two tokens.
 ENV LINESHIFT_HOST=0.0.0.0

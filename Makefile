@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := .venv/uv/bin/uv
 
-.PHONY: demo test lint bench bench-service chaos contract lock up
+.PHONY: demo test test-odoo lint bench bench-service bench-odoo chaos contract lock up
 
 demo: .venv/run
 	$(BIN)/lineshift demo $(ARGS)
@@ -11,17 +11,24 @@ demo: .venv/run
 test: .venv/dev
 	$(BIN)/pytest $(ARGS)
 
+test-odoo: .venv/dev
+	$(BIN)/pytest -m odoo tests/links $(ARGS)
+
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	.ci/lint-js
 
 bench: .venv/dev
 	$(BIN)/python -m benchmarks.search $(ARGS)
 
 bench-service: .venv/dev
 	$(BIN)/python -m benchmarks.service $(ARGS)
+
+bench-odoo: .venv/dev
+	$(BIN)/python -m benchmarks.odoo $(ARGS)
 
 chaos: .venv/dev
 	$(BIN)/python -m benchmarks.chaos $(ARGS)

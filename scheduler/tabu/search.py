@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 from scheduler.budget import Budget, Found
 from scheduler.rules import Rules
@@ -11,22 +12,26 @@ from scheduler.tabu.shared.compiling import announcing
 
 
 def search(rules: Rules, budget: Budget) -> Found:
-    found: Found = import_module(f"scheduler.tabu.{'linked' if rules.linked else 'independent'}.search").search(
-        rules, budget
-    )
+    module = import_module("scheduler.tabu.linked.search" if rules.linked else "scheduler.tabu.independent.search")
+    found: Found = module.search(rules, budget)
     return found
 
 
 def prepare(on_compile: Callable[[], None] | None, *, linked: bool) -> None:
-    """Load one search's kernels, or compile them, by solving a plant of two orders."""
+    """Load one search's kernels, or compile them, by solving tiny plants."""
     with announcing(on_compile):
         _warm_up(linked)
 
 
 @cache
 def _warm_up(linked: bool) -> None:
-    orders = [
-        {"id": name, "family": name, "work_minutes": 1, "after": ["A"] * (linked and name == "B")} for name in "AB"
-    ]
-    snapshot = {"now": "2027-01-01", "plant": {"id": "warm-up", "lines": [{"id": "L"}]}, "orders": orders}
-    search(Rules(Snapshot.model_validate(snapshot)), Budget(iterations=2))
+    lines, single = [{"id": stage, "stage": stage} for stage in "AB"], {"stage": "A", "work_minutes": 1}
+    routed: dict[str, Any] = {"steps": [{"id": stage, "stage": stage, "work_minutes": 1} for stage in "AB"]}
+    # One for each method: the general one, the job shop's and the flow shop's.
+    books: list[list[dict[str, Any]]] = (
+        [[routed | {"due": "2027-01-01"}], [routed], [routed, routed]] if linked else [[single, single]]
+    )
+    for book in books:
+        orders = [order | {"id": n, "family": n} for n, order in enumerate(book)]
+        snapshot = {"now": "2027-01-01", "plant": {"id": "warm-up", "lines": lines}, "orders": orders}
+        search(Rules(Snapshot.model_validate(snapshot)), Budget(iterations=2))

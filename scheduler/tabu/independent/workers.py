@@ -5,6 +5,7 @@ apart. In a small one each roams on its own, and they take up the best plan betw
 """
 
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from scheduler.tabu.independent.kernels.neighbourhood import KINDS
 from scheduler.tabu.independent.kernels.timing import load, store
 from scheduler.tabu.independent.steering import Steering
 from scheduler.tabu.independent.worker import Worker
+from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.cooling import Cycle
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.move_weights import MoveWeights
+from scheduler.tabu.shared.threads import side_by_side
 
 FEWEST_ORDERS_TO_SHARE = 100
 FEWEST_LINES_EACH = 4
@@ -38,7 +41,7 @@ class WorkerPool:
     def __init__(self, encoding: Encoding, problem: Problem, start: Solution, late_cap: float, threads: int, seed: int):
         self.random = np.random.default_rng(seed % 2**64)
         self._lines = np.arange(len(problem.lines), dtype=np.int32)
-        self._weights, self._halt = MoveWeights(KINDS), np.zeros(1, np.int32)
+        self._weights = MoveWeights(KINDS)
         size = (
             min(threads, len(self._lines) // FEWEST_LINES_EACH) if len(problem.orders) >= FEWEST_ORDERS_TO_SHARE else 1
         )
@@ -82,21 +85,16 @@ class WorkerPool:
             for n, worker in enumerate(group.workers):
                 worker.plan.steering[:], worker.plan.queues["level"] = lead.steering, lead.queues["level"]
                 hands.append((group, worker, dealt[n :: len(group.workers)].copy(), tolerance))
-        self._halt[0] = 0
 
-        def play(n: int) -> int:
-            group, worker, lines, tolerance = hands[n]
+        def play(group: Group, worker: Worker, lines: Array, tolerance: float, iterations: int, halt: Array) -> int:
             worker.brief(group.queues, lines, tolerance, kinds, cycle.focus)
-            done = worker.run((iterations + n) // len(hands), self._halt)
-            self._halt[0] |= timed and done > 0
-            return done
+            return worker.run(iterations, halt)
 
-        others = [pool.submit(play, n) for n in range(1, len(hands))]
-        done = play(0) + sum(other.result() for other in others)
+        done = side_by_side([partial(play, *hand) for hand in hands], iterations, pool, timed=timed)
         for group, worker, lines, _ in hands:
             store(worker.plan, lines, group.queues)
         for group in self.groups:
             if len(group.workers) > 1:
                 group.workers[0].take_up(group.queues)
         self._weights.learn(*(worker.memory.tallies for worker in self._workers))
-        return done if timed else iterations  # a worker whose lines were empty still used up its share
+        return done

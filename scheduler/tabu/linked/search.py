@@ -1,13 +1,17 @@
 """The search over linked lines: repair the current schedule, then improve it in cycles."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
 
 from scheduler.budget import Budget, Found
 from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.tabu.linked.encoding import Encoding
+from scheduler.tabu.linked.kernels.layout import Solution
+from scheduler.tabu.linked.plain_shops.search import is_plain_shop, shorten
 from scheduler.tabu.linked.start import repaired_start
+from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.linked.workers import P, WorkerPool
 from scheduler.tabu.shared.cooling import Scales
 from scheduler.tabu.shared.cycles import Cycles
@@ -27,15 +31,24 @@ def search(rules: Rules, budget: Budget) -> Found:
     pace = Pace(budget, count, reserve=2 * (budget.elapsed() - began))
     if pace.over() or not len(first.memory.movable):
         return Found(start, 0, start_cost)
-    late = first.plan.totals["late"][0]
-    late_cap = late * (1 + 1e-9) + EPSILON if rules.plant.protect_due_dates else math.inf
-    problem, workers = first.problem, WorkerPool(first, encoding.families, late_cap, budget.threads, budget.seed)
-    by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
-    scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
     with ThreadPoolExecutor(budget.threads, "search") as pool:
-        ample = max(P["ample"] * count**3 / len(problem.lines), 30 * count)
-        Cycles(workers, scales, pace, budget, pool).run(count, P["roam"] * count, ample)
-    first.take_up(workers.best.memory.best)
+        if is_plain_shop(first.problem, encoding.jobs):
+            first.take_up(shorten(first.problem, encoding.jobs, first.solution(), pace, budget, pool))
+        else:
+            first.take_up(_improve(encoding, first, pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
     return Found(best if price(rules, best).total < start_cost.total else start, pace.iterations, start_cost)
+
+
+def _improve(encoding: Encoding, first: Worker, pace: Pace, budget: Budget, pool: Executor) -> Solution:
+    problem, totals, count = first.problem, first.plan.totals[0], len(encoding.orders)
+    late_cap = totals["late"] * (1 + 1e-9) + EPSILON if encoding.rules.plant.protect_due_dates else math.inf
+    by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
+    scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
+    # Tools and routings keep lines from all working at once, so the plan itself shows what an operation adds to it.
+    scales = replace(scales, makespan=P["mk"] * problem.rates["makespan"][0] * totals["last_end"] / count)
+    workers = WorkerPool(first, encoding.families, late_cap, budget.threads, budget.seed)
+    ample = max(P["ample"] * count**3 / len(problem.lines), 30 * count)
+    Cycles(workers, scales, pace, budget, pool).run(count, P["roam"] * count, ample)
+    return workers.best.memory.best

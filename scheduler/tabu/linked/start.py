@@ -1,32 +1,38 @@
 """The plan that the linked search starts from: the current one repaired, or one built from empty lines."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from scheduler.fields import DAY
 from scheduler.tabu.linked.encoding import Encoding
 from scheduler.tabu.linked.kernels.blocks import ONE
 from scheduler.tabu.linked.kernels.gaps import AIMS
-from scheduler.tabu.linked.kernels.layout import Solution
+from scheduler.tabu.linked.kernels.layout import Problem, Solution
 from scheduler.tabu.linked.kernels.neighbourhood import INSERT, REROUTE_JOBS, WAYS
 from scheduler.tabu.linked.worker import Worker
+from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import EPSILON, NEVER
 from scheduler.timing import in_sequence, standing_places
 
 LATENESS_FIRST = 1e4
 # How much a setup weighs against an early end, when a line is chosen for an operation. Each is tried.
 SETUP_WEIGHTS = (3, 0.5, 10)
+PACES = (1, 0.25)
 # Iterations in which new operations look for their place, for each of them and at most.
 PLACING, MOST_PLACING = 300, 3_000
 
 
 def repaired_start(encoding: Encoding) -> Worker:
     """A worker that holds the start, with its problem laid out far enough ahead."""
-    draft = _draft(encoding)
+    draft, unplaced = _draft(encoding)
     for days in encoding.horizons():
         worker = Worker(encoding.problem(days), encoding.families, seed=0)
-        _choose_lines(worker, draft)
+        _choose_lines(worker, draft, unplaced)
         if worker.plan.totals["last_end"][0] < 0.8 * days * DAY:
             break
+    if len(worker.problem.uses) and unplaced < len(draft.sequence):
+        _let_others_pass(worker)
     frozen = worker.problem.traits["frozen"][: len(encoding.orders)] > 0
     worker.problem.operations["start_by"][frozen] = worker.plan.kept["start"][: len(frozen)][frozen]
     if 0 < len(new := np.flatnonzero(draft.lines < 0)) < len(frozen):
@@ -34,8 +40,8 @@ def repaired_start(encoding: Encoding) -> Worker:
     return worker
 
 
-def _draft(encoding: Encoding) -> Solution:
-    """Planned operations keep their line and turn. The others follow job by job, the most urgent first."""
+def _draft(encoding: Encoding) -> tuple[Solution, int]:
+    """Planned operations keep their line and turn. The rest, which are counted, follow job by job, by urgency."""
     rules, places = encoding.rules, standing_places(encoding.rules)
     jobs = [[encoding.orders[number] for number in job] for job in encoding.jobs]
     new = [order for job in jobs for order in job if order not in places]
@@ -45,19 +51,50 @@ def _draft(encoding: Encoding) -> Solution:
         soon = [places[other][0] - 1 for other in rules.later.get(order, ()) if other in places]
         soon += [rules.minute(rules.current[order].start)] if order in rules.current else []
         places[order] = (max(min([turns[order], *soon]), rules.plant.freeze_minutes), "")
-    return encoding.encode(in_sequence(rules, places))
+    sequence = in_sequence(rules, places)
+    last = takewhile(lambda turn: not turn[1] and places[turn[0]][0] >= NEVER, reversed(sequence))
+    return encoding.encode(sequence), sum(1 for _ in last)
 
 
-def _choose_lines(worker: Worker, draft: Solution) -> None:
+def _overlapped(problem: Problem, draft: Solution, unplaced: int, pace: float) -> Solution:
+    """With the last operations in the order of their likely starts, if jobs enter at this share of the lines' pace."""
+    kept, last = np.split(draft.sequence, [len(draft.sequence) - unplaced])
+    minutes = problem.offers["minutes"][problem.preferences[last, 0], last].astype(float)
+    entries, arcs = pace * (minutes.cumsum() - minutes) / len(problem.lines), problem.arcs.tolist()
+    links = problem.operations[["earlier", "later"]][last].tolist()
+    starts, ends = [], dict[int, float]()
+    for number, (since, until), entry, length in zip(last.tolist(), links, entries, minutes, strict=True):
+        starts.append(max([entry, *(ends.get(other, 0) for other in arcs[since:until])]))
+        ends[number] = starts[-1] + length
+    return Solution(np.concatenate([kept, last[np.argsort(starts, kind="stable")]]), draft.lines)
+
+
+def _choose_lines(worker: Worker, draft: Solution, unplaced: int) -> None:
     rates = worker.problem.rates[0]
     minute = (rates["makespan"] + worker.problem.operations["late_rate"].mean()) or EPSILON
-    for weight in SETUP_WEIGHTS[: None if rates["has_setups"] and (draft.lines < 0).any() else 1]:
-        worker.memory.greed[0] = (weight * rates["stretch"], rates["stretch"], 0.01, 1 / minute)
-        worker.take_up(draft)
+    paces = PACES if unplaced and len(worker.problem.arcs) else ()
+    for sequence in [draft, *(_overlapped(worker.problem, draft, unplaced, pace) for pace in paces)]:
+        for weight in SETUP_WEIGHTS[: None if rates["has_setups"] and (draft.lines < 0).any() else 1]:
+            worker.memory.greed[0] = (weight * rates["stretch"], rates["stretch"], 0.01, 1 / minute)
+            worker.take_up(sequence)
     worker.take_up(worker.memory.best)
 
 
-def _place(worker: Worker, new: np.ndarray, *, lateness_first: bool) -> None:
+def _let_others_pass(worker: Worker) -> None:
+    """An operation that its line or its earlier steps now hold up need not keep others from its tools and stock."""
+    operations, served = worker.problem.operations, worker.solution()
+    kept, best_cost = operations.copy(), worker.cost
+    operations["needs"] = operations["uses_end"] = operations["tools"]
+    worker.take_up(served)
+    operations[:], worker.state["best"] = kept, np.inf
+    planned = np.maximum.accumulate(operations["old_start"][served.sequence])
+    turns = np.maximum(planned, worker.plan.nodes["start"][served.sequence])
+    worker.take_up(Solution(served.sequence[np.argsort(turns, kind="stable")], served.lines))
+    if worker.cost > best_cost - EPSILON:
+        worker.take_up(served)
+
+
+def _place(worker: Worker, new: Array, *, lateness_first: bool) -> None:
     """Move the new operations, and no others, to where they cost least."""
     operations, memory = worker.problem.operations, worker.memory
     # Protected due dates bind the repair too, so that a date which was promised is kept.

@@ -1,6 +1,5 @@
 """Runs the workers side by side, a short round at a time. Each roams on its own, since no part of a plan is apart."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -11,12 +10,10 @@ from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.cooling import Cycle
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.move_weights import MoveWeights
+from scheduler.tabu.shared.threads import side_by_side
 from scheduler.tabu.shared.urgency import Urgency
 
-P = {"T": 1.0, "width": 0.03, "crit": 0.3, "load": 0.0, "roam": 30, "ample": 0.25, "se": 30, "ten": 10}
-
-# Gets a worker, its iterations and the flag that halts it. Gives how many it ran.
-Task = Callable[[Worker, int, Array], int]
+P = {"mk": 2, "T": 1.0, "width": 0.03, "crit": 0.3, "load": 0.0, "roam": 30, "ample": 0.25, "se": 30, "ten": 10}
 
 
 class WorkerPool:
@@ -62,18 +59,6 @@ class WorkerPool:
             worker.state["tolerance"], worker.memory.kinds[:] = P["T"] * cycle.tolerance(progress, late_rate), kinds
             worker.state["critical"] = max(P["crit"], cycle.focus)
             worker.state["settle_every"], worker.state["tenure"] = P["se"] * len(ends), min(P["ten"], len(ends) // 2)
-        done = self.side_by_side(Worker.run, iterations, pool, timed=timed)
+        done = side_by_side([worker.run for worker in self.workers], iterations, pool, timed=timed)
         self._weights.learn(*(worker.memory.tallies for worker in self.workers))
         return done
-
-    def side_by_side(self, task: Task, iterations: int, pool: Executor, *, timed: bool) -> int:
-        halt = np.zeros(1, np.int32)
-
-        def play(n: int) -> int:
-            done = task(self.workers[n], (iterations + n) // self.plans, halt)
-            halt[0] |= timed and done > 0
-            return done
-
-        others = [pool.submit(play, n) for n in range(1, self.plans)]
-        done = play(0) + sum(other.result() for other in others)
-        return done if timed else iterations

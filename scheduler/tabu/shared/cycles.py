@@ -30,7 +30,7 @@ class Workers(Protocol):
     def return_to_best(self, *, unless_within: float = 0) -> None: ...
 
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
-        """Share out so many iterations, and say how many ran. When `timed`, the first to finish stops the rest."""
+        """Set the prices for this point of the cycle, and run `side_by_side`."""
 
 
 @dataclass(frozen=True)
