@@ -22,6 +22,11 @@ from scheduler.worktime import Clock, Shifts, Span
 Queues = Mapping[str, Sequence[str]]
 
 
+class Handover(NamedTuple):
+    cost: float
+    minutes: int
+
+
 class Wait(NamedTuple):
     """The last to come of an order's earlier steps, tools and deliveries. Its line may be later still."""
 
@@ -121,8 +126,7 @@ class Rules:
         return max(self.released(order), self.supplied(order) + self.transfer(order, line).minutes)
 
     def due(self, order: str) -> int | None:
-        due = self.orders[order].due
-        return None if due is None else self.minute(due)
+        return self._dues.get(order)
 
     def late_per_day(self, order: str) -> float:
         rate = self.orders[order].late_per_day
@@ -136,11 +140,10 @@ class Rules:
         """The open orders that must end before this one starts."""
         return self._earlier.get(order, ())
 
-    def handover(self, origin: str, order: str, line: str) -> Route:
+    def handover(self, origin: str, order: str, line: str) -> Handover:
         """From the end of an earlier step on the line `origin` until the order may start: its wait and the trip."""
         trip = self.plant.transfers.route(self.lines[origin].unit, self.lines[line].unit)
-        wait = self.orders[order].wait_minutes
-        return Route.model_construct(cost=trip.cost, minutes=trip.minutes + wait) if wait else trip
+        return Handover(trip.cost, trip.minutes + (self.orders[order].wait_minutes or 0))
 
     def tools(self, order: str) -> Sequence[str]:
         """The order's tools of which there are too few for all who use them."""
@@ -167,8 +170,7 @@ class Rules:
     @cached_property
     def needed_by(self) -> Mapping[str, float]:
         """The earliest due date of each order and its later steps; infinite where there is none."""
-        dues = {order: due for order in self.orders if (due := self.due(order)) is not None}
-        return dict.fromkeys(self.orders, math.inf) | earliest_dues(dues, self._earlier)
+        return dict.fromkeys(self.orders, math.inf) | earliest_dues(self._dues, self._earlier)
 
     def frozen(self, line: str) -> list[str]:
         """The orders that must open the line's queue: those running, then those inside the freeze."""
@@ -203,6 +205,10 @@ class Rules:
         for order in queue:
             slots.append(self.slot(order, line, slots[-1] if slots else None))
         return slots
+
+    @cached_property
+    def _dues(self) -> dict[str, int]:
+        return {name: self.minute(order.due) for name, order in self.orders.items() if order.due}
 
     @cached_property
     def _held(self) -> set[str]:

@@ -1,15 +1,21 @@
 """Which orders cannot be planned, and why."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from scheduler import words
+from scheduler.plant import Line
 
 if TYPE_CHECKING:
     from scheduler.rules import Rules
 
 
 def unscheduled(rules: "Rules") -> dict[str, str]:
-    reasons = {order: why for order in rules.orders if (why := _no_line(rules, order) or _no_tool(rules, order))}
+    stages = defaultdict(list)
+    for line in rules.lines.values():
+        stages[line.stage].append(line)
+    reasons = {o: why for o in rules.orders if (why := _no_line(rules, o, stages) or _no_tool(rules, o))}
     reasons |= _uncovered(rules, [order for order in rules.supplies.needs if order not in reasons])
     waiting = [(order, order) for order in reasons]
     while waiting:
@@ -21,14 +27,14 @@ def unscheduled(rules: "Rules") -> dict[str, str]:
     return reasons
 
 
-def _no_line(rules: "Rules", order: str) -> str | None:
+def _no_line(rules: "Rules", order: str, stages: Mapping[str | None, list[Line]]) -> str | None:
     job = rules.orders[order]
     if rules.running(order):
         line = rules.current[order].line
         return None if line in rules.lines else f"it is running on line {line!r}, which the plant does not have"
-    if any(map(job.may_run_on, rules.lines.values())):
+    at_stage = stages.get(job.stage, [])
+    if any(map(job.may_run_on, at_stage)):
         return None
-    at_stage = [line for line in rules.lines.values() if line.stage == job.stage]
     if rules.lines and not at_stage:
         return f"no line is at stage {job.stage!r}" if job.stage else "it has no stage, and every line has one"
     where = f" at stage {job.stage!r}" if job.stage else ""

@@ -25,7 +25,7 @@ def search(rules: Rules, budget: Budget) -> Found:
     if not encoding.orders:
         return Found(encoding.opened.tables, 0, price(rules, encoding.opened.tables))
     first, count = repaired_start(encoding), len(encoding.orders)
-    began, start = budget.elapsed(), settled(rules, encoding.decode(first.solution()))
+    began, began_at, start = budget.elapsed(), first.cost, settled(rules, encoding.decode(first.solution()))
     start_cost = price(rules, start)
     # Timing, pricing and writing the result take about twice as long as the start just did.
     pace = Pace(budget, count, reserve=2 * (budget.elapsed() - began))
@@ -38,7 +38,7 @@ def search(rules: Rules, budget: Budget) -> Found:
             first.take_up(_improve(encoding, first, pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
-    return Found(best if price(rules, best).total < start_cost.total else start, pace.iterations, start_cost)
+    return Found(best if first.cost < began_at - EPSILON else start, pace.iterations, start_cost)
 
 
 def _improve(encoding: Encoding, first: Worker, pace: Pace, budget: Budget, pool: Executor) -> Solution:

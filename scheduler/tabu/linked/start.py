@@ -45,7 +45,7 @@ def _draft(encoding: Encoding) -> tuple[Solution, int]:
     rules, places = encoding.rules, standing_places(encoding.rules)
     jobs = [[encoding.orders[number] for number in job] for job in encoding.jobs]
     new = [order for job in jobs for order in job if order not in places]
-    turns = {order: NEVER + n for n, order in enumerate(sorted(new, key=rules.needed_by.__getitem__))}
+    turns = {order: NEVER + n for n, order in enumerate(sorted(new, key=lambda order: rules.needed_by[order]))}
     for order in reversed(new):
         # One that has lost its line, or that a planned step waits for, cannot go last.
         soon = [places[other][0] - 1 for other in rules.later.get(order, ()) if other in places]

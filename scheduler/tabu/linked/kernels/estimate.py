@@ -50,17 +50,22 @@ def estimate_timing(problem: Problem, plan: Plan) -> float:
             if not ahead.flags & MOVED and (line.first < 0 or ahead.position < nodes[index(line.first)].position):
                 line.first = nodes[number].ahead
             line.changes += 1
-    trial.hope, change = 0.0, 0.0
+    # Tails were traced before the move. What they owe to a job that moves as a whole no longer holds.
+    trial.hope, change, detached = 0.0, 0.0, 0.0
+    for n in range(trial.moved if trial.moved > 1 else 0):
+        number = index(plan.moved[n])
+        operation = problem.operations[number]
+        detached += operation.urgency * (plan.kept[number].end > operation.due)
     for n in range(trial.saved):
         line = work[index(nodes[index(plan.saved[n])].line)]
         if line.changes:
-            change += _walk(problem, plan, index(line.first), line.changes)
+            change += _walk(problem, plan, index(line.first), line.changes, detached)
             line.first, line.changes = -1, 0
     return change
 
 
 @inlined
-def _walk(problem: Problem, plan: Plan, number: int, changes: int) -> float:
+def _walk(problem: Problem, plan: Plan, number: int, changes: int, detached: float) -> float:
     nodes, trial, stretch = plan.nodes, plan.trial[0], problem.rates[0].stretch
     done, end, total = nodes[number].done, nodes[number].end, 0.0
     while changes:
@@ -82,7 +87,8 @@ def _walk(problem: Problem, plan: Plan, number: int, changes: int) -> float:
             end = time_at(problem, node.clock, done - 1) + 1
             change = operation.urgency * (max(end - operation.due, 0) - max(was.end - operation.due, 0))
             if through:
-                change += _hinge(path.side_rate, path.side_slope, end - was.end, end - max(path.side_latest, was.end))
+                beyond = end - max(path.side_latest, was.end)
+                change += _hinge(path.side_rate, path.side_slope, detached, end - was.end, beyond)
             if node.flags & MOVED:
                 start = time_at(problem, node.clock, done - node.minutes)
                 node.start, node.end = max(node.start, start), end
@@ -90,12 +96,15 @@ def _walk(problem: Problem, plan: Plan, number: int, changes: int) -> float:
                 change += operation.shift_rate * shift - path.tool_rate * (was.end - was.start)
         else:
             done = max(done + node.setup, path.head) + node.minutes
-            change = stretch * _hinge(path.rate, path.slope, done - was.done, done - max(path.latest, was.done))
+            beyond = done - max(path.latest, was.done)
+            change = stretch * _hinge(path.rate, path.slope, detached, done - was.done, beyond)
         total += change
         trial.hope -= min(change, 0.0)
     return total
 
 
 @inlined
-def _hinge(rate: float, slope: float, later: int, beyond: int) -> float:
-    return max(rate * later, slope * beyond) if beyond > 0 else rate * later
+def _hinge(rate: float, slope: float, detached: float, later: int, beyond: int) -> float:
+    if later <= 0:
+        return rate * later
+    return max((rate - detached) * later, (slope - detached) * max(beyond, 0), 0.0)

@@ -12,7 +12,7 @@ from scheduler.tabu.shared.compiling import Array, called, index, inlined, kerne
 from scheduler.tabu.shared.kernels.chance import draw, draw_rise
 from scheduler.tabu.shared.kernels.layout import EPSILON
 
-EFFORT = 600  # of one iteration, in operations timed
+EFFORT = 450  # of one iteration, in operations timed
 DRAW_EFFORT = 5
 MOST_CREDIT = 4  # one lucky move must not win its kind all the time
 
