@@ -68,7 +68,7 @@ def _summary(news: Sequence[str], figures: Figures, late_before: int) -> str:
     }
     effects += [f"{number} {what}" for what, number in counts.items() if number]
     # Names keep their case; only the fixed words that open a sentence are capitalised.
-    if told.startswith(("order ", "plant ", "import ")):
+    if told.startswith(("order ", "plant ", "import ", "delivery ", "overtime ", "tool ")):
         told = told[0].upper() + told[1:]
     return f"{told or 'No news'}: {', '.join(effects)}"
 

@@ -4,7 +4,7 @@ Places are chosen by estimate. The whole plan is then timed with each choice, so
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from graphlib import TopologicalSorter
@@ -23,6 +23,7 @@ from scheduler.fields import DAY
 # One answer times about so many orders, whatever the size of the plan.
 MOST_TIMED = 60_000
 _TRIES_ON_A_LINE = 6
+_HALVINGS = 6
 # For a new order: the minutes by which it may put others off beyond their slack.
 _HARMS = (0, math.inf, *(30 * 2**n for n in range(10)))
 
@@ -45,15 +46,15 @@ class LinkedInserter:
         self._affected = [order for order in TopologicalSorter(graph).static_order() if order in graph]
 
     def as_new(self) -> Iterator[Insertion]:
-        """Ways to add the steps: behind all others, in gaps that are free, and then ever sooner at others' cost."""
-        picks: list[_Pick] = [self._last, partial(self._soonest, 0, 0)]
-        picks += [partial(self._soonest, math.inf, harm) for harm in _HARMS]
+        """Ways to add the steps: behind all others, in free gaps, within others' slack, and at others' cost."""
         tried: list[_Route] = []
-        for pick in picks[: max(self._trials, 4)]:
-            with suppress(Refused):
-                if (route := self._route(pick)) not in tried:
-                    tried.append(route)
+        for route in self._ways():
+            if route not in tried:
+                tried.append(route)
+                with suppress(Refused):
                     yield self._timed(route)
+            if len(tried) >= max(self._trials, 5):
+                return
 
     def moved(self, lines: Sequence[str], ending_before: float = math.inf) -> dict[str, Insertion | None]:
         """The cheapest place found for the one step on each line; None where there was no time to price it."""
@@ -69,6 +70,31 @@ class LinkedInserter:
                 best[opening.line] = known if known and known.cost <= found.cost else found
         return best
 
+    def _ways(self) -> Iterator[_Route]:
+        harms = [partial(self._soonest, math.inf, harm, 0) for harm in _HARMS]
+        yield from self._routes([self._last, partial(self._soonest, 0, 0, 0), *harms[:2]])
+        yield from self._just_in_time()
+        yield from self._routes(harms[2:])
+
+    def _routes(self, picks: Iterable[_Pick]) -> Iterator[_Route]:
+        for pick in picks:
+            with suppress(Refused):
+                yield self._route(pick)
+
+    def _just_in_time(self) -> list[_Route]:
+        """The latest start that still meets the due date, found by halving: it passes fewest orders."""
+        dues = {step: due for step in self._steps if (due := self._rules.due(step)) is not None}
+        last_start = max((turn for turn, *_ in self._turns), default=0)
+        early, late, found = 0, min(max(dues.values(), default=0), last_start), []
+        for _ in range(_HALVINGS if late > 0 else 0):
+            turn = (early + late) // 2
+            routes = self._routes([partial(self._soonest, math.inf, math.inf, turn)])
+            if in_time := [route for route in routes if all(route[step][2] <= due for step, due in dues.items())]:
+                early, found = turn, in_time
+            else:
+                late = turn
+        return found
+
     def _likely_cost(self, opening: Opening) -> float:
         rules, slot, rates = self._rules, opening.slot, self._rules.plant.costs
         late = opening.harm + max(slot.end - self._slack.needed_by[slot.order], 0)
@@ -76,10 +102,10 @@ class LinkedInserter:
         minutes = rules.late_per_day(slot.order) * late + rates.shift_per_day * shifted
         return minutes / DAY + rates.setup_per_hour * opening.setup / 60 + slot.transfer
 
-    def _soonest(self, most_push: float, most_harm: float, step: str, route: _Route) -> Opening | None:
+    def _soonest(self, most_push: float, most_harm: float, first_turn: int, step: str, route: _Route) -> Opening | None:
         best = None
         for line in self._openings[step].lines:
-            for opening in self._on(step, line, route):
+            for opening in self._on(step, line, route, first_turn):
                 if best and opening.slot.end > best.slot.end:
                     break
                 if opening.push <= most_push and opening.harm <= most_harm:

@@ -152,6 +152,13 @@ def test_a_promise_shows_each_step_and_uses_slack_but_hurts_nobody():
     assert [(hurt.order, hurt.end) for hurt in answer.asked.hurts] == [("A", moment(at(620)))]
 
 
+def test_a_date_asked_for_is_met_no_sooner_than_it_must_be():
+    orders = [routed(name, due=at(120 + 60 * n)) for n, name in enumerate("ABCD")]
+    queues = {"C1": "A/cut B/cut C/cut D/cut", "S1": "A/sew B/sew C/sew D/sew"}
+    asked = promise(standing([*orders, routed("N", due=at(300))], queues, plant(LINES[::2])), "N").asked
+    assert (asked.end, [hurt.order for hurt in asked.hurts]) == (moment(at(300)), ["D"])
+
+
 @pytest.mark.parametrize(
     ("need", "cause"),
     [

@@ -70,6 +70,7 @@ export function openReport(board) {
   };
   kind.addEventListener("change", draw);
   draw();
+  board.gantt.mark(null);
   board.panel.open("Report an event", [field("What happened", kind), body, el("p.quiet", {}, `Times are in ${chart.timezone}.`)]);
 }
 
@@ -98,5 +99,6 @@ export function openPromise(board) {
       asked && (canMeet ? dueAsTyped("The date asked for can be met", asked) : dueAtItsEnd("The date asked for cannot be met; the nearest is", asked)),
     );
   };
+  board.gantt.mark(null);
   board.panel.open("Promise a date", [form(orderFields(board.live.chart), "Find dates", ask), answer]);
 }

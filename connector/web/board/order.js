@@ -38,10 +38,12 @@ function factsOf(board, explained, change) {
     ["Family", order.family],
     ["Due", due && time.due(due)],
   ];
-  const stay = [
+  const place = [
     ["Line", line],
     ["Starts", start && time.when(start)],
     ["Ends", end && time.when(end)],
+  ];
+  const stay = [
     ["Step due", order.due !== due && order.due && time.due(order.due)],
     ["Materials", [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
     ["Tools", order.tools?.join(", ")],
@@ -54,8 +56,8 @@ function factsOf(board, explained, change) {
   const steps = stepsOf(board, explained);
   return [
     order.part_of
-      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(stay)]
-      : [listed([...whole, ...stay]), lateness, steps],
+      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? stay : [...place, ...stay])]
+      : [listed([...whole, ...place, ...stay]), lateness, steps],
     unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
     reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
     pin,

@@ -19,7 +19,9 @@ export class Panel {
     this.cover(true);
     this.node.scrollTop = 0;
     // Someone stepping through search results is left in the search box.
-    if (this.opener?.type !== "search") heading.focus({ preventScroll: true });
+    if (this.opener?.type === "search") return;
+    heading.focus({ preventScroll: true });
+    heading.scrollIntoView({ block: "nearest" }); // on a phone the panel is below the chart
   }
 
   close() {

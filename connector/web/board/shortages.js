@@ -31,17 +31,19 @@ export function shortagesOf(chart, link) {
       named("Waiting for it:", waiting, "bad"),
       folded(`Needed by ${counted(orders.length, "order")}`, orders),
     );
-  const inTime = (deliveries) => {
-    const label = deliveries.length === 1 ? "1 delivery comes in time" : `${deliveries.length} deliveries come in time`;
-    return deliveries.length > 0 && el("details", {}, el("summary.quiet", {}, label), deliveries.map(delivery));
+  // The first delivery that an order waits for is shown, so that every material and tool stays in sight.
+  const deliveries = (needed) => {
+    const [first, ...later] = needed.filter(({ waiting }) => waiting.length);
+    const others = needed.filter((other) => other !== first);
+    const label = `${others.length} ${first ? "other " : ""}${others.length === 1 ? "delivery" : "deliveries"}; orders wait for ${later.length || "none"}`;
+    return el("div", {}, first && delivery(first), others.length > 0 && el("details", {}, el("summary.quiet", {}, label), others.map(delivery)));
   };
   const material = (short) => [
     el("p.split", {}, el("b", {}, short.material), el(short.uncovered ? "span.bad" : "span", {}, `${quantity(short.short)} short`)),
     el("p.quiet", {}, `${quantity(short.needed)} needed, ${quantity(short.on_hand)} on hand`),
     short.uncovered > 0 && el("p.bad", {}, `No delivery covers ${quantity(short.uncovered)} of it.`),
     named("Left out:", short.left_out, "bad"),
-    short.deliveries.filter(({ waiting }) => waiting.length).map(delivery),
-    inTime(short.deliveries.filter(({ orders, waiting }) => orders.length && !waiting.length)),
+    deliveries(short.deliveries.filter(({ orders }) => orders.length)),
   ];
   const tool = (cost) => [
     el("p.split", {}, el("b", {}, cost.tool), el("span.quiet", {}, `${amount(cost.copies)} ${cost.copies === 1 ? "copy" : "copies"}`)),
