@@ -20,7 +20,7 @@ ARTIFACTS = [
 ]
 TABLE = """CREATE TABLE orders (
     id text PRIMARY KEY, family text, work_minutes numeric(9, 2), quantity numeric,
-    due_date date, release timestamp, promised timestamptz, status text)"""
+    due_date date, release timestamp, promised timestamptz, status char(12))"""
 
 
 def properties(path, values):
@@ -36,8 +36,15 @@ def erp(tmp_path):
         yield url
 
 
-@pytest.fixture
-def connect(erp, bus, tmp_path):
+FLATTENED = {
+    "time.precision.mode": "isostring",
+    "transforms": "flat",
+    "transforms.flat.type": "io.debezium.transforms.ExtractNewRecordState",
+}
+
+
+@pytest.fixture(params=[{}, FLATTENED], ids=["defaults", "flattened-isostring"])
+def connect(request, erp, bus, tmp_path):
     address, converter = urlsplit(erp), "org.apache.kafka.connect.json.JsonConverter"
     worker = {
         "bootstrap.servers": bus.settings["kafka"],
@@ -58,7 +65,7 @@ def connect(erp, bus, tmp_path):
         "database.dbname": "postgres",
         "topic.prefix": bus.prefix,
         "table.include.list": "public.orders",
-    }
+    } | request.param
     java = [
         find_java(),
         "-cp",
@@ -100,6 +107,9 @@ def test_snapshot_insert_update_and_delete_reach_the_plan(erp, connect, serve, d
         planned({"A": f"2031-03-{day + 1}T00:00:00-03:00", "B": "2031-04-01T12:00:00-03:00"})
     sql(erp, "DELETE FROM orders WHERE id = 'A'; UPDATE orders SET promised = 'infinity'")
     planned({"B": None})
-    sql(erp, "UPDATE orders SET status = 'done'")
+    for day, due in (("2031-05-01", "2031-05-02T00:00:00-03:00"), ("9999-12-31", None)):
+        sql(erp, f"UPDATE orders SET due_date = '{day}'")
+        planned({"B": due})
+    sql(erp, "UPDATE orders SET status = 'DONE'")
     planned({})
     assert service.get("/dead-letters") == []
