@@ -45,13 +45,14 @@ class Bus:
         with closing(Consumer(self.config | {"group.id": self.prefix})) as consumer:
             consumer.committed([TopicPartition(self.topic, 0)], 60)
 
-    def recreate_topic(self, name, partitions, config=None):
+    def recreate_topic(self, name, partitions, config=None, meanwhile=lambda: None):
         """What was read of an outgoing topic is forgotten with it."""
         admin, outgoing = self.admin(), name.partition(".")[2] in STREAMS
         if not outgoing:
             self._producer = None  # it would have the broker create the topic
         admin.delete_topics([name])[name].result(30)
         until(lambda: name not in admin.list_topics(timeout=10).topics)
+        meanwhile()
         self.create_topic(name, partitions, config)
         if outgoing and self._consumer is not None:
             self._consumer.close()

@@ -67,7 +67,7 @@ class Installation:
 
     def await_none_ready(self, remedy):
         """One of them must say how to mend it."""
-        until(lambda: all(copy.status_of("/readyz") == 503 for copy in self.copies), pause=0.2)
+        until(lambda: all(copy.status_of("/readyz") == 503 for copy in self.copies), RECOVERY_SECONDS, pause=0.2)
         until(lambda: any(remedy in str(copy.get("/status")["problems"]) for copy in self.copies), pause=0.2)
 
     @contextmanager

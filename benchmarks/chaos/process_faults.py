@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 
+from benchmarks.chaos.installation import RECOVERY_SECONDS
 from connector.store.database import SILENCE_SECONDS
 from harness.process import Service
 from harness.story import Story
@@ -38,7 +39,7 @@ def start_another_installation_in_the_group(site):
     site.ready()
     with ExitStack() as stack:
         other = _beside(site, stack, site.bus)
-        other.tells("problems", "give each its own kafka_group")
+        other.tells("problems", "give each its own kafka_group", RECOVERY_SECONDS)
         site.await_a_new_event()
 
 

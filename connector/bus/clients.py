@@ -18,6 +18,8 @@ def connect(client_class: Any, hosts: str, settings: Settings, **options: Any) -
 
     def network(**config: Any) -> Any:
         networks.append(KafkaNetClient(**config))
+        # The library takes this option, and then drops it. A broker would bring a deleted topic back with its defaults.
+        networks[-1].cluster.config["allow_auto_create_topics"] = False
         return networks[-1]
 
     try:

@@ -128,7 +128,6 @@ class Reader:
                 auto_offset_reset="none",  # the library would skip a gap without a word
                 enable_auto_commit=False,
                 isolation_level="read_committed",
-                allow_auto_create_topics=False,
                 session_timeout_ms=SESSION_SECONDS * 1000,
                 heartbeat_interval_ms=1000,
                 metadata_max_age_ms=30_000,

@@ -60,6 +60,8 @@ class Writer:
 
     def close(self) -> None:
         with suppress(Exception):
+            # The library's close gives up if its flush times out, and would leave the producer running.
+            self._producer.flush = lambda _: None
             self._producer.close(timeout=0)
         self.admin.close()
 
@@ -89,7 +91,6 @@ class Writer:
                 linger_ms=100,  # a flush sends at once; until then a revision's messages gather in one batch
                 retry_backoff_ms=20,
                 compression_type=None if settings.kafka_compression == "none" else settings.kafka_compression,
-                allow_auto_create_topics=False,
                 metrics_enabled=False,
             )
             try:

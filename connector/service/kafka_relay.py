@@ -35,6 +35,13 @@ class KafkaRelay(Relay):
         elsewhere = "the copy that relays cannot publish yet; its log and /status say why"
         return super().problem or (elsewhere if self._nobody_publishes else None)
 
+    def working(self) -> None:
+        """A copy that has failed keeps its own reason until some copy publishes."""
+        if self._nobody_publishes and self._problem not in (None, "starting"):
+            self.beat()
+        else:
+            super().working()
+
     def relay(self, session: Connection) -> int:
         if isinstance(self.sender, Writer) and time.monotonic() - self._verified > VERIFY_SECONDS:
             self.sender.verify()

@@ -81,6 +81,15 @@ def test_an_events_topic_recreated_behind_a_paused_copy_is_read_from_its_start(s
     service.tells("warnings", f"{bus.topic} was recreated")
 
 
+def test_a_deleted_topic_is_left_for_the_operator_to_create(shared):
+    service, bus, story = shared
+    bus.recreate_topic(bus.topic, 3, meanwhile=lambda: service.tells("problems", f"{bus.topic} was deleted"))
+    story.routing = {"partition": 2}
+    story.delay()
+    story.check(service.ready())
+    story.routing = {"partition": 0}
+
+
 def test_a_recreated_assignments_topic_gets_every_line_again(shared):
     service, bus, story = shared
     before = bus.queues("shoes")
@@ -115,7 +124,7 @@ def test_a_second_installation_in_the_same_group_takes_no_events_and_says_why(sh
 def test_events_that_retention_deleted_unread_are_told_in_the_log_the_status_and_a_metric(shared):
     service, bus, story = shared
     service.stop()
-    bus.send(*(event("machine-up", {"line": "L1"}) for _ in range(7)))
+    bus.send(*(event("machine-up", {"line": "L1"}) for _ in range(7)), partition=0)
     bus.delete_records(bus.topic)
     story.delay()
     story.check(service.start().ready())
@@ -128,11 +137,10 @@ def test_an_installation_that_kept_its_offsets_only_in_kafka_goes_on_where_it_wa
     service, bus, story = shared
     service.stop()
     url = service.settings["database"]
-    [(offset,)] = sql(url, "SELECT next_offset FROM read_positions WHERE topic = %s", bus.topic)
+    stored = sql(url, "SELECT topic, partition, next_offset FROM read_positions WHERE topic = %s", bus.topic)
     with closing(Consumer(bus.config | {"group.id": bus.prefix})) as unsigned:
-        unsigned.commit(offsets=[TopicPartition(bus.topic, 0, offset)], asynchronous=False)
-    sql(url, f"DROP TABLE facts, read_positions, gaps; UPDATE {VERSION_TABLE} SET version_num = '0002'")
-    sql(url, f"ALTER TABLE {VERSION_TABLE} RENAME TO alembic_version")
+        unsigned.commit(offsets=[TopicPartition(*row) for row in stored], asynchronous=False)
+    sql(url, f"TRUNCATE facts, read_positions, gaps; ALTER TABLE {VERSION_TABLE} RENAME TO alembic_version")
     revision = max(data["revision"] for data in bus.data("revisions"))
     sent = len(bus.data("assignments"))
     story.delay()
