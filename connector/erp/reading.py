@@ -52,7 +52,7 @@ class Reading:
             # Of the fields that come empty only a due date is cleared: the planner may have set the others.
             if value != UNAVAILABLE and (value is not None or name == "due"):
                 data[name] = value
-            if self._functions.dropped and (value is None or name in _LISTS_OF_RECORDS) and name != "quantity_done":
+            if self._functions.dropped and (value is None or name in _LISTS_OF_RECORDS):
                 instead = "; a new order takes it from the plant's products table" * (name in _FROM_PRODUCTS)
                 what = "it" if value is None else "a field"
                 self.warnings.append(f"{name}: {self._functions.dropped[0]}, so {what} is left out{instead}")

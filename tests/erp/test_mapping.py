@@ -194,6 +194,7 @@ def test_debezium_with_no_schema_must_be_told_what_a_number_is():
 
 def test_erpnext():
     created = {"id": "MFG-WO-2027-00012", "product": "BOOT-40", "quantity": "400.0", "due": "2027-03-19"}
+    created["quantity_done"] = 0
     assert (
         mapped("erpnext", ERPNEXT)
         == mapped("erpnext", ERPNEXT | {"status": "In Process"})
