@@ -9,9 +9,10 @@ from typing import Annotated, Any, Literal, Self
 
 from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
-from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
+from pydantic_settings import EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
 
 from config.files import read_document
+from config.links import LinkSettings
 from config.sources import Source
 from config.text import BadFile
 from config.urls import is_sound, passwords_in, split_hosts
@@ -29,7 +30,7 @@ Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 
 
-class Settings(BaseSettings):
+class Settings(LinkSettings):
     model_config = SettingsConfigDict(
         env_prefix="LINESHIFT_", env_ignore_empty=True, extra="ignore", frozen=True, allow_inf_nan=False
     )

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from config.settings import drop_service_link
-from connector.cli.commands import integration, migrate, operations, order_books, servers, solve
+from connector.cli.commands import integration, links, migrate, operations, order_books, servers, solve
 
 # Typer's own tracebacks show local variables, and so could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -32,6 +32,7 @@ app.command()(servers.serve)
 app.command()(solve.solve)
 app.command()(servers.broker)
 app.command()(migrate.migrate)
+app.add_typer(links.odoo, name="odoo")
 _RUNNING = "With a running service"
 app.command(rich_help_panel=_RUNNING)(operations.status)
 app.command(rich_help_panel=_RUNNING)(operations.send)

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from sqlalchemy import Connection
 
+from connector.links import condition
 from connector.service.context import utc_now
 from connector.service.logs import redacted
 from connector.service.metrics import Metrics
@@ -41,6 +42,7 @@ class Status(Record):
     dead_letters: int | None = None
     passed_over: dict[str, int] = {}
     records_lost: dict[str, int] = {}
+    links: list[condition.LinkStatus] = []
 
 
 def status_of(service: Service) -> Status:
@@ -53,8 +55,11 @@ def status_of(service: Service) -> Status:
         with context.database.begin() as connection:
             gaps = positions.latest_gaps(connection, utc_now() - GAPS_SHOWN_FOR, MOST_GAPS_SHOWN)
             topics = context.settings.incoming_topics if context.settings.kafka else []
+            links = condition.of_all(connection, context.settings)
             stored = {
-                "warnings": status.warnings + gaps,
+                "links": links,
+                "problems": problems | condition.problems(links),
+                "warnings": status.warnings + gaps + condition.warnings(links),
                 "plants": _plants(connection),
                 "outbox": [_backlog(connection, channel) for channel in context.channels],
                 "dead_letters": dead_letters.count(connection),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from config.settings import Settings
 from connector.bus.cluster import Cluster
 from connector.erp.webhook import WebhookSender
+from connector.links.loop import link_loops
 from connector.service.context import Context
 from connector.service.inspector import Inspector
 from connector.service.intake import Intake
@@ -32,6 +33,7 @@ class Service:
             self.loops += [Intake(context, cluster), KafkaRelay(context, cluster), Inspector(context, cluster)]
         if (url := settings.webhook_url) and (secret := settings.webhook_secret):
             self.loops.append(Relay(context, "webhook", lambda: WebhookSender(url, secret)))
+        self.loops += link_loops(context)
 
     def start(self) -> None:
         for loop in self.loops:

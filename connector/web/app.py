@@ -12,6 +12,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from connector.links import nudges
 from connector.service.wiring import Service
 from connector.store.database import UNAVAILABLE
 from connector.web.chart import BOARD
@@ -33,7 +34,7 @@ def create_app(service: Service | None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from a CDN.
     app = FastAPI(title="Lineshift", version=version("lineshift"), docs_url=None, redoc_url=None)
     app.state.service = service
-    for routes in (incoming, plans, foresight, stream, operations):
+    for routes in (incoming, plans, foresight, stream, operations, nudges):
         app.include_router(routes.router)
     app.mount("/board", StaticFiles(directory=BOARD))
     app.add_middleware(_WithHeaders)

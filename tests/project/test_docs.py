@@ -13,6 +13,7 @@ import jsonschema
 import pytest
 
 from config.files import read_plant
+from config.links import LinkSettings
 from config.settings import Settings, load_settings
 from events.envelope import parse
 from events.inbound import PAYLOADS
@@ -89,5 +90,6 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_every_setting_and_event_is_documented():
-    for page, names in (("operations.md", Settings.model_fields), ("events.md", PAYLOADS)):
+    own = Settings.model_fields.keys() - LinkSettings.model_fields.keys()
+    for page, names in (("operations.md", own), ("odoo.md", LinkSettings.model_fields), ("events.md", PAYLOADS)):
         assert [name for name in names if f"`{name}`" not in (ROOT / "docs" / page).read_text()] == []

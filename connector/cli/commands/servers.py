@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from config.files import read_plant
-from config.settings import load_settings
+from config.settings import Settings, load_settings
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, say, warn
 from connector.cli.lifetime import until_signalled
@@ -30,8 +30,6 @@ def serve(
 ) -> None:
     """Run the service: take events in, keep the plans right, and publish them."""
     with plain_errors(), until_signalled():
-        from connector.web.server import running
-
         settings = load_settings(
             settings_file,
             port=port,
@@ -41,14 +39,20 @@ def serve(
             data_dir=data_dir,
             kafka=kafka,
         )
-        plants = [read_plant(path, warn) for path in settings.plant]
-        if len({definition.id for definition in plants}) < len(plants):
-            fail("--plant: two files have the same plant id")
-        with running(settings, plants, say) as (service, url, http):
-            hosts = service.context.settings.kafka
-            log.info("listening on %s; events by %s", url, f"HTTP and Kafka at {hosts}" if hosts else "HTTP")
-            http.join()
-            fail("the HTTP server has stopped")
+        serve_with(settings)
+
+
+def serve_with(settings: Settings) -> None:
+    from connector.web.server import running
+
+    plants = [read_plant(path, warn) for path in settings.plant]
+    if len({definition.id for definition in plants}) < len(plants):
+        fail("--plant: two files have the same plant id")
+    with running(settings, plants, say) as (service, url, http):
+        hosts = service.context.settings.kafka
+        log.info("listening on %s; events by %s", url, f"HTTP and Kafka at {hosts}" if hosts else "HTTP")
+        http.join()
+        fail("the HTTP server has stopped")
 
 
 def demo(

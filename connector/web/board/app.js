@@ -3,6 +3,7 @@
 import { get, listen, token } from "./api.js";
 import { Board } from "./board.js";
 import { byId, el, fill } from "./dom.js";
+import { showErp } from "./erp.js";
 import { openPromise, openReport } from "./forms.js";
 
 const RETRY = 1000;
@@ -60,6 +61,7 @@ async function load() {
     showOnly("board");
     document.title = `${plant.id} – Lineshift`;
   }
+  await showErp(plant?.id);
   if (connected) showLink(plant?.revision ? `Live · revision ${plant.revision}` : "Live", "live");
   tick();
 }

@@ -1,0 +1,34 @@
+"""Everything that a reading changes, in the order in which the plant must hear it."""
+
+from connector.links.erp import Reading, Trouble
+from connector.links.inward import floor, hand_edits, orders, stops, supplies
+from connector.links.inward.rehearsal import Rehearsal
+from connector.links.memory import Memory
+
+
+def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, *, writing: bool) -> None:
+    """Gathers the events in `plant`, and brings `memory` up to the reading."""
+    if not plant.defined or plant.state.plant != reading.plant:
+        definition = reading.plant.model_dump(mode="json", exclude_defaults=True)
+        if not plant.tell("plant-changed", {"definition": definition}):
+            raise Trouble(plant.warnings[-1])
+    orders.close(plant, reading, memory)
+    orders.name(plant, reading, memory)
+    for order in orders.feeders_first(reading):
+        known = memory.orders[order.key]
+        hand_edits.notice(order, known, plant.state.lines, plant.now, writing=writing)
+        floor.finish(plant, order, known)
+        orders.state(plant, order, memory)
+    stops.tell(plant, reading, memory)
+    floor.tell(plant, reading, memory)
+    supplies.tell_receipts(plant, reading, memory)
+    supplies.tell_counts(plant, reading, memory)
+    if plant.events:
+        memory.last_event = plant.events[-1].id
+
+
+def orders_to_ask_after(plant: Rehearsal, memory: Memory) -> list[str]:
+    """Those that are still in the plan."""
+    if not plant.defined:
+        return []
+    return [key for key, known in memory.orders.items() if any(job.open for job in plant.state.named(known.id))]

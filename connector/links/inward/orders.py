@@ -1,0 +1,113 @@
+"""Orders come, change, are renamed and go."""
+
+import hashlib
+import math
+from collections.abc import Collection
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pydantic_core import to_json
+
+from connector.links.erp import ErpOrder, Operation, Reading
+from connector.links.inward.floor import pieces_done
+from connector.links.inward.rehearsal import Rehearsal
+from connector.links.memory import KnownOperation, KnownOrder, Memory
+
+# The model has no fixed start. A release holds a step back, and a dear due date keeps others out of its way.
+HAND_DATE_FACTOR = 100
+
+
+def close(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
+    for key in [key for key in memory.orders if key not in reading.orders]:
+        name = memory.orders.pop(key).id
+        if key in reading.closed and any(job.open for job in plant.state.named(name)):
+            plant.tell(f"order-{reading.closed[key]}", {"order": name})
+
+
+def name(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
+    """Give each order and operation its id in the plan: its name, unless another has that."""
+    taken = {known.id for known in memory.orders.values()}
+    for key, order in reading.orders.items():
+        if (known := memory.orders.get(key)) is None:
+            known = memory.orders[key] = KnownOrder(id=_unique(order.name, key, taken), name=order.name)
+        elif known.name != order.name:
+            new = _unique(order.name, key, taken | {order.name} if plant.state.knows(order.name) else taken)
+            if not plant.state.knows(known.id) or plant.tell("order-renamed", {"order": known.id, "to": new}):
+                known.id, known.name = new, order.name
+        taken.add(known.id)
+        steps = {operation.step for operation in known.operations.values()}
+        known.operations = {op.key: known.operations[op.key] for op in order.operations if op.key in known.operations}
+        for operation in order.operations:
+            if operation.key not in known.operations:
+                steps.add(step := _unique(operation.name, operation.key, steps))
+                known.operations[operation.key] = KnownOperation(step=step, seen=operation.booking)
+
+
+def feeders_first(reading: Reading) -> list[ErpOrder]:
+    feeders = {key: [other for op in order.operations for other in op.fed_by] for key, order in reading.orders.items()}
+    try:
+        return [reading.orders[key] for key in TopologicalSorter(feeders).static_order()]
+    except CycleError:  # the fold refuses the order that closes the circle, and says so
+        return list(reading.orders.values())
+
+
+def state(plant: Rehearsal, order: ErpOrder, memory: Memory) -> None:
+    """Only an order that the ERP has changed is stated again, so what others have said of it stands until then."""
+    known = memory.orders[order.key]
+    if not order.open_operations:
+        if not order.operations and any(job.open for job in plant.state.named(known.id)):
+            plant.tell("order-cancelled", {"order": known.id})
+        return
+    data: dict[str, Any] = {field: getattr(order, field) for field in ("product", "family", "quantity", "due")}
+    data |= {"late_per_day": order.late_per_day, "release": known.release}
+    data["steps"] = [_step(plant, order, operation, memory) for operation in order.operations]
+    digest, is_new = hashlib.sha256(to_json(data)).hexdigest()[:16], not plant.state.knows(known.id)
+    if digest == known.stated and all(known.step_id(key) in plant.state.jobs for key in known.operations):
+        return
+    for step, operation in zip(data["steps"], order.operations, strict=True):
+        if operation.state != "done":
+            step["quantity_done"] = pieces_done(order, operation)
+        elif is_new:
+            step["quantity_done"] = order.quantity
+    if plant.tell("order-created", {"id": known.id} | data):
+        known.stated = digest
+
+
+def _step(plant: Rehearsal, order: ErpOrder, operation: Operation, memory: Memory) -> dict[str, Any]:
+    known = memory.orders[order.key]
+    own = known.operations[operation.key]
+    if operation.state != "done" or not own.minutes:
+        _take_minutes(operation, own)
+    feeders = [memory.orders[key].id for key in operation.fed_by if plant.state.knows(memory.orders[key].id)]
+    stays = own.line_by_hand or own.start_by_hand or operation.state == "paused"
+    step = {
+        "id": own.step,
+        "work_minutes": own.standard_minutes,
+        "line_minutes": own.minutes,
+        "lines": [operation.booking.line] if stays else list(own.minutes),
+        "after": [known.operations[key].step for key in operation.after] + feeders,
+        "needs": operation.needs or None,
+        "tools": operation.tools or None,
+        "wait_minutes": operation.wait_minutes or None,
+    }
+    if own.start_by_hand:
+        is_last = not any(operation.key in other.after for other in order.operations)
+        rate = max(order.late_per_day or 0, plant.state.plant.costs.late_per_day, 1)
+        step["release"] = operation.booking.start
+        step["due"] = min(filter(None, [operation.booking.end, order.due if is_last else None]))
+        step["late_per_day"] = rate * HAND_DATE_FACTOR
+    return step
+
+
+def _take_minutes(operation: Operation, own: KnownOperation) -> None:
+    """An ERP rounds a duration when the operation changes line, and that echo is no news."""
+
+    def steady(minutes: float, before: int | None) -> int:
+        return before if before and before - 1.1 < minutes < before + 0.1 else max(math.ceil(minutes - 0.02), 1)
+
+    own.minutes = {line: steady(minutes, own.minutes.get(line)) for line, minutes in sorted(operation.minutes.items())}
+    own.standard_minutes = steady(operation.standard_minutes, own.standard_minutes)
+
+
+def _unique(name: str, key: str, taken: Collection[str]) -> str:
+    return f"{name} #{key}" if name in taken else name

@@ -1,0 +1,47 @@
+"""Receipts are expected, move and arrive, and stock is counted."""
+
+from collections import Counter
+
+from connector.links.erp import Reading, Receipt
+from connector.links.inward.rehearsal import Rehearsal
+from connector.links.memory import Memory
+from events import stock
+
+
+def tell_receipts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
+    for key, old in memory.receipts.items():
+        if key in reading.received:
+            plant.tell("material-arrived", {"material": old.material, "delivery": old.name})
+        elif key not in reading.receipts or reading.receipts[key][:2] != old[:2]:
+            _expect(plant, old._replace(quantity=0))
+    for key, new in reading.receipts.items():
+        before, counted = memory.receipts.get(key), plant.state.stock.get(new.material)
+        planned = counted.deliveries.get(new.name) if counted else None
+        if before and planned and new.at > before.at and new == before._replace(at=new.at):
+            plant.tell("material-late", {"material": new.material, "delivery": new.name, "available_at": new.at})
+        elif new != before or not planned:
+            _expect(plant, new)
+    memory.receipts = reading.receipts
+
+
+def tell_counts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
+    """An ERP books components out when the order is done. The plan has them gone once their step has begun."""
+    taken: Counter[str] = Counter()
+    for key, order in reading.orders.items():
+        for operation in order.operations:
+            job = plant.state.jobs.get(memory.orders[key].step_id(operation.key))
+            if job and job.open:
+                taken.subtract(stock.still_needed(job))
+            if job or operation.state == "done":
+                taken.update(operation.needs)
+    on_hand = stock.on_hand(plant.state)
+    for material, quantity in reading.stock.items():
+        left = max(round(quantity - taken[material], 6), 0)
+        counted = plant.state.stock.get(material)
+        if counted is None or counted.stamp is None or abs(on_hand[material] - left) > 1e-4:
+            plant.tell("stock-counted", {"material": material, "quantity": left})
+
+
+def _expect(plant: Rehearsal, receipt: Receipt) -> None:
+    delivery = {"material": receipt.material, "delivery": receipt.name, "quantity": receipt.quantity}
+    plant.tell("delivery-expected", delivery | {"available_at": receipt.at})
