@@ -1,0 +1,86 @@
+"""The link and the planner in this process, a step at a time, so that a recording can stand in for Odoo."""
+
+import json
+from datetime import timedelta
+from functools import partial
+
+from config.settings import Settings
+from connector.links.exchange import Exchange
+from connector.links.odoo.link import Odoo
+from connector.service.admission import Admission
+from connector.service.context import Context
+from connector.service.turn import Turn
+from connector.store import plants, revisions
+from connector.store.database import Database
+from events.envelope import parse
+from harness.making import event
+from harness.odoo.people import People, settings_for
+from harness.referee import assert_sound
+from harness.servers import sql
+from scheduler import solve
+
+
+class Linked:
+    def __init__(self, odoo, tape, database):
+        self._odoo, self._tape, self._url = odoo, tape, database
+        self.people, self.now, self._ahead = People(odoo, tape), tape.now(), timedelta()
+        self.database = Database(database, Settings.model_construct())
+        self.restart()
+
+    def restart(self, **settings):
+        settings = Settings(**settings_for(self._odoo, **settings))
+        self._context, self.erp = Context(settings, self.database), Odoo(settings, self._tape)
+        self.exchange = Exchange(self._context, settings.links[0], self.erp, lambda: self.now)
+
+    def after(self, **time):
+        return self.now + timedelta(**time)
+
+    def monday(self, hour=10):
+        """Of the week after next, in UTC, which is three hours ahead of the plant."""
+        return self.after(days=14 - self.now.weekday()).replace(hour=hour, minute=0, second=0, microsecond=0)
+
+    def wait(self, **time):
+        """Only Lineshift's clock can be put forward."""
+        self._ahead += timedelta(**time)
+
+    def read(self):
+        """Gives the kinds of the events that came of it, once they are planned. Each must have been applied."""
+        self.now = self._tape.now() + self._ahead
+        [(last,)] = sql(self._url, "SELECT coalesce(max(seq), 0) FROM inbox")
+        self.exchange.read()
+        self.plan()
+        rows = sql(self._url, "SELECT status, note, body FROM inbox WHERE seq > %s ORDER BY seq", last)
+        assert [note for status, note, _ in rows if status != "applied"] == []
+        return [json.loads(body)["type"] for *_, body in rows]
+
+    def write(self):
+        """Gives the number of operations written."""
+        before = self.exchange.status.written
+        assert self.exchange.write(lambda: True)
+        return self.exchange.status.written - before
+
+    def tell(self, kind, **data):
+        """As the board or the bus would."""
+        with self.database.begin() as connection:
+            admission = Admission(connection)
+            admission.take(parse(event(kind, data)), "test", self.now)
+            admission.store()
+        self.plan()
+
+    def plan(self):
+        with self.database.begin() as connection:
+            Turn(self._context, connection, plants.claim(connection, "odoo")).plan(partial(solve, iterations=300))
+            self.snapshot, self.result = map(
+                json.loads, revisions.read(connection, "odoo", None, "snapshot", "result")[1]
+            )
+        assert_sound(self.snapshot, self.result)
+        self.steps = {order["id"]: order for order in self.snapshot["orders"]}
+        self.places = {entry["order"]: entry for entry in self.result["assignments"]}
+        self.running = {
+            e["order"]: e["remaining_minutes"] for e in self.snapshot["current"] if "remaining_minutes" in e
+        }
+
+    @property
+    def warnings(self):
+        self.exchange.write(lambda: False)
+        return self.exchange.status.warnings

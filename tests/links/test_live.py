@@ -1,0 +1,83 @@
+"""Lineshift as users run it, beside a real Odoo."""
+
+import subprocess
+from datetime import UTC, datetime, timedelta
+
+import httpx
+import psutil
+import pytest
+
+from connector.embedded.process import free_port
+from harness.odoo import factory
+from harness.odoo.agreement import at_rest, disagreements, link_of
+from harness.odoo.day import play_a_day
+from harness.odoo.people import People, settings_for
+from harness.process import COMMAND, PlantHandle, environment, lineshift
+from harness.waiting import throughout, until
+
+pytestmark = [pytest.mark.odoo, pytest.mark.timeout(1800)]
+SECRET = "a-secret-for-nudges"
+
+
+def test_odoo_listens_on_loopback_only(odoo):
+    listening = [socket for socket in psutil.Process(odoo.process.pid).net_connections() if socket.status == "LISTEN"]
+    assert [socket.laddr.ip for socket in listening] == ["127.0.0.1"]
+
+
+def test_one_command_shows_the_factory(odoo, tmp_path):
+    people, port = People(odoo), free_port()
+    name = people.name(people.confirm("Boot", 60))
+    command = [*COMMAND, "odoo", "run", f"{odoo.url}/odoo", odoo.database, f"--port={port}", f"--data-dir={tmp_path}"]
+
+    def planned():
+        try:
+            return httpx.get(f"http://127.0.0.1:{port}/plants/odoo/schedule", trust_env=False).json().get("assignments")
+        except httpx.TransportError:
+            return None
+
+    with subprocess.Popen(command, env=environment(odoo_key=odoo.keys["planner"])) as process:
+        try:
+            assert {entry["order"] for entry in until(planned, 180, pause=0.3)} == {
+                f"{name}/{step}" for step in factory.STAGES
+            }
+        finally:
+            process.terminate()
+    assert not any(row["date_start"] for row in people.work_orders())
+
+
+def test_the_check_names_a_missing_right_and_a_wrong_database(odoo):
+    refused = lineshift("odoo", "check", odoo.url, odoo.database, env=environment(odoo_key=odoo.keys["clerk"]))
+    assert refused.returncode == 1 and "lacks the right to read on mrp.workorder" in refused.stderr
+    lost = lineshift("odoo", "check", odoo.url, "elsewhere", env=environment(odoo_key=odoo.keys["planner"]))
+    assert lost.returncode == 1 and "no database 'elsewhere'" in lost.stderr
+
+
+def test_odoos_webhooks_bring_new_dates_and_a_plan_made_while_it_was_away_follows(odoo, serve, database):
+    settings = settings_for(odoo, odoo_write="on", odoo_read_seconds=3600, odoo_nudge_secret=SECRET)
+    people, service = People(odoo), serve(database=database, **settings).ready()
+    at_rest(service)
+    factory.send_nudges(people, f"{service.url}/links/odoo/nudge?secret={SECRET}")
+    order = people.confirm("Boot", 60)
+    until(lambda: all(row["date_start"] for row in people.work_orders(order)), 120, service.log.read_text, pause=0.3)
+    written = at_rest(service)["written"]
+    throughout(lambda: link_of(service)["written"] == written, 5)
+
+    name = people.name(order)
+    odoo.kill()
+    try:
+        release = datetime.now(UTC) + timedelta(days=4)
+        assert (
+            PlantHandle(service, "odoo").tell("order-changed", id=name, release=release.isoformat())["status"]
+            == "applied"
+        )
+        assert "cannot be reached" in until(lambda: link_of(service)["trouble"])
+    finally:
+        odoo.start()
+    until(lambda: link_of(service)["written"] == written + 3 and not link_of(service)["trouble"], 60)
+    assert disagreements(service, people, at_rest(service)) == []
+    assert odoo.keys["planner"] not in service.log.read_text()
+
+
+def test_after_a_random_day_the_two_agree(odoo, database, tmp_path):
+    outcome = play_a_day(odoo, database, tmp_path, seed=1)
+    assert outcome.actions.total() == 200 and outcome.faults == []

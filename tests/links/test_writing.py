@@ -1,0 +1,154 @@
+"""The plan goes back to Odoo. Each plant here has one best plan, so the recordings hold for any search."""
+
+from datetime import timedelta
+
+import pytest
+
+from connector.links.erp import Outdated, Trouble
+from connector.links.odoo.values import as_text
+from harness.making import moment
+from harness.odoo.people import ORDER, WORK_ORDER
+
+
+def in_odoo(link, order):
+    return {row["name"]: (row["date_start"], row["date_finished"]) for row in link.people.work_orders(order)}
+
+
+def planned(link):
+    return {
+        step.rpartition("/")[2]: (as_text(moment(place["start"])), as_text(moment(place["end"])))
+        for step, place in link.places.items()
+    }
+
+
+def written(link, product="Boot", **settings):
+    link.restart(odoo_write="on", **settings)
+    order = link.people.confirm(product, 60)
+    link.read()
+    assert link.write() == len(link.places)
+    return order
+
+
+def test_nothing_is_written_until_it_is_switched_on_and_a_dry_run_says_what_would_be(link):
+    name = link.people.name(order := link.people.confirm("Boot", 60))
+    link.read()
+    assert (link.write(), link.exchange.status.next_writes) == (0, [])
+    link.restart(odoo_write="dry-run")
+    link.read()
+    assert (link.write(), link.exchange.status.unwritten) == (0, 3)
+    assert link.exchange.status.next_writes[1].startswith(f"{name}/Stitch: Stitching 1, ")
+    assert set(in_odoo(link, order).values()) == {(False, False)}
+
+
+def test_odoo_gets_the_plans_dates_and_an_untouched_plant_rests(link):
+    order = written(link)
+    assert in_odoo(link, order) == (first := planned(link))
+    assert (link.read(), link.write()) == ([], 0)
+    link.wait(hours=3)
+    assert (link.read(), link.write()) == ([], 0) and planned(link) != first
+
+
+def test_a_change_of_centre_keeps_a_duration_set_by_hand_and_its_echo_changes_nothing(link):
+    order = written(link)
+    link.people.write(WORK_ORDER, stitch := link.people.step(order, "Stitch"), duration_expected=500)
+    link.people.leave(link.now, link.after(days=30), "Stitching 1")
+    link.read()
+    assert link.write() == 2 and in_odoo(link, order)["Stitch"] == planned(link)["Stitch"]
+    assert link.people.get(WORK_ORDER, stitch, "workcenter_id") == link.people.find(
+        "mrp.workcenter", name="Stitching 2"
+    )
+    assert link.people.get(WORK_ORDER, stitch, "duration_expected") == 15 + 485 / 0.8
+    assert (link.read(), link.write()) == ([], 0)
+
+
+def test_a_difference_within_the_tolerance_or_beyond_the_horizon_is_not_written(link):
+    order = written(link, "Insole", odoo_horizon_days=5)
+    link.people.change_quantity(order, 70)
+    link.people.confirm("Insole", 10, date_start=as_text(link.monday()))
+    link.read()
+    assert link.write() == 0
+    link.people.change_quantity(order, 90)
+    link.read()
+    assert link.write() == 1
+
+
+def test_an_operation_that_starts_after_the_read_is_not_written(link):
+    link.restart(odoo_write="on")
+    order = link.people.confirm("Boot", 60)
+    link.read()
+    link.people.press(WORK_ORDER, link.people.step(order, "Cut"), "button_start")
+    actual = in_odoo(link, order)["Cut"]
+    with pytest.raises(Outdated):
+        link.write()
+    link.read()
+    assert link.write() == 2 and in_odoo(link, order) == planned(link) | {"Cut": actual}
+
+
+def test_a_date_set_by_hand_is_planned_around_until_the_order_is_unplanned(link):
+    order = written(link, odoo_horizon_days=30)
+    link.people.move(link.people.step(order, "Stitch"), link.monday())
+    by_hand = in_odoo(link, order)["Stitch"]
+    link.restart(odoo_write="on", odoo_horizon_days=30)
+    link.read()
+    assert link.write() == 1 and link.warnings == []
+    assert in_odoo(link, order)["Stitch"] == planned(link)["Stitch"] == by_hand
+    assert in_odoo(link, order)["Last"][0] == by_hand[1]
+    link.people.press(ORDER, order, "button_unplan")
+    link.read()
+    assert link.write() == 3 and in_odoo(link, order)["Stitch"] < by_hand
+
+
+def test_a_date_set_by_hand_that_cannot_be_met_is_kept_and_told_of(link):
+    order = written(link, odoo_horizon_days=30)
+    link.people.move(link.people.step(order, "Last"), sunday := link.monday() - timedelta(days=1))
+    link.read()
+    assert link.write() == 0 and in_odoo(link, order)["Last"][0] == as_text(sunday)
+    assert "was put by hand on Lasting 1, Sun" in link.warnings[0]
+
+
+def test_a_centre_chosen_by_hand_is_kept(link):
+    order = written(link)
+    slower = link.people.find("mrp.workcenter", name="Stitching 2")
+    link.people.write(WORK_ORDER, stitch := link.people.step(order, "Stitch"), workcenter_id=slower)
+    link.read()
+    link.write()
+    assert link.people.get(WORK_ORDER, stitch, "workcenter_id") == slower
+    assert in_odoo(link, order)["Last"] == planned(link)["Last"]
+
+
+def test_dates_from_odoos_plan_button_are_nobodys_choice(link):
+    link.restart(odoo_write="on")
+    order = link.people.confirm("Boot", 60)
+    link.people.leave(link.now, link.after(days=2), "Lasting 1")
+    link.read()
+    link.people.press(ORDER, order, "button_plan")
+    assert link.read() == []
+
+
+def test_a_write_whose_answer_is_lost_is_not_taken_for_a_persons(link, monkeypatch):
+    order = written(link, "Insole")
+    link.tell("order-changed", id=link.people.name(order), release=link.monday().isoformat())
+    write = link.erp.write
+
+    def unanswered(*arguments):
+        write(*arguments)
+        raise Trouble("the answer is lost")
+
+    monkeypatch.setattr(link.erp, "write", unanswered)
+    with pytest.raises(Trouble):
+        link.write()
+    link.restart(odoo_write="on")
+    assert (link.read(), link.write()) == ([], 0) and in_odoo(link, order) == planned(link)
+
+
+def test_an_operation_that_cannot_be_scheduled_loses_its_dates(link):
+    link.people.count("Cork", 60)
+    order = written(link, "Loafer")
+    link.people.count("Cork", 0)
+    link.read()
+    assert link.write() == 1 and in_odoo(link, order)["Last"] == (False, False)
+    link.people.change_quantity(order, 100)
+    link.read()
+    link.write()
+    assert in_odoo(link, order) == planned(link) | {"Last": (False, False)}
+    assert (link.read(), link.write()) == ([], 0)
