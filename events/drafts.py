@@ -18,11 +18,13 @@ Fields = dict[str, Any]
 AMOUNTS = ("quantity", "work_minutes", "line_minutes", "needs")
 _LOOKED_UP = ("family", "work_minutes")
 _FIELDS = tuple(OrderDraft.model_fields)
+_BLANK = OrderDraft(id="blank")  # copying it is several times quicker than constructing a draft
 
 
 def given(draft: OrderFields) -> Fields:
     """The fields that the sender spelt out, nulls included."""
-    return {name: getattr(draft, name) for name in _FIELDS if name in draft.model_fields_set}
+    spelt_out = draft.model_fields_set
+    return {name: getattr(draft, name) for name in _FIELDS if name in spelt_out}
 
 
 def draft_of(fields: Mapping[str, Any]) -> OrderDraft:
@@ -31,7 +33,7 @@ def draft_of(fields: Mapping[str, Any]) -> OrderDraft:
     kept = {name: value for name, value in fields.items() if name in _FIELDS and name != "quantity_done"}
     if steps:
         kept["steps"] = [step.model_copy(update={"quantity_done": None}) for step in steps]
-    return OrderDraft.model_construct(**kept)
+    return _BLANK.model_copy(update=kept)
 
 
 def scaled(fields: Mapping[str, Any], share: float) -> Fields:
@@ -63,12 +65,14 @@ def gains_steps(order: Order, changes: Fields, plant: Plant) -> bool:
 
 def changed_order(order: Order, changes: Fields, plant: Plant) -> Order:
     """Of one stay on one line, with what follows from a new product or quantity."""
-    fields: Fields = dict(order) | _following(order, changes, plant) | changes | {"quantity_done": None}
+    if all(getattr(order, name, None) == value for name, value in changes.items()):
+        return order
+    fields: Fields = vars(order) | _following(order, changes, plant) | changes | {"quantity_done": None}
     fields.pop("steps", None)
     # A later change to the product's table reaches the order only where something has to be looked up again.
     look_up = not order.part_of and (fields["product"] != order.product or None in map(fields.get, _LOOKED_UP))
     try:
-        return Order.model_construct(**fields).completed(plant, look_up=look_up)
+        return order.model_copy(update=fields).completed(plant, look_up=look_up)
     except ValidationError as error:
         raise Rejected(f"order {order.id!r}: {'; '.join(describe(error))}") from None
     except ValueError as error:
