@@ -169,6 +169,8 @@ def load_settings(file: Path | None = None, **flags: Any) -> Settings:
         raise BadFile(file, *unknown)
     if file and isinstance(plants := _split(values.get("plant")), list):
         values["plant"] = [file.parent / str(plant) for plant in plants]
+    if file and isinstance(values.get("odoo_overlay"), str):
+        values["odoo_overlay"] = file.parent / values["odoo_overlay"]
     try:
         values |= EnvSettingsSource(Settings)()
         return Settings(**values | {name: value for name, value in flags.items() if value not in (None, [])})

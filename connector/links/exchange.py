@@ -98,9 +98,8 @@ class Exchange:
                 if self._send_one(write := untried.pop(0)):
                     writes.remove(write)
         finally:
-            for order, bookings in untried:
-                for key in bookings:
-                    self._memory.orders[order.key].operations[key].sent = None
+            for write in untried:
+                self._forget(write)
             self._save()
 
     def _send_one(self, write: Write) -> bool:
@@ -110,6 +109,9 @@ class Exchange:
         except Declined as why:
             self.declined[write.order.key] = str(why)
             return False
+        except Outdated:
+            self._forget(write)
+            raise
         for operation in write.order.operations:
             if operation.key in write.bookings:
                 own = known.operations[operation.key]
@@ -119,6 +121,10 @@ class Exchange:
                 operation.booking, own.seen, own.sent = held[operation.key], held[operation.key], None
         self._note(written=self.status.written + len(write.bookings))
         return True
+
+    def _forget(self, unsent: Write) -> None:
+        for key in unsent.bookings:
+            self._memory.orders[unsent.order.key].operations[key].sent = None
 
     def _rehearsal(self) -> Rehearsal:
         # One view of both, or an event that the planner has just applied would be missed or counted twice.

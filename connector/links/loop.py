@@ -12,6 +12,7 @@ from connector.links import condition
 from connector.links.condition import LinkStatus
 from connector.links.erp import Erp, Outdated, Trouble
 from connector.links.exchange import Exchange
+from connector.links.memory import Overtaken
 from connector.links.odoo.link import Odoo
 from connector.service.context import Context
 from connector.service.loop import Loop
@@ -58,8 +59,11 @@ class LinkLoop(Loop):
         if self._exchange is None and try_to_lead(session, f"{self.name} of {self.link.plant}"):
             self._exchange, self._read_at = Exchange(self.context, self.link, self._erp), 0
         if self._exchange is not None:
-            with kept_alive(session):
-                self._work(session, self._exchange)
+            try:
+                with kept_alive(session):
+                    self._work(session, self._exchange)
+            except Overtaken:
+                self.release()
         self.nudged.wait(LOOK_SECONDS)
 
     def release(self) -> None:
@@ -96,7 +100,7 @@ class LinkLoop(Loop):
             self._read_at = 0
             return False
         except Exception as error:
-            if is_outage(error):
+            if is_outage(error) or isinstance(error, Overtaken):
                 raise
             self._note_trouble(work, error)
             return False

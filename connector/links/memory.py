@@ -6,9 +6,13 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from config.links import LinkOptions
-from connector.links.erp import Booking, Outdated, Receipt, Span
+from connector.links.erp import Booking, Receipt, Span
 from connector.store import facts
 from connector.store.database import lock
+
+
+class Overtaken(Exception):
+    """Another copy has stored its memory since this one was loaded."""
 
 
 class KnownOperation(BaseModel):
@@ -59,6 +63,6 @@ class StoredMemory:
             return
         lock(connection, self._name)
         if facts.read(connection, self._name) != self._text:
-            raise Outdated("Another copy has taken over the link.")
+            raise Overtaken
         facts.write(connection, self._name, text)
         self._text = text

@@ -19,6 +19,8 @@ WEIGHTS = {
     "delete": 1, "block": 2, "unblock": 3, "buy": 2, "postpone": 2, "receive": 1, "count_stock": 1, "book_leave": 1,
     "move_by_hand": 2, "change_duration": 1,
 }  # fmt: skip
+# Odoo itself fails to split an order that a merge of its sibling has left in no group.
+_GROUPED = ("production_group_id", "!=", False)
 _NOT_APPLIED = "SELECT status, note FROM inbox WHERE status <> 'applied'"
 
 
@@ -149,7 +151,7 @@ class Day:
         self.people.write(ORDER, self._order()["id"], priority="1")
 
     def split(self):
-        order = self._order("confirmed")
+        order = self._any(ORDER, ("state", "=", "confirmed"), _GROUPED, fields="product_qty workorder_ids")
         self.people.split(order["id"], order["product_qty"] // self.random.choice([2, 3]) + 1)
         for work in order["workorder_ids"]:  # Odoo has unplanned them
             self.by_hand.pop(work, None)
@@ -160,7 +162,7 @@ class Day:
         self.people.merge(first["id"], self._any(ORDER, *alike)["id"])
 
     def backorder(self):
-        order = self._order("progress", "to_close")
+        order = self._any(ORDER, ("state", "in", ["progress", "to_close"]), _GROUPED, fields="product_qty")
         self.people.produce(order["id"], order["product_qty"] // 2 or 1)
 
     def close(self):

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from connector.links.erp import Outdated, Trouble
+from connector.links.memory import Overtaken
 from connector.links.odoo.values import as_text
 from harness.making import moment
 from harness.odoo.people import ORDER, WORK_ORDER
@@ -152,3 +153,47 @@ def test_an_operation_that_cannot_be_scheduled_loses_its_dates(link):
     link.write()
     assert in_odoo(link, order) == planned(link) | {"Last": (False, False)}
     assert (link.read(), link.write()) == ([], 0)
+
+
+def test_other_work_makes_way_for_a_date_set_by_hand(link):
+    moved = written(link, "Insole")
+    link.people.move(link.people.step(moved, "Cut"), start := link.after(hours=2).replace(second=0, microsecond=0))
+    urgent = link.people.confirm("Insole", 300, link.after(hours=6))
+    link.read()
+    assert (link.write(), link.warnings) == (1, [])
+    assert in_odoo(link, moved)["Cut"][0] == as_text(start)
+    assert in_odoo(link, urgent)["Cut"][0] == as_text(start + timedelta(hours=1))
+
+
+def test_a_shift_within_the_tolerance_is_written_where_it_would_leave_an_overlap(link):
+    link.restart(odoo_write="on", odoo_tolerance_minutes=30)
+    first = link.people.confirm("Insole", 60, link.after(minutes=1))
+    second = link.people.confirm("Insole", 200)
+    link.read()
+    assert link.write() == 2
+    link.people.confirm("Insole", 5, link.after(hours=-9), priority="1")
+    link.read()
+    assert link.write() == 3 and in_odoo(link, first)["Cut"][1] == in_odoo(link, second)["Cut"][0]
+
+
+def test_an_order_that_odoo_declines_holds_up_no_other(link):
+    link.restart(odoo_write="on")
+    first, second = link.people.confirm("Insole", 60, link.after(minutes=1)), link.people.confirm("Insole", 200)
+    refusal = {"model_id": link.people.find("ir.model", model=WORK_ORDER), "name": "Locked"}
+    code = f"if record.production_id.id == {first} and record.date_start: raise UserError('It is locked')"
+    action = refusal | {"state": "code", "code": code, "usage": "base_automation"}
+    link.people.create("base.automation", trigger="on_create_or_write", action_server_ids=[(0, 0, action)], **refusal)
+    link.read()
+    assert link.write() == 1 and in_odoo(link, second)["Cut"][0] and not in_odoo(link, first)["Cut"][0]
+    assert "It is locked" in link.exchange.declined[str(first)] and link.exchange.status.unwritten == 1
+
+
+def test_a_copy_that_has_lost_the_lead_stores_nothing(link):
+    link.read()
+    stale = link.exchange
+    link.restart()
+    link.people.confirm("Insole", 10)
+    link.read()
+    link.exchange = stale
+    with pytest.raises(Overtaken):
+        link.read()

@@ -4,12 +4,13 @@ import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import urlsplit
 
 import typer
 from typer import Argument, Option
 
 from config.links import Writing, read_overlay
-from config.settings import Settings, load_settings
+from config.settings import Settings, is_loopback, load_settings
 from config.text import BadFile
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, warn
@@ -115,6 +116,8 @@ def _report(link: "Odoo", settings: Settings) -> None:
     tell_news(plant := Rehearsal(None, [], now, settings.odoo_plant, "check"), reading, Memory(), writing=False)
     snapshot = snapshot_of(plant.state)
     warnings = reading.warnings + plant.warnings + strangers(client, overlay)
+    if client.url.startswith("http:") and not is_loopback(urlsplit(client.url).hostname or ""):
+        warnings.append("the address is not https, so the API key travels unencrypted")
     warnings += uncounted_tools(snapshot.plant, snapshot.orders)
     warnings += [f"{step} cannot be scheduled: {why}" for step, why in unscheduled(Rules(snapshot)).items()]
     for warning in shortened(warnings):

@@ -94,7 +94,8 @@ class Client:
             answer = self._http.request(method, self.url + path, **options)
         except httpx.HTTPError as error:
             self.close()  # it may come back as another version
-            raise Trouble(f"Odoo at {self.url} cannot be reached: {str(error) or type(error).__name__}.") from None
+            why = str(error).rstrip(".") or type(error).__name__
+            raise Trouble(f"Odoo at {self.url} cannot be reached: {why}.") from None
         if answer.is_redirect and method == "POST":  # the key is sent to no other address
             raise Trouble(f"{self.url} redirects to {answer.headers.get('location')}; give Odoo's final address.")
         return answer

@@ -61,7 +61,7 @@ class Components:
         makers: dict[str, dict[str, float]] = defaultdict(dict)
         for order in orders:
             row = self._records.orders[int(order.key)]
-            if row["product_id"] in self._names:
+            if row["product_id"] in self._names and order.operations:
                 makers[self._names[row["product_id"]]][order.key] = row["product_uom_qty"]
         users: list[tuple[ErpOrder, Operation]] = [(order, op) for order in orders for op in order.operations]
         for order, operation in sorted(users, key=lambda pair: pair[1].state == "waiting"):

@@ -85,6 +85,10 @@ def fetch(client: Client, now: datetime, asked_orders: Collection[int], asked_re
         [("raw_material_production_id", "in", list(orders)), unmoved],
         "raw_material_production_id workorder_id product_id product_qty",
     )
+    # A split or a backorder in between would pair an order's old quantity with its new durations and components.
+    again = table("mrp.production", [("id", "in", list(orders))], "product_qty qty_producing")
+    if any(_quantities(row) != _quantities(orders[n]) for n, row in again.items()):
+        raise Outdated("Odoo's orders keep changing while they are read.")
     begun = [n for n, row in work_orders.items() if row["state"] == "progress"]
     timers = table(
         "mrp.workcenter.productivity",
@@ -106,7 +110,7 @@ def fetch(client: Client, now: datetime, asked_orders: Collection[int], asked_re
         (n for rows in (orders, components, receipts) for n in column(rows, "product_id")),
         "name display_name default_code categ_id qty_available " + ("is_storable" if client.major > 17 else "type"),
     )
-    records = Records(
+    return Records(
         orders=orders,
         work_orders=work_orders,
         ended=_ended(client, sorted(set(asked_orders) - set(orders))),
@@ -132,11 +136,10 @@ def fetch(client: Client, now: datetime, asked_orders: Collection[int], asked_re
         products=products,
         categories=by_id("product.category", column(products, "categ_id"), "name complete_name"),
     )
-    # A split or a backorder in between would pair an order's old quantity with its new durations.
-    again = table("mrp.production", [("id", "in", list(orders))], "state product_qty qty_producing")
-    if any(orders[n] | again.get(n, {"state": None}) != orders[n] for n in orders):
-        raise Outdated("Odoo's orders keep changing while they are read.")
-    return records
+
+
+def _quantities(order: Row) -> tuple[float, float]:
+    return order["product_qty"], order["qty_producing"] or order["product_qty"]
 
 
 def _ended(client: Client, ids: list[int]) -> Table:
