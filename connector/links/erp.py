@@ -45,6 +45,7 @@ class Operation:
     tools: list[str] = field(default_factory=list)
     wait_minutes: int = 0
     quantity_done: float = 0
+    moved: bool = False  # its dates were changed after they were first given
     running_since: datetime | None = None
     minutes_worked: float = 0  # before that
 

@@ -16,7 +16,7 @@ from harness.servers import sql
 WEIGHTS = {
     "confirm": 9, "start": 8, "finish": 7, "count_pieces": 4, "pause": 2, "overrun": 2, "change_quantity": 2,
     "change_deadline": 2, "prioritise": 1, "split": 2, "merge": 2, "backorder": 2, "close": 3, "rework": 2, "cancel": 1,
-    "delete": 1, "block": 2, "unblock": 3, "buy": 2, "postpone": 2, "receive": 1, "count_stock": 1, "book_leave": 1,
+    "delete": 1, "block": 2, "unblock": 6, "buy": 2, "postpone": 2, "receive": 1, "count_stock": 1, "book_leave": 1,
     "move_by_hand": 2, "change_duration": 1,
 }  # fmt: skip
 # Odoo itself fails to split an order that a merge of its sibling has left in no group.
@@ -202,7 +202,9 @@ class Day:
 
     def move_by_hand(self):
         """A last operation, to a weekday morning some weeks off."""
-        work = self._work("blocked", ("needed_by_workorder_ids", "=", False), ("date_start", "!=", False))
+        # Odoo's times are whole seconds, and no person moves a date within the second that it was given.
+        dated = ("leave_id.create_date", "<", as_text(datetime.now(UTC) - timedelta(seconds=1)))
+        work = self._work("blocked", ("needed_by_workorder_ids", "=", False), dated)
         day = self._in(21, 60)
         start = (day - timedelta(max(day.weekday() - 4, 0))).replace(hour=11, minute=0, second=0)
         self.people.move(work["id"], start)

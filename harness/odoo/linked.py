@@ -1,6 +1,7 @@
 """The link and the planner in this process, a step at a time, so that a recording can stand in for Odoo."""
 
 import json
+import time
 from datetime import timedelta
 from functools import partial
 
@@ -15,8 +16,10 @@ from connector.store.database import Database
 from events.envelope import parse
 from harness.making import event
 from harness.odoo.people import People, settings_for
+from harness.odoo.recording import Recorder
 from harness.referee import assert_sound
 from harness.servers import sql
+from harness.waiting import until
 from scheduler import solve
 
 
@@ -32,16 +35,22 @@ class Linked:
         self._context, self.erp = Context(settings, self.database), Odoo(settings, self._tape)
         self.exchange = Exchange(self._context, settings.links[0], self.erp, lambda: self.now)
 
-    def after(self, **time):
-        return self.now + timedelta(**time)
+    def after(self, **span):
+        return self.now + timedelta(**span)
 
     def monday(self, hour=10):
         """Of the week after next, in UTC, which is three hours ahead of the plant."""
         return self.after(days=14 - self.now.weekday()).replace(hour=hour, minute=0, second=0, microsecond=0)
 
-    def wait(self, **time):
+    def wait(self, **span):
         """Only Lineshift's clock can be put forward."""
-        self._ahead += timedelta(**time)
+        self._ahead += timedelta(**span)
+
+    def next_second(self):
+        """Odoo's own stamps are whole seconds."""
+        if isinstance(self._tape, Recorder):
+            second = int(time.time())
+            until(lambda: time.time() >= second + 1)
 
     def read(self):
         """Gives the kinds of the events that came of it, once they are planned. Each must have been applied."""

@@ -197,3 +197,13 @@ def test_a_copy_that_has_lost_the_lead_stores_nothing(link):
     link.exchange = stale
     with pytest.raises(Overtaken):
         link.read()
+
+
+def test_a_date_set_by_hand_before_the_link_has_seen_the_order_is_kept(link):
+    link.restart(odoo_write="on")
+    link.read()
+    link.people.press(ORDER, order := link.people.confirm("Insole", 60), "button_plan")
+    link.next_second()
+    link.people.move(link.people.step(order, "Cut"), link.monday())
+    link.read()
+    assert link.write() == 0 and planned(link)["Cut"][0] == as_text(link.monday())

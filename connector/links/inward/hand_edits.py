@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from connector.links.erp import ErpOrder
+from connector.links.erp import ErpOrder, Operation
 from connector.links.memory import KnownOrder
 
 
@@ -18,7 +18,7 @@ def notice(order: ErpOrder, known: KnownOrder, lines: Collection[str], now: date
         own, (line, start, end) = known.operations[operation.key], operation.booking
         ours = [own.seen, *filter(None, [own.sent])]
         if start and start not in [booking.start for booking in ours]:
-            own.start_by_hand = bool(own.seen.start) or not self_planned
+            own.start_by_hand = bool(own.seen.start) or operation.moved or not self_planned
         by_erp = self_planned and not own.seen.start
         if line not in [booking.line for booking in ours] and own.seen.line in lines and not by_erp:
             own.line_by_hand = True
@@ -29,6 +29,12 @@ def notice(order: ErpOrder, known: KnownOrder, lines: Collection[str], now: date
         own.seen = operation.booking
         if own.sent == own.seen:
             own.sent = None
+
+
+def came_dated_by_hand(order: ErpOrder, operation: Operation) -> bool:
+    """Of an operation that is new to the link."""
+    undated = any(other.state == "waiting" and not other.booking.start for other in order.operations)
+    return bool(operation.booking.start) and (operation.moved or undated)
 
 
 def _notice_start(order: ErpOrder, known: KnownOrder, now: datetime) -> None:

@@ -10,6 +10,7 @@ from pydantic_core import to_json
 
 from connector.links.erp import ErpOrder, Operation, Reading
 from connector.links.inward.floor import pieces_done
+from connector.links.inward.hand_edits import came_dated_by_hand
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import KnownOperation, KnownOrder, Memory
 
@@ -40,7 +41,11 @@ def name(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
         for operation in order.operations:
             if operation.key not in known.operations:
                 steps.add(step := _unique(operation.name, operation.key, steps))
-                known.operations[operation.key] = KnownOperation(step=step, seen=operation.booking)
+                # The dates that the link finds when it first runs may be of any age, and are all replaced.
+                by_hand = memory.last_event is not None and came_dated_by_hand(order, operation)
+                known.operations[operation.key] = KnownOperation(
+                    step=step, seen=operation.booking, start_by_hand=by_hand
+                )
 
 
 def feeders_first(reading: Reading) -> list[ErpOrder]:

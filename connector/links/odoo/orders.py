@@ -80,6 +80,7 @@ class Orders:
             state = "running" if since else "paused"
         standard, minutes = self._centres.minutes(row, order)
         extras = product.operations.get(name_of(row), OperationExtras())
+        booking = self._records.bookings.get(row["leave_id"])
         return Operation(
             key=str(row["id"]),
             name=name_of(row),
@@ -91,6 +92,7 @@ class Orders:
             tools=extras.tools,
             wait_minutes=extras.wait_minutes,
             quantity_done=row["qty_produced"] + row["qty_reported_from_previous_wo"],
+            moved=booking is not None and booking["write_date"] > booking["create_date"],
             running_since=since,
             minutes_worked=sum(timer["duration"] for timer in timers if timer["date_end"]),
         )

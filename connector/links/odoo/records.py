@@ -31,7 +31,7 @@ _ORDER = (
 )
 _WORK_ORDER = (
     "name production_id state workcenter_id operation_id blocked_by_workorder_ids duration_expected qty_produced "
-    "qty_reported_from_previous_wo date_start date_finished"
+    "qty_reported_from_previous_wo date_start date_finished leave_id"
 )
 _CENTRE = (
     "name code active resource_id resource_calendar_id alternative_workcenter_ids time_efficiency time_start time_stop"
@@ -45,6 +45,7 @@ class Records:
     orders: Table
     work_orders: Table
     ended: Table  # orders that were asked after and are no longer open; a deleted one has no row
+    bookings: Table  # a work order's dates are kept as a leave of its centre
     components: Table
     timers: Table  # of begun work orders, and the blocks of work centres
     centres: Table
@@ -89,6 +90,7 @@ def fetch(client: Client, now: datetime, asked_orders: Collection[int], asked_re
     again = table("mrp.production", [("id", "in", list(orders))], "product_qty qty_producing")
     if any(_quantities(row) != _quantities(orders[n]) for n, row in again.items()):
         raise Outdated("Odoo's orders keep changing while they are read.")
+    booked = sorted(filter(None, column(work_orders, "leave_id")))
     begun = [n for n, row in work_orders.items() if row["state"] == "progress"]
     timers = table(
         "mrp.workcenter.productivity",
@@ -114,6 +116,7 @@ def fetch(client: Client, now: datetime, asked_orders: Collection[int], asked_re
         orders=orders,
         work_orders=work_orders,
         ended=_ended(client, sorted(set(asked_orders) - set(orders))),
+        bookings=table("resource.calendar.leaves", [("id", "in", booked)], "create_date write_date"),
         components=components,
         timers=timers,
         centres=centres,
