@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import month, report
+from benchmarks import linked, month, report
 from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
@@ -17,7 +17,7 @@ from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 
-PARTS = ["methods", "plot", "validation", "month", "public"]
+PARTS = ["methods", "plot", "validation", "month", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
 # A folder, the instances meant, and their budget in seconds.
@@ -34,7 +34,8 @@ def main(
     cases: Annotated[
         Path | None, typer.Option(help="Snapshots with a reference.csv, in place of synthetic ones.")
     ] = None,
-    public: Annotated[Path | None, typer.Option(help="A folder with the three public sets.")] = None,
+    linked_cases: Annotated[Path | None, typer.Option(help="The same for linked plants.")] = None,
+    public: Annotated[Path | None, typer.Option(help="A folder with the six public sets.")] = None,
     plot: Path = Path("docs/cost-against-time.svg"),
     seeds: int = 3,
 ) -> None:
@@ -51,6 +52,8 @@ def main(
         month.run(seconds=1, seed=1)
     if "public" in parts and public:
         public_sets(public)
+    if "linked" in parts:
+        linked.run(linked_cases, public, seeds)
 
 
 def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 from contextlib import ExitStack, contextmanager
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +16,7 @@ import typer
 
 from benchmarks import report
 from config.example import ShoeFactory
+from config.routed_example import RoutedShoeFactory
 from connector.demo.floor import ShopFloor
 from connector.service.context import utc_now
 from harness import servers
@@ -23,6 +25,7 @@ from harness.bus import Bus
 from harness.making import event, order
 from harness.process import Service
 from scheduler import Result, Snapshot
+from scheduler.solver import prepare
 
 DEFAULTS = {"search_seconds": 1, "improve_seconds": 10}
 FRAMES = """async () => {
@@ -157,6 +160,33 @@ def large(rig):
         report.row("5,000 orders: peak memory of the service", peak_memory(service))
 
 
+def large_routed(rig):
+    with rig.service() as (service, bus):
+        factory, now = RoutedShoeFactory(lines=130), utc_now()
+        book = factory.orders(now, 1500)
+        sent = [event("plant-changed", {"definition": factory.plant})]
+        news = [*factory.stock_events(now, book), *(("order-created", entry) for entry in book)]
+        sent += [event(kind, data | {"plant": "shoes"}) for kind, data in news]
+        prepare(linked=True)  # or the service would compile on the clock
+        report.row(
+            "a burst of 4,500 linked steps on 130 lines: sent to planned",
+            timed(lambda: (bus.send(*sent, key="shoes"), bus.revision_of(sent[-1]))),
+        )
+        times = [
+            answer_time(bus, event(kind, data))
+            for n in range(1, 5)
+            for kind, data in (
+                ("machine-down", {"line": f"S{n:02}", "until": (now + timedelta(3)).isoformat()}),
+                ("order-created", factory.order(now, (4, 12))),
+            )
+        ]
+        report.row(
+            "4,500 linked steps: event to assignments, median and slowest of 8",
+            f"{report.percentile(times, 0.5):.2f} s, {max(times):.2f} s",
+        )
+        report.row("4,500 linked steps: peak memory of the service", peak_memory(service))
+
+
 def board(rig):
     for orders, lines in ((450, 13), (4500, 130)):
         with rig.service(improve_seconds=0) as (service, bus), launched(shutil.which("chromium")) as browser:
@@ -213,7 +243,7 @@ def long_run(rig, rounds=600):
             )
 
 
-PARTS = {part.__name__: part for part in (starts, latency, intake, large, board, plants, long_run)}
+PARTS = {part.__name__: part for part in (starts, latency, intake, large, large_routed, board, plants, long_run)}
 
 
 def main(parts: Annotated[list[str] | None, typer.Argument(help=f"Some of: {', '.join(PARTS)}.")] = None) -> None:

@@ -1,0 +1,117 @@
+"""Plan quality where steps, tools and stock tie the lines together."""
+
+import csv
+import resource
+from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import geometric_mean
+
+from benchmarks import report
+from benchmarks.cases import NOW
+from benchmarks.cpsat_linked import cpsat_cost
+from benchmarks.public_sets import read_set
+from config.routed_example import RoutedShoeFactory
+from harness.making import event
+from harness.offline import Floor
+from scheduler import Snapshot, solve
+from scheduler.cost import price
+from scheduler.dispatch import dispatch
+from scheduler.rules import Rules
+
+THREADS, SECONDS = 2, 10
+PUBLIC = {
+    "Flexible job shop": "flexible-job-shop",
+    "Hybrid flow shop": "hybrid-flow-shop",
+    "Shared tools": "shared-tools",
+}
+
+
+def run(cases: Path | None, public: Path | None, seeds: int) -> None:
+    side_by_side(list(from_folder(cases) if cases else synthetic()), seeds)
+    if public:
+        public_sets(public, seeds)
+    else:
+        print("\nThe public sets of linked plants were not run: give --public FOLDER.")
+    # In a process of its own, so that the peak memory is its own.
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:
+        apart.submit(large).result()
+
+
+def from_folder(folder: Path):
+    """Each case that reference.csv lists, with its seconds and reference_cost."""
+    with (folder / "reference.csv").open(newline="") as listing:
+        for row in csv.DictReader(listing):
+            snapshot = Snapshot.model_validate_json((folder / f"{row['case']}.json").read_text())
+            yield row["case"], snapshot, float(row["seconds"]), float(row["reference_cost"])
+
+
+def synthetic():
+    for orders in (150, 450):
+        cold, warm = cold_and_warm(13, orders, iterations=150_000)
+        yield "routed", cold, SECONDS, None
+        yield "routed, after machine-down", warm, 1, None
+
+
+def cold_and_warm(lines: int, orders: int, **budget):
+    """A factory from empty lines; and two days on, with a stitching line down for three days."""
+    factory = RoutedShoeFactory(1, lines)
+    floor, book = Floor(factory.plant, zero=NOW, refereed=False), factory.orders(NOW, orders)
+    floor.plan = lambda snapshot: solve(snapshot, **budget)
+    stock = [event(*news) for news in factory.stock_events(NOW, book)]
+    floor.tell(*stock, *(event("order-created", order) for order in book))
+    cold, stop = floor.folded.snapshot, {"line": "S01", "until": (NOW + timedelta(5)).isoformat()}
+    floor.at(2 * 1440).tell(event("machine-down", stop), search=False)
+    return cold, floor.folded.snapshot
+
+
+def side_by_side(cases, seeds: int) -> None:
+    title = "Linked plants: total cost" + ", as a ratio to the reference" * bool(cases[0][3])
+    report.heading(title, "case", "steps", "budget", "used by tabu", "tabu", "its worst seed", "dispatch", "CP-SAT")
+    for name, snapshot, seconds, reference in cases:
+        results, rules = (
+            [solve(snapshot, seconds=seconds, seed=n, threads=THREADS) for n in range(seeds)],
+            Rules(snapshot),
+        )
+        totals, used = [r.cost.total for r in results], max(r.search.seconds for r in results) / seconds
+        costs = [geometric_mean(totals), max(totals), price(rules, dispatch(rules)).total]
+        costs.append(cpsat_cost(snapshot, seconds, THREADS, 0).total)
+        shown = [f"{cost / reference:.3f}" if reference else f"{cost:,.0f}" for cost in costs]
+        report.row(name, len(snapshot.orders), f"{seconds:g} s", f"{used:.0%}", *shown)
+
+
+def public_sets(folder: Path, seeds: int) -> None:
+    report.heading(
+        f"Linked public sets: mean gap in {SECONDS} s",
+        "set",
+        "instances",
+        "tabu",
+        "by seed",
+        "worst instance",
+        "CP-SAT",
+    )
+    for title, name in PUBLIC.items():
+        gaps, rivals = {}, []
+        for instance in read_set(folder / name):
+            snapshot = Snapshot.model_validate(instance.snapshot)
+            totals = [solve(snapshot, seconds=SECONDS, seed=n, threads=THREADS).cost.total for n in range(seeds)]
+            gaps[instance.name] = [total / instance.best - 1 for total in totals]
+            rivals.append(cpsat_cost(snapshot, SECONDS, THREADS, 0).total / instance.best - 1)
+        by_seed = [report.mean(column) for column in zip(*gaps.values(), strict=True)]
+        worst = max(gaps, key=lambda name: sum(gaps[name]))
+        spread, hardest = f"{min(by_seed):.2%} to {max(by_seed):.2%}", f"{worst}: {report.mean(gaps[worst]):.1%}"
+        report.row(title, len(gaps), f"{report.mean(by_seed):.2%}", spread, hardest, f"{report.mean(rivals):.1%}")
+
+
+def large() -> None:
+    report.heading(
+        "4,500 linked steps on 130 lines", "case", "budget", "took", "cost at the start", "cost", "peak memory"
+    )
+    for name, snapshot, seconds in zip(
+        ("from empty lines", "after machine-down"), cold_and_warm(130, 1500, seconds=SECONDS), (SECONDS, 1), strict=True
+    ):
+        result = solve(snapshot, seconds=seconds, threads=THREADS)
+        memory = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"
+        costs = (f"{cost.total:,.0f}" for cost in (result.search.start_cost, result.cost))
+        report.row(name, f"{seconds} s", f"{result.search.seconds:.2f} s", *costs, memory)
