@@ -22,7 +22,7 @@ DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _OUTGOING_CHANNELS = {
     "assignments": ("line-assignments-updated", "PLANT/LINE. The topic is compacted."),
     "revisions": ("schedule-revised", "PLANT."),
-    "dead-letters": ("event-rejected", "none."),
+    "dead-letters": ("event-rejected", "none; the message's id where the topic is compacted."),
 }
 
 
