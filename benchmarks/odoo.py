@@ -51,7 +51,7 @@ def days(seeds: list[int], actions: int = 200):
 
 
 @app.command()
-def speed(orders: int = 450, rounds: int = 3, seed: int = 1):
+def speed(orders: int = 450, rounds: int = 1, seed: int = 1):
     """With the default settings, writing on, and Odoo's webhooks as the only reason to read."""
     draw = random.Random(seed)
     with _plant(centres=(2, 8, 4)) as (odoo, database, folder):
