@@ -1,7 +1,8 @@
 """The six costs of a schedule, in plain Python. Every figure that a user sees comes from here."""
 
 from scheduler.fields import DAY
-from scheduler.result import Assignment, Cost, Result, Search, Unscheduled
+from scheduler.locks import broken_locks
+from scheduler.result import Assignment, BrokenLock, Cost, Result, Search, Unscheduled
 from scheduler.rules import Rules, Slot
 from scheduler.timing import Timetables
 
@@ -51,4 +52,6 @@ def result_of(rules: Rules, tables: Timetables, search: Search) -> Result:
         for order in rules.orders
         if order not in placed
     ]
-    return Result(assignments=assignments, unscheduled=unscheduled, cost=price(rules, tables), search=search)
+    broken = [BrokenLock(order=order, reason=reason) for order, reason in broken_locks(rules, tables).items()]
+    cost = price(rules, tables)
+    return Result(assignments=assignments, unscheduled=unscheduled, cost=cost, search=search, broken_locks=broken)

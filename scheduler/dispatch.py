@@ -7,17 +7,6 @@ from scheduler.rules import Rules, Slot
 from scheduler.timing import Timer, settled, standing_sequence
 
 
-def standing_queues(rules: Rules) -> dict[str, list[str]]:
-    """The current queues with the frozen orders first, less the orders that may no longer run there."""
-    queues = {}
-    for line in rules.lines:
-        frozen = rules.frozen(line)
-        held = set(frozen)
-        rest = [o for o in rules.standing(line) if o not in held and rules.duration(o, line) is not None]
-        queues[line] = frozen + rest
-    return queues
-
-
 def dispatch(rules: Rules) -> dict[str, list[Slot]]:
     """Keep the current queues, and append each other order, by due date, where it ends first."""
     timer = Timer(rules, standing_sequence(rules))

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from scheduler.fields import Record
+from scheduler.fields import Record, optional
 
 
 class Assignment(Record):
@@ -13,6 +13,11 @@ class Assignment(Record):
 
 
 class Unscheduled(Record):
+    order: str
+    reason: str
+
+
+class BrokenLock(Record):
     order: str
     reason: str
 
@@ -44,6 +49,7 @@ class Result(Record):
     unscheduled: list[Unscheduled]
     cost: Cost
     search: Search
+    broken_locks: list[BrokenLock] = optional([])
 
     def queues(self) -> dict[str, list[str]]:
         """The orders of each line that has any."""

@@ -57,6 +57,7 @@ class Rules:
         self.lines = {line.id: line for line in self.plant.lines}
         self.orders = {order.id: order for order in snapshot.orders}
         self.current = {entry.order: entry for entry in snapshot.current if entry.order in self.orders}
+        self.locks = {lock.order: lock for lock in snapshot.locks}
         self.arrivals = {name: self.minute(at) for name, at in snapshot.materials.items()}
         self.stops, self.overtime = self._by_line(snapshot.downtime), self._by_line(snapshot.overtime)
         self._shifts = {

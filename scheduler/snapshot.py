@@ -43,6 +43,23 @@ class Placement(Record):
     remaining_minutes: Minutes | None = None
 
 
+class Lock(Record):
+    """Keeps an order on a line: directly behind another order or, with `start`, at a time."""
+
+    order: Name
+    line: Name
+    behind: Name | None = Field(default=None, description="With none, or one that has ended, the order goes first.")
+    start: Moment | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.behind and self.start:
+            raise ValueError("give either behind or start, not both")
+        if self.behind == self.order:
+            raise ValueError(f"order {self.order!r} cannot be locked behind itself")
+        return self
+
+
 class Snapshot(Record):
     """Once validated, every time in it carries the plant's offset and every order is one stay on one line."""
 
@@ -54,6 +71,7 @@ class Snapshot(Record):
     overtime: list[Overtime] = optional([], max_length=MAX_ORDERS)
     stock: dict[Name, list[Receipt]] = optional({})
     current: list[Placement] = Field(default=[], max_length=MAX_ORDERS)
+    locks: list[Lock] = optional([], max_length=MAX_ORDERS)
 
     @field_validator("orders", mode="before", json_schema_input_type=list[ListedOrder])
     @classmethod
@@ -104,13 +122,43 @@ class Snapshot(Record):
                 entry if entry.start.tzinfo else entry.model_copy(update={"start": localise(entry.start, zone)})
                 for entry in self.current
             ],
+            locks=[
+                lock.model_copy(update={"start": localise(lock.start, zone)}) if lock.start else lock
+                for lock in self.locks
+            ],
         )
         self._refuse_contradictions()
+        if self.locks:
+            self.__dict__["orders"] = self._held_by_locks()
         return self
+
+    def _held_by_locks(self) -> list[Order]:
+        """With what `lines` and `release` can say of a lock, so that the plain rules hold for a locked plan."""
+        orders, lines = {order.id: order for order in self.orders}, {line.id: line for line in self.plant.lines}
+        running = {entry.order for entry in self.current if entry.remaining_minutes is not None}
+
+        def hold(name: str | None, line: str) -> bool:
+            if name is None or name not in orders or name in running or not orders[name].may_run_on(lines[line]):
+                return False
+            orders[name] = orders[name].model_copy(update={"lines": [line]})
+            return True
+
+        # A locked order's own line outranks that of one which wants to follow it.
+        for lock in [lock for lock in self.locks if lock.line in lines and hold(lock.order, lock.line)]:
+            hold(lock.behind, lock.line)
+            if lock.start:
+                release = max(lock.start, orders[lock.order].release or lock.start)
+                orders[lock.order] = orders[lock.order].model_copy(update={"release": release})
+        return list(orders.values())
 
     def _refuse_contradictions(self) -> None:
         refuse_repeats("orders", (order.id for order in self.orders))
         refuse_repeats("current", (entry.order for entry in self.current))
+        refuse_repeats("locks", (lock.order for lock in self.locks))
+        names = {order.id for order in self.orders} if self.locks else set()
+        for n, lock in enumerate(self.locks):
+            if lock.order not in names:
+                raise ValueError(f"locks[{n}].order: the snapshot has no order or step {lock.order!r}")
         lines = {line.id for line in self.plant.lines}
         for field in ("downtime", "overtime"):
             for n, span in enumerate(getattr(self, field)):

@@ -84,7 +84,7 @@ def refuse_links(rules: Rules) -> None:
     """The thesis's methods price each line on its own, and know nothing of what ties lines together."""
     orders, snapshot = rules.orders.values(), rules.snapshot
     used = {key: any(getattr(order, key) for order in orders) for key in ("stage", "after", "tools", "needs")}
-    used |= {"stock": bool(snapshot.stock), "overtime": bool(snapshot.overtime)}
+    used |= {"stock": bool(snapshot.stock), "overtime": bool(snapshot.overtime), "locks": bool(snapshot.locks)}
     if keys := [key for key, is_used in used.items() if is_used]:
         raise Refused(f"the thesis's methods (thesis, muller, ilp) cannot honour {', '.join(keys)}; use tabu")
 

@@ -58,8 +58,8 @@ def encoded(document):
 
 
 def at_work(encoding):
-    problem, start, _ = repaired_start(encoding)
-    worker = Worker(problem, encoding.empty_plan(), start, np.inf, seed=1)
+    problem, start = repaired_start(encoding)
+    worker = Worker(problem, encoding.empty_plan(), start, seed=1)
     level(problem, worker.plan, 500)
     worker.brief(start, np.arange(len(encoding.lines), dtype=np.int32), 1.0, 0, 0.2)
     return worker, layout.new_move(len(encoding.orders))

@@ -5,14 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from scheduler.cost import late_cost, price
-from scheduler.dispatch import standing_queues
 from scheduler.fields import DAY
 from scheduler.rules import Rules
 from scheduler.tabu.independent.kernels import layout
 from scheduler.tabu.independent.kernels.layout import Plan, Problem, Solution
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.encoding import PlantEncoding
-from scheduler.tabu.shared.kernels.layout import NEVER, NO_FAMILY
+from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 
 
 class Encoding(PlantEncoding):
@@ -27,7 +26,7 @@ class Encoding(PlantEncoding):
         costs = self.rules.plant.costs
         makespan = costs.makespan_per_day / DAY
         load = clocks.stretch * (makespan + orders["late_rate"].mean() / 4) / len(lines)
-        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load)], layout.RATES)
+        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load, self.locks.place)], layout.RATES)
         burden = np.where(self._offers["minutes"] < 0, np.inf, self._offers["fee"] + load * self._offers["minutes"])
         burden *= 1 + 1e-9 * np.random.default_rng(0).random(burden.shape)  # equal lines in no fixed order
         preferences = np.ascontiguousarray(burden.T).argsort(axis=1).astype(np.int16)
@@ -42,21 +41,22 @@ class Encoding(PlantEncoding):
         return Plan(row, np.zeros(count, layout.QUEUE), np.zeros(len(self.orders), layout.PLACE), steering)
 
     def standing(self) -> tuple[Solution, Array]:
-        """The current queues, and the orders that are in none, the most urgent first."""
-        queues = self.encode(standing_queues(self.rules))
-        placed = np.zeros(len(self.orders), bool)
-        for line, length in enumerate(queues.lengths):
-            placed[queues.orders[line, :length]] = True
-        waiting = np.flatnonzero(~placed)
-        return queues, waiting[np.argsort(self._orders["due"][waiting], kind="stable")].astype(np.int32)
-
-    def encode(self, named: dict[str, list[str]]) -> Solution:
-        number = {order: n for n, order in enumerate(self.orders)}
-        queues = layout.new_solution(len(self.lines), len(self.orders))
+        """The current queues, and the orders that need a place: the most urgent first, and the locked ones last."""
+        queues, placed = layout.new_solution(len(self.lines), len(self.orders)), np.zeros(len(self.orders), bool)
         for n, line in enumerate(self.lines):
-            queue = [number[order] for order in named[line.id] if order in number]
-            queues.lengths[n], queues.orders[n, : len(queue)] = len(queue), queue
-        return queues
+            queue, may_run, ahead = [], (self._offers["minutes"][n] >= 0).tolist(), None
+            for order in self.rules.standing(line.id):
+                if (
+                    order in self.number
+                    and may_run[self.number[order]]
+                    and self.locks.behind.get(order, ahead) == ahead
+                ):
+                    queue.append(self.number[order])
+                    ahead = order
+            queues.lengths[n], queues.orders[n, : len(queue)], placed[queue] = len(queue), queue, True
+        waiting, turns = np.flatnonzero(~placed), self._orders["due"].astype(int)
+        turns[[self.number[order] for order in self.locks.behind]] = NEVER + 1 + np.arange(len(self.locks.behind))
+        return queues, waiting[np.argsort(turns[waiting], kind="stable")].astype(np.int32)
 
     def decode(self, queues: Solution) -> dict[str, list[str]]:
         return {
@@ -66,23 +66,19 @@ class Encoding(PlantEncoding):
 
     @cached_property
     def _orders(self) -> Array:
-        rules, number = self.rules, self.line_number
-        shift_rate = rules.plant.costs.shift_per_day / DAY
-        rows = []
-        for order in self.orders:
-            due, was = rules.due(order), rules.current.get(order)
-            rows.append(
-                (
-                    self._family[rules.orders[order].family],
-                    NEVER if due is None else due,
-                    number.get(was.line, -1) if was else -1,
-                    rules.minute(was.start) if was else 0,
-                    0 if due is None else rules.late_per_day(order) / DAY,
-                    shift_rate if was else 0,
-                    0 if due is None else rules.late_per_day(order) / DAY,
-                )
+        rules, rows = self.rules, []
+        for order, old_line in zip(self.orders, self.old_lines.tolist(), strict=True):
+            due, (old_start, shift_rate) = rules.due(order), self.locks.shift(order)
+            family, rate = (
+                self._family[rules.orders[order].family],
+                0 if due is None else rules.late_per_day(order) / DAY,
             )
-        return np.array(rows, layout.ORDER)
+            rows.append((family, NEVER if due is None else due, old_line, ANYWHERE, old_start, rate, shift_rate, rate))
+        orders = np.array(rows, layout.ORDER)
+        for order, ahead in self.locks.behind.items():
+            opening = -1 - self.line_number[rules.locks[order].line]
+            orders["follows"][self.number[order]] = self.number[ahead] if ahead else opening
+        return orders
 
     @cached_property
     def _openings(self) -> Array:

@@ -1,6 +1,5 @@
 """The search over independent lines: repair the current schedule, then improve it in cycles."""
 
-import math
 from concurrent.futures import ThreadPoolExecutor
 
 from scheduler.budget import Budget, Found
@@ -10,8 +9,7 @@ from scheduler.tabu.independent.encoding import Encoding
 from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles
-from scheduler.tabu.shared.kernels.layout import EPSILON
+from scheduler.tabu.shared.cycles import Cycles, protection
 from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import timetables
 
@@ -24,20 +22,21 @@ def search(rules: Rules, budget: Budget) -> Found:
     if not encoding.orders:
         tables = timetables(rules, encoding.frozen)
         return Found(tables, 0, price(rules, tables))
-    problem, start, late = repaired_start(encoding)
+    problem, start = repaired_start(encoding)
     began, tables = budget.elapsed(), timetables(rules, encoding.decode(start))
     start_cost = price(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
     if not pace.over():
-        late_cap = late * (1 + 1e-12) + EPSILON if rules.plant.protect_due_dates else math.inf
-        workers = WorkerPool(encoding, problem, start, late_cap, budget.threads, budget.seed)
+        workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed)
         orders, (lines, count) = problem.orders, problem.offers.shape
         by_order = orders["family"], orders["late_rate"], orders["old_line"]
         scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
         # A cycle gains little from being longer than this, so a small plant gets many.
         ample = max(0.25 * count**3 / lines, 30 * count)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
-            Cycles(workers, scales, pace, budget, pool).run(count, ITERATIONS_TO_ROAM * count, ample)
+            Cycles(workers, scales, pace, budget, pool).run(
+                protection(rules, tables), count, ITERATIONS_TO_ROAM * count, ample
+            )
         tables = timetables(rules, encoding.decode(workers.best.memory.best))
     return Found(tables, pace.iterations, start_cost)

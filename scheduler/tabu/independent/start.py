@@ -16,26 +16,29 @@ SHALLOW = 24
 LATENESS_FIRST = 1e4
 
 
-def repaired_start(encoding: Encoding) -> tuple[Problem, Solution, float]:
-    """The problem laid out far enough ahead, the start, and its late cost."""
+def repaired_start(encoding: Encoding) -> tuple[Problem, Solution]:
+    """The problem laid out far enough ahead, and the start."""
     for days in encoding.horizons():
         problem = encoding.problem(days)
-        queues, late, last_end = _repair(encoding, problem)
+        queues, last_end = _repair(encoding, problem)
         if last_end < 0.8 * days * DAY:
             break
-    return problem, queues, late
+    return problem, queues
 
 
-def _repair(encoding: Encoding, problem: Problem) -> tuple[Solution, float, int]:
+def _repair(encoding: Encoding, problem: Problem) -> tuple[Solution, int]:
     queues, waiting = encoding.standing()
     orders, plan = problem.orders, encoding.empty_plan()
     # Protected due dates bind the repair too, so that a date which was promised is kept.
     protects = encoding.rules.plant.protect_due_dates and bool(encoding.rules.current)
     orders["urgency"] = orders["late_rate"] * (LATENESS_FIRST if protects else 1)
     load(problem, plan, queues)
-    everywhere, move = len(waiting) * len(orders) < MOST_TRIES, layout.new_move(len(orders))
+    everywhere, move = (
+        len(waiting) * len(orders) < MOST_TRIES or bool(encoding.locks.behind),
+        layout.new_move(len(orders)),
+    )
     for some in np.array_split(waiting, min(len(waiting), 20) or 1):
         level(problem, plan, max(0.2 * plan.queues["end"].max(), 60))
         insert(problem, plan, move, some, len(orders) + 1 if everywhere else SHALLOW, everywhere)
     store(plan, np.arange(len(problem.lines), dtype=np.int32), queues)
-    return queues, float(plan.queues["late"].sum()), int(plan.queues["end"].max())
+    return queues, int(plan.queues["end"].max())

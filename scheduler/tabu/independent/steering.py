@@ -9,14 +9,14 @@ from scheduler.tabu.shared.urgency import LEARNING, Urgency
 
 
 class Steering:
-    def __init__(self, problem: Problem, late_cap: float):
-        self._problem, self._urgency = problem, Urgency(problem.orders, late_cap)
+    def __init__(self, problem: Problem):
+        self._problem, self.urgency = problem, Urgency(problem.orders)
         self._often_long = np.zeros(len(problem.lines))
 
     def adjust(self, plan: Plan, cycle: Cycle, progress: float) -> float:
         """Set the prices for the next round from the plan as it stands, and give the round's tolerance."""
         ends, order_ends = plan.queues["end"], plan.positions["end"][plan.places["line"], plan.places["position"]]
-        late_rate = self._urgency.adjust(order_ends, plan.queues["late"].sum(), cycle, progress) / len(ends)
+        late_rate = self.urgency.adjust(order_ends, plan.queues["late"].sum(), cycle, progress) / len(ends)
         width = max(cycle.width(progress) * float(ends.max()), 0.1)
         self._often_long = (0.99 * self._often_long + LEARNING * (ends - ends.mean())).clip(-width, 3 * width)
         level(self._problem, plan, width, self._often_long * cycle.roaming(progress))

@@ -17,7 +17,7 @@ TENURE = 100  # in moves made
 
 
 class Worker:
-    def __init__(self, problem: Problem, plan: Plan, start: Solution, late_cap: float, seed: int):
+    def __init__(self, problem: Problem, plan: Plan, start: Solution, seed: int):
         orders = len(problem.orders)
         self.problem, self.plan, self._move = problem, plan, layout.new_move(orders)
         self._by_family = np.argsort(problem.orders["family"], kind="stable").astype(np.int32)
@@ -32,7 +32,7 @@ class Worker:
             best=start.copy(),
         )
         state = self.memory.state
-        state["random"], state["best"], state["late_cap"] = seed, np.inf, late_cap
+        state["random"], state["best"], state["late_cap"] = seed, np.inf, np.inf
         state["tenure"] = min(TENURE, orders // 2)
         load(problem, plan, start)
 

@@ -28,9 +28,9 @@ FEWEST_LINES_EACH = 4
 class Group:
     """Workers on one plan."""
 
-    def __init__(self, problem: Problem, workers: list[Worker], start: Solution, late_cap: float):
+    def __init__(self, problem: Problem, workers: list[Worker], start: Solution):
         self.problem, self.workers, self.queues = problem, workers, start.copy()
-        self.steering = Steering(problem, late_cap)
+        self.steering = Steering(problem)
 
     def restart(self, queues: Solution) -> None:
         self.queues = queues.copy()
@@ -38,7 +38,7 @@ class Group:
 
 
 class WorkerPool:
-    def __init__(self, encoding: Encoding, problem: Problem, start: Solution, late_cap: float, threads: int, seed: int):
+    def __init__(self, encoding: Encoding, problem: Problem, start: Solution, threads: int, seed: int):
         self.random = np.random.default_rng(seed % 2**64)
         self._lines = np.arange(len(problem.lines), dtype=np.int32)
         self._weights = MoveWeights(KINDS)
@@ -48,11 +48,10 @@ class WorkerPool:
         self.groups = []
         for members in np.array_split(range(threads), -(-threads // max(size, 1))):
             own = problem._replace(orders=problem.orders.copy())  # urgency is steered group by group
-            workers = [
-                Worker(own, encoding.empty_plan(), start, late_cap, int(self.random.integers(2**62))) for _ in members
-            ]
-            self.groups.append(Group(own, workers, start, late_cap))
+            workers = [Worker(own, encoding.empty_plan(), start, int(self.random.integers(2**62))) for _ in members]
+            self.groups.append(Group(own, workers, start))
         self._workers = [worker for group in self.groups for worker in group.workers]
+        self._workers[0].take_up(start)
 
     @property
     def best(self) -> Worker:
@@ -75,6 +74,16 @@ class WorkerPool:
             )
             if cost > best.best_cost * (1 + unless_within) + EPSILON:
                 group.restart(best.memory.best)
+
+    def protect_due_dates(self) -> None:
+        best = self.best.memory.best.copy()
+        for group in self.groups:
+            group.restart(best)
+            cap = group.workers[0].plan.queues["late"].sum() * (1 + 1e-12) + EPSILON
+            group.steering.urgency.late_cap = cap
+            for worker in group.workers:
+                worker.memory.state["best"], worker.memory.state["late_cap"] = np.inf, cap
+                worker.take_up(best)
 
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
         kinds, hands = self._weights.kinds(), []

@@ -16,7 +16,7 @@ from scheduler.tabu.linked.kernels.layout import HOLDER_BITS, Problem, Solution
 from scheduler.tabu.shared.clock_tables import ClockTables
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.encoding import PlantEncoding
-from scheduler.tabu.shared.kernels.layout import NEVER, NO_FAMILY
+from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 from scheduler.timing import Timer, Turn
 
 LARGEST_TOTAL = 1 << 61
@@ -26,7 +26,6 @@ class Encoding(PlantEncoding):
     def __init__(self, rules: Rules):
         # Numbered by id, since that is how a settled plan breaks ties between starts.
         super().__init__(rules, sorted(o for o in rules.orders if o not in rules.left_out and not rules.running(o)))
-        self.number = {order: n for n, order in enumerate(self.orders)}
         self.frozen = {order for line in rules.lines for order in rules.frozen(line)}
         self.running = [(order, line) for line in rules.lines for order in rules.frozen(line) if rules.running(order)]
         self.opened = Timer(rules, self.running)
@@ -49,6 +48,7 @@ class Encoding(PlantEncoding):
             always_open,
             setups.any(),
             bits,
+            self.locks.place,
         )
         load = clocks.stretch * (rates[1] + operations["late_rate"].mean() / 4) / len(lines) + 1e-12
         burden = np.where(offers["minutes"] < 0, np.inf, offers["fee"] + load * offers["minutes"])
@@ -99,12 +99,11 @@ class Encoding(PlantEncoding):
     def _operations(self) -> Array:
         rules, rows, arc, use = self.rules, [], 0, 0
         for order, earlier, later in zip(self.orders, self._earlier, self._later, strict=True):
-            due, was = rules.due(order), rules.current.get(order)
+            due, (old_start, shift_rate) = rules.due(order), self.locks.shift(order)
             late_rate = 0 if due is None else rules.late_per_day(order) / DAY
             arcs = list(accumulate([arc, len(earlier), len(later)]))
             uses = list(accumulate([use, len(rules.tools(order)), len(rules.needs(order))]))
-            times = NEVER if due is None else due, rules.minute(was.start) if was else 0
-            shift_rate = rules.plant.costs.shift_per_day / DAY if was else 0
+            times = NEVER if due is None else due, old_start
             rows.append(
                 (*times, rules.orders[order].wait_minutes or 0, NEVER, *arcs, *uses, late_rate, late_rate, shift_rate)
             )
@@ -113,12 +112,18 @@ class Encoding(PlantEncoding):
 
     def _traits(self) -> Array:
         rules, kinds = self.rules, dict[tuple[str | None, str], int]()
-        traits = np.zeros(len(self.orders) + len(self.lines), layout.TRAITS)  # the openings' rows stay empty
+        traits = np.zeros(len(self.orders) + len(self.lines), layout.TRAITS)  # then the openings' rows
         own, jobs = traits[: len(self.orders)], [rules.orders[order] for order in self.orders]
         own["old_line"] = self.old_lines
         own["choices"] = (self._offers["minutes"] >= 0).sum(axis=0)
         own["kin"] = [kinds.setdefault((job.stage, job.family), len(kinds)) for job in jobs]
         own["frozen"] = own["fixed"] = [order in self.frozen for order in self.orders]
+        own["follows"] = ANYWHERE
+        for order, ahead in self.locks.behind.items():
+            line = rules.locks[order].line
+            first = [len(self.orders) + self.line_number[line], *self._numbers(rules.frozen(line))][-1]
+            own["follows"][self.number[order]] = self.number[ahead] if ahead else first
+            traits["followed"][own["follows"][self.number[order]]] = 1
         sizes, steps = np.array([len(job) for job in self.jobs]), np.concatenate(self.jobs)
         own["job_to"][steps] = np.repeat(sizes.cumsum(), sizes)
         own["job_from"][steps] = np.repeat(sizes.cumsum() - sizes, sizes)

@@ -1,6 +1,5 @@
 """The search over linked lines: repair the current schedule, then improve it in cycles."""
 
-import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 
@@ -12,12 +11,15 @@ from scheduler.tabu.linked.kernels.layout import Solution
 from scheduler.tabu.linked.plain_shops.search import is_plain_shop, shorten
 from scheduler.tabu.linked.start import repaired_start
 from scheduler.tabu.linked.worker import Worker
-from scheduler.tabu.linked.workers import P, WorkerPool
+from scheduler.tabu.linked.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles
+from scheduler.tabu.shared.cycles import Cycles, Protection, protection
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import settled
+
+# Below so many iterations for each operation, a full shake could not be settled again in the time.
+ITERATIONS_TO_ROAM = 30
 
 
 def search(rules: Rules, budget: Budget) -> Found:
@@ -35,20 +37,21 @@ def search(rules: Rules, budget: Budget) -> Found:
         if is_plain_shop(first.problem, encoding.jobs):
             first.take_up(shorten(first.problem, encoding.jobs, first.solution(), pace, budget, pool))
         else:
-            first.take_up(_improve(encoding, first, pace, budget, pool))
+            first.take_up(_improve(encoding, first, protection(rules, start), pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
     return Found(best if first.cost < began_at - EPSILON else start, pace.iterations, start_cost)
 
 
-def _improve(encoding: Encoding, first: Worker, pace: Pace, budget: Budget, pool: Executor) -> Solution:
+def _improve(
+    encoding: Encoding, first: Worker, protected: Protection, pace: Pace, budget: Budget, pool: Executor
+) -> Solution:
     problem, totals, count = first.problem, first.plan.totals[0], len(encoding.orders)
-    late_cap = totals["late"] * (1 + 1e-9) + EPSILON if encoding.rules.plant.protect_due_dates else math.inf
     by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
     scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
     # Tools and routings keep lines from all working at once, so the plan itself shows what an operation adds to it.
-    scales = replace(scales, makespan=P["mk"] * problem.rates["makespan"][0] * totals["last_end"] / count)
-    workers = WorkerPool(first, encoding.families, late_cap, budget.threads, budget.seed)
-    ample = max(P["ample"] * count**3 / len(problem.lines), 30 * count)
-    Cycles(workers, scales, pace, budget, pool).run(count, P["roam"] * count, ample)
+    scales = replace(scales, makespan=2 * problem.rates["makespan"][0] * totals["last_end"] / count)
+    workers = WorkerPool(first, encoding.families, budget.threads, budget.seed)
+    ample = max(0.25 * count**3 / len(problem.lines), 30 * count)
+    Cycles(workers, scales, pace, budget, pool).run(protected, count, ITERATIONS_TO_ROAM * count, ample)
     return workers.best.memory.best

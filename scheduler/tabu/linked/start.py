@@ -51,9 +51,24 @@ def _draft(encoding: Encoding) -> tuple[Solution, int]:
         soon = [places[other][0] - 1 for other in rules.later.get(order, ()) if other in places]
         soon += [rules.minute(rules.current[order].start)] if order in rules.current else []
         places[order] = (max(min([turns[order], *soon]), rules.plant.freeze_minutes), "")
+    _close_up_locked(encoding, places)
     sequence = in_sequence(rules, places)
     last = takewhile(lambda turn: not turn[1] and places[turn[0]][0] >= NEVER, reversed(sequence))
     return encoding.encode(sequence), sum(1 for _ in last)
+
+
+def _close_up_locked(encoding: Encoding, places: dict[str, tuple[float, str]]) -> None:
+    """An order that is not yet behind the one that it is locked behind takes its turn right after that one."""
+    rules = encoding.rules
+    for order, ahead in encoding.locks.behind.items():
+        line = rules.locks[order].line
+        frozen = rules.frozen(line)
+        queue = [
+            None,
+            *sorted((o for o in rules.standing(line) if o in places and o not in frozen), key=places.__getitem__),
+        ]
+        if order not in queue or queue[queue.index(order) - 1] != ahead:
+            places[order] = (places[ahead][0] + 1e-3 if ahead else -NEVER, places[order][1])
 
 
 def _overlapped(problem: Problem, draft: Solution, unplaced: int, pace: float) -> Solution:

@@ -13,11 +13,14 @@ from scheduler.tabu.shared.move_weights import MoveWeights
 from scheduler.tabu.shared.threads import side_by_side
 from scheduler.tabu.shared.urgency import Urgency
 
-P = {"mk": 2, "T": 1.0, "width": 0.03, "crit": 0.3, "load": 0.0, "roam": 30, "ample": 0.25, "se": 30, "ten": 10}
+# A soft maximum needs a narrower band below the last end than the independent search's stand-in does.
+WIDTH = 0.03
+# The least share of moves that start from critical operations.
+CRITICAL = 0.3
 
 
 class WorkerPool:
-    def __init__(self, first: Worker, families: Array, late_cap: float, threads: int, seed: int):
+    def __init__(self, first: Worker, families: Array, threads: int, seed: int):
         """`first` holds the start."""
         self.random, self.plans = np.random.default_rng(seed % 2**64), threads
         self.workers, start = (
@@ -25,10 +28,9 @@ class WorkerPool:
             first.solution(),
         )
         for worker in self.workers:
-            worker.state["random"], worker.state["late_cap"] = self.random.integers(2**62), late_cap
-            worker.state["best"] = np.inf
+            worker.state["random"], worker.state["best"] = self.random.integers(2**62), np.inf
             worker.take_up(start)
-        self._urgencies = [Urgency(worker.problem.operations, late_cap) for worker in self.workers]
+        self._urgencies = [Urgency(worker.problem.operations) for worker in self.workers]
         self._weights = MoveWeights(KINDS)
 
     @property
@@ -45,20 +47,23 @@ class WorkerPool:
             if worker.cost > best.best_cost * (1 + unless_within) + EPSILON:
                 worker.take_up(best.memory.best)
 
+    def protect_due_dates(self) -> None:
+        best = self.best.memory.best.copy()
+        for worker, urgency in zip(self.workers, self._urgencies, strict=True):
+            worker.state["best"] = np.inf
+            worker.take_up(best)
+            urgency.late_cap = worker.state["late_cap"] = worker.plan.totals["late"][0] * (1 + 1e-9) + EPSILON
+
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
         kinds = self._weights.kinds()
         for worker, urgency in zip(self.workers, self._urgencies, strict=True):
             totals, lines, rates = worker.plan.totals[0], len(worker.problem.lines), worker.problem.rates[0]
             ends = worker.plan.kept["end"][: len(worker.plan.sequence)]
             late_rate = urgency.adjust(ends, totals["late"], cycle, progress) / lines
-            load = cycle.load(progress, late_rate) + P["load"] * cycle.roaming(progress) * rates["makespan"] / lines
-            worker.plan.steering[0] = (
-                max(P["width"] * cycle.width(progress) * totals["last_end"], 0.05),
-                load * rates["stretch"],
-            )
-            worker.state["tolerance"], worker.memory.kinds[:] = P["T"] * cycle.tolerance(progress, late_rate), kinds
-            worker.state["critical"] = max(P["crit"], cycle.focus)
-            worker.state["settle_every"], worker.state["tenure"] = P["se"] * len(ends), min(P["ten"], len(ends) // 2)
+            width = max(WIDTH * cycle.width(progress) * totals["last_end"], 0.05)
+            worker.plan.steering[0] = width, cycle.load(progress, late_rate) * rates["stretch"]
+            worker.state["tolerance"], worker.memory.kinds[:] = cycle.tolerance(progress, late_rate), kinds
+            worker.state["critical"] = max(CRITICAL, cycle.focus)
         done = side_by_side([worker.run for worker in self.workers], iterations, pool, timed=timed)
         self._weights.learn(*(worker.memory.tallies for worker in self.workers))
         return done

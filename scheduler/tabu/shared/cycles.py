@@ -3,18 +3,31 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
 from scheduler.budget import Budget
+from scheduler.locks import broken_locks
+from scheduler.rules import Rules
 from scheduler.tabu.shared.cooling import SETTLING, Cycle, Scales
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.pace import Pace
+from scheduler.timing import Timetables
 
 DESCENT_SHARE = 0.03
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
 WORTH_RETURNING = 0.02
+
+# Which plan's lateness the search may not exceed.
+Protection = Literal["none", "start", "descent"]
+
+
+def protection(rules: Rules, start: Timetables) -> Protection:
+    """A lock outranks the due dates, so where the start breaks one, the descent may mend that first."""
+    if not rules.plant.protect_due_dates:
+        return "none"
+    return "descent" if broken_locks(rules, start) else "start"
 
 
 class Workers(Protocol):
@@ -29,6 +42,9 @@ class Workers(Protocol):
 
     def return_to_best(self, *, unless_within: float = 0) -> None: ...
 
+    def protect_due_dates(self) -> None:
+        """Go on from the best plan, and keep none that is later than it."""
+
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
         """Set the prices for this point of the cycle, and run `side_by_side`."""
 
@@ -41,10 +57,14 @@ class Cycles:
     budget: Budget
     pool: Executor
 
-    def run(self, orders: int, to_roam: float, ample: float) -> None:
+    def run(self, protected: Protection, orders: int, to_roam: float, ample: float) -> None:
         """A plan needs `to_roam` iterations to settle from a full shake, and gains little from more than `ample`."""
         workers, scales, pace, ample = self.workers, self.scales, self.pace, ample * self.workers.plans
+        if protected == "start":
+            workers.protect_due_dates()
         self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
+        if protected == "descent":
+            workers.protect_due_dates()
         cycles = fruitless = 0
         while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
             left, before = pace.iterations_left(), workers.best_cost

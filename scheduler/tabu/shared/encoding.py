@@ -11,18 +11,20 @@ from scheduler.rules import Rules, minutes_at_speed
 from scheduler.tabu.shared.clock_tables import ClockTables
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import LINE, NO_FAMILY, OFFER
+from scheduler.tabu.shared.lock_prices import LockPrices
 
 
 class PlantEncoding:
     def __init__(self, rules: Rules, orders: Sequence[str]):
         """Orders are numbered as given, less those that no line can run."""
-        self.rules = rules
+        self.rules, self.locks = rules, LockPrices(rules)
         self.lines = list(rules.lines.values())
         self.line_number = {line: n for n, line in enumerate(rules.lines)}
         self._number_families()
         minutes = self._minutes(orders)
         runnable = (minutes >= 0).any(axis=0)
         self.orders = [order for order, can in zip(orders, runnable, strict=True) if can]
+        self.number = {order: n for n, order in enumerate(self.orders)}
         self._offers = np.zeros((len(self.lines), len(self.orders)), OFFER)
         self._offers["minutes"] = minutes[:, runnable]
 

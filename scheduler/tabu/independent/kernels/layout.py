@@ -13,7 +13,8 @@ from scheduler.tabu.shared.kernels.layout import record
 ORDER = record(
     family="i4",
     due="i4",
-    old_line="i4",  # -1 for an order that is new, or whose line is gone
+    old_line="i2",  # -1 for an order that is new, or whose line is gone
+    follows="i2",  # the order or opening that it is locked behind
     old_start="i4",
     late_rate="f8",  # costs are by the minute
     shift_rate="f8",
@@ -25,6 +26,7 @@ RATES = record(
     makespan="f8",
     stretch="f8",  # wall-clock minutes for each worked one, on average
     load="f8",  # a rough price of a worked minute, to compare lines by
+    lock="f8",  # the fee for standing behind another than it is locked behind
 )
 
 

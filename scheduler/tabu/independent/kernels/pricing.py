@@ -4,6 +4,7 @@ import numpy as np
 
 from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem
+from scheduler.tabu.independent.kernels.timing import lock_fee
 from scheduler.tabu.shared.compiling import Row, index, inlined
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
 
@@ -81,7 +82,7 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
     line = index(edit.line)
     clock, kept = index(problem.lines[line].clock), plan.positions[line, index(edit.keep)]
     done, family, fees = kept.done, kept.family, kept.fees
-    timing = kept.timing
+    timing, previous = kept.timing, kept.order
     # Fees that the line is sure to keep, beyond those counted so far.
     ahead = plan.positions[line, index(plan.queues[line].length)].fees - fees - edit.freed
     for k in range(edit.count):
@@ -95,7 +96,9 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
             setup = setup_minutes(problem, line, family, entry.family)
             begins = max(done + setup, offer.ready)
             done, family, fees = begins + offer.minutes, entry.family, fees + offer.fee + setup * rates.setup
-            timing += _timing_of(problem, clock, problem.orders[index(entry.order)], begins, done)
+            order = problem.orders[index(entry.order)]
+            fees, previous = fees + lock_fee(problem, order, previous), entry.order
+            timing += _timing_of(problem, clock, order, begins, done)
             if timing + fees + ahead > limit:
                 return REJECTED, 0.0, 0.0
         if piece.line == line:
@@ -108,7 +111,7 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
             slide += is_tail * max(push - first.slack, 0) * first.slack_rate
             timing += max(_timing_between(first, last) + slide, 0.0)
             done = last.done + reaches - (min(pull, first.lead) if is_tail else pull)
-            family, fees = last.family, fees + last.fees - first.fees
+            family, previous, fees = last.family, last.order, fees + last.fees - first.fees
             ahead -= last.fees - first.fees
     return fees, timing, strain(plan, line, end_at(problem, clock, done) if edit.count else kept.end)
 

@@ -1,9 +1,15 @@
 """Times a line's queue, and keeps the sums that let a move be priced without walking the line."""
 
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem, Solution
-from scheduler.tabu.shared.compiling import Array, called, index, inlined, kernel
-from scheduler.tabu.shared.kernels.layout import NEVER, NO_FAMILY
+from scheduler.tabu.shared.compiling import Array, Row, called, index, inlined, kernel
+from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
+
+
+@inlined
+def lock_fee(problem: Problem, order: Row, ahead: int) -> float:
+    fee: float = problem.rates[0].lock if order.follows != ANYWHERE and order.follows != ahead else 0.0
+    return fee
 
 
 @called
@@ -20,13 +26,14 @@ def retime(problem: Problem, plan: Plan, line: int, keep: int) -> None:
         entry.end = end_at(problem, clock, entry.done)
         overdue, drift = entry.end - order.due, start_at(problem, clock, begins) - order.old_start
         entry.batch_from = ahead.batch_from if position > 1 and ahead.family == order.family else position
-        entry.fees = ahead.fees + offer.fee + setup * problem.rates[0].setup
+        entry.fees = ahead.fees + offer.fee + setup * problem.rates[0].setup + lock_fee(problem, order, ahead.order)
         entry.late = ahead.late + order.late_rate * max(overdue, 0)
         entry.shift = ahead.shift + order.shift_rate * abs(drift)
         entry.timing = ahead.timing + order.urgency * max(overdue, 0) + order.shift_rate * abs(drift)
         entry.idle = ahead.idle + begins - ahead.done - setup
         entry.push_rate = ahead.push_rate + order.urgency * (overdue > 0) + order.shift_rate * (2 * (drift >= 0) - 1)
-        entry.pull_rate = ahead.pull_rate + order.urgency * (overdue > 0) + order.shift_rate * (2 * (drift > 0) - 1)
+        pull_rate = order.urgency * (overdue > 0) + order.shift_rate * (2 * (drift > 0) - 1)
+        entry.pull_rate = ahead.pull_rate + pull_rate * (begins > offer.ready)
         plan.places[index(entry.order)].line, plan.places[index(entry.order)].position = line, position
     last = row[queue.length]
     queue.end, queue.late, queue.cost, queue.unsaved = last.end, last.late, last.fees + last.shift, 1

@@ -1,7 +1,7 @@
 """A move's exact fees, and a hopeful estimate of the rest from heads and tails. It rejects most moves."""
 
 from scheduler.tabu.linked.kernels.layout import MOVED, Plan, Problem
-from scheduler.tabu.linked.kernels.timing import handed_over, setup_behind, time_at, trips_cost, worked_by
+from scheduler.tabu.linked.kernels.timing import handed_over, lock_fee, setup_behind, time_at, trips_cost, worked_by
 from scheduler.tabu.shared.compiling import index, inlined
 
 
@@ -15,6 +15,8 @@ def price_fees(problem: Problem, plan: Plan) -> float:
         if number < len(problem.operations):
             node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
             setups += node.setup - was.setup
+            if problem.rates[0].lock:
+                fees += lock_fee(problem, number, node.ahead) - lock_fee(problem, number, was.ahead)
     for n in range(plan.trial[0].moved):
         number = index(plan.moved[n])
         operation, node, was = problem.operations[number], nodes[number], kept[number]

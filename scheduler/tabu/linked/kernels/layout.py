@@ -40,6 +40,8 @@ TRAITS = record(
     step="i4",  # its own place in that job
     frozen="i4",  # nothing may go ahead of it
     fixed="i4",  # it may not move itself
+    follows="i4",  # the node that it is locked behind
+    followed="i4",  # an operation is locked behind it
 )
 
 # Of a tool, whose copies are supply[at:at + amount], the soonest back first.
@@ -56,6 +58,7 @@ RATES = record(
     always_open="i4",
     has_setups="i4",
     checkpoint_bits="i4",  # the supply is kept at every so many operations of the sequence
+    lock="f8",  # the fee for standing behind another than it is locked behind
 )
 
 

@@ -6,6 +6,7 @@ from scheduler.tabu.linked.kernels.timing import (
     assign,
     copy_row,
     handed_over,
+    lock_fee,
     run,
     setup_behind,
     sum_ends,
@@ -15,7 +16,7 @@ from scheduler.tabu.linked.kernels.timing import (
     worked_by,
 )
 from scheduler.tabu.shared.compiling import Array, called, index, inlined
-from scheduler.tabu.shared.kernels.layout import record
+from scheduler.tabu.shared.kernels.layout import NEVER, record
 
 # What a line's choice counts beside the operation's end, each in minutes for one of its own.
 GREED = record(setup="f8", work="f8", idle="f8", fee="f8")
@@ -43,7 +44,7 @@ def schedule(problem: Problem, plan: Plan, solution: Solution, greed: Array) -> 
         node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
         run(problem, plan, number, max(supplied, handed_over(problem, nodes, operation, node.unit)))
         fees += problem.offers[line, number].fee + node.setup * problem.rates[0].setup
-        fees += trips_cost(problem, nodes, operation, node.unit)
+        fees += trips_cost(problem, nodes, operation, node.unit) + lock_fee(problem, number, node.ahead)
         late += operation.late_rate * max(node.end - operation.due, 0)
         shift += operation.shift_rate * abs(node.start - operation.old_start)
     totals.fees, totals.late, totals.shift = fees, late, shift
@@ -64,6 +65,7 @@ def _best_line(problem: Problem, plan: Plan, number: int, supplied: int, greed: 
         score = time_at(problem, last.clock, last.done + setup + idle + offer.minutes - 1) + weights.idle * idle
         score += weights.setup * setup + weights.work * offer.minutes
         score += weights.fee * (offer.fee + trips_cost(problem, nodes, operation, last.unit))
+        score += NEVER * problem.traits[index(nodes[index(len(plan.sequence) + line)].ahead)].followed
         best, chosen = (score, line) if score < best else (best, chosen)
     plan.trial[0].effort += problem.traits[number].choices
     return chosen

@@ -5,7 +5,7 @@ import math
 from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.linked.kernels.layout import HOLDER_BITS, Plan, Problem
 from scheduler.tabu.shared.compiling import Array, Row, index, inlined
-from scheduler.tabu.shared.kernels.layout import BUCKET_BITS, NEVER
+from scheduler.tabu.shared.kernels.layout import ANYWHERE, BUCKET_BITS, NEVER
 from scheduler.tabu.shared.kernels.look_ups import setup_minutes, start_at
 
 
@@ -55,6 +55,13 @@ def trips_cost(problem: Problem, nodes: Array, operation: Row, unit: int) -> flo
     for arc in range(operation.earlier, operation.later):
         cost += problem.trips[index(nodes[index(problem.arcs[index(arc)])].unit), index(unit)].cost
     return cost
+
+
+@inlined
+def lock_fee(problem: Problem, number: int, ahead: int) -> float:
+    follows = problem.traits[index(number)].follows
+    fee: float = problem.rates[0].lock if follows != ANYWHERE and follows != ahead else 0.0
+    return fee
 
 
 @inlined

@@ -25,6 +25,7 @@ def is_plain_shop(problem: Problem, jobs: list[list[int]]) -> bool:
         problem.openings["done"],
         problem.lines["clock"],
         problem.setups,
+        problem.rates["lock"],
         problem.traits["frozen"],
         operations["uses_end"],
         operations["later"] - operations["earlier"] > 1,

@@ -12,6 +12,7 @@ from scheduler.tabu.shared.compiling import Array
 
 NEVER = 1 << 30
 NO_FAMILY = 0
+ANYWHERE = -(1 << 15)  # what an order follows, unless it is locked to a place
 BUCKET_BITS = 6
 EPSILON = 1e-7
 
