@@ -1,56 +1,19 @@
 """Applies the events that came together, each once what it names is there."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from events.applying import apply
 from events.envelope import Event
-from events.handlers import (
-    closing,
-    delays,
-    deliveries,
-    materials,
-    order_book,
-    orders,
-    overtime,
-    plants,
-    renames,
-    splits,
-    starts,
-    stops,
-)
+from events.handlers import plants
 from events.inbound import OrderCreated, PlantChanged
 from events.links import require_no_circle
-from events.reports import NotYet, Rejected, Report, Superseded
+from events.reports import ByHand, NotYet, Rejected, Report, Superseded
 from events.state import PlantState
 
-HANDLERS: dict[str, Callable[[PlantState, Any, Report], str]] = {
-    "order-created": orders.create,
-    "order-changed": orders.change,
-    "order-started": starts.start,
-    "order-paused": starts.pause,
-    "order-progressed": delays.pieces_done,
-    "production-delay": delays.delay,
-    "order-completed": closing.close,
-    "order-cancelled": closing.close,
-    "order-reopened": closing.reopen,
-    "order-split": splits.split,
-    "order-renamed": renames.rename,
-    "orders-imported": order_book.load,
-    "material-late": materials.late,
-    "material-arrived": materials.arrived,
-    "stock-counted": deliveries.count,
-    "delivery-expected": deliveries.expect,
-    "machine-down": stops.down,
-    "machine-up": stops.up,
-    "stop-cancelled": stops.cancel,
-    "overtime-added": overtime.add,
-    "overtime-cancelled": overtime.cancel,
-    "tool-changed": plants.change_tool,
-    "plant-changed": plants.change,
-}
 _MOST_REMARKS = 8
 
 
@@ -65,6 +28,7 @@ class Outcome(NamedTuple):
     note: str
     briefly: bool = False
     remarks: Sequence[str] = ()  # those in the note
+    by_hand: bool = False
 
     @property
     def counts(self) -> bool:
@@ -163,8 +127,9 @@ class Burst:
                 raise NotYet(f"plant {event.plant!r} is unknown", briefly=True)
             state = plants.found(event.data.definition, self._now)
         report = Report.of(event.time, arrival.received, state, event.source)
-        summary = HANDLERS[event.kind](state, event.data, replace(report, may_wait=may_wait, expected=expected))
+        summary = apply(state, event, replace(report, may_wait=may_wait, expected=expected))
         self.state, remarks = state, list(dict.fromkeys(report.remarks))
         more = len(remarks) - _MOST_REMARKS
         said = "; ".join(remarks[:_MOST_REMARKS] + [f"and {more} more"] * (more > 0))
-        return Outcome("applied", f"{summary} ({said})" if said else summary, remarks=remarks)
+        note = f"{summary} ({said})" if said else summary
+        return Outcome("applied", note, remarks=remarks, by_hand=isinstance(summary, ByHand))

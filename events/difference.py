@@ -1,6 +1,5 @@
 """How one plan differs from another: what moved and why, and what is late."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 
 from events.outbound import Difference, Figures, Late, Moved
@@ -25,7 +24,8 @@ def difference(
     """`rules` are those that `after` was solved under. `news` says in a few words what happened."""
     plan = Plan(rules, timetables_of(rules, after))
     old = {old.order: old for old in before.assignments} if before else {}
-    moved = list(_moved(plan, old, after))
+    moves = Moves(plan, old)
+    moved = list(_moved(plan, old, after, moves))
     late = sorted(_late(plan, {entry.order for entry in was_late}), key=lambda entry: -entry.cost)
     planned, shifted = plan.wholes(plan.places), set(plan.wholes(entry.order for entry in moved))
     retimed = plan.wholes(new.order for new in after.assignments if old.get(new.order, new).start != new.start)
@@ -44,19 +44,21 @@ def difference(
     )
     waiting = stalled(plan)
     return Difference(
-        summary=_summary(news, figures, len(was_late)),
+        summary=_summary(news, figures, len(was_late), len(after.broken_locks)),
         cost=after.cost,
         cost_before=before.cost if before else None,
         figures=figures,
         moved=moved,
+        stories=moves.stories,
         late=late,
+        broken_locks=after.broken_locks,
         unscheduled=after.unscheduled,
         reroutes=[found for order in waiting[:MOST_PRICED] if (found := reroute(plan, order))],
         warnings=_warnings(rules, len(waiting) - MOST_PRICED),
     )
 
 
-def _summary(news: Sequence[str], figures: Figures, late_before: int) -> str:
+def _summary(news: Sequence[str], figures: Figures, late_before: int, broken_locks: int) -> str:
     told = ", ".join(news) if len(news) <= _MOST_NEWS else f"{news[0]} and {len(news) - 1} more events"
     effects = [f"{words.count(figures.moved, 'order')} moved" if figures.moved else "no order moved"]
     fewer = late_before - figures.late + figures.newly_late
@@ -65,10 +67,11 @@ def _summary(news: Sequence[str], figures: Figures, late_before: int) -> str:
         "retimed": figures.retimed,
         "now late": figures.newly_late,
         "no longer late": fewer,
+        f"lock{'s' * (broken_locks > 1)} not kept": broken_locks,
     }
     effects += [f"{number} {what}" for what, number in counts.items() if number]
     # Names keep their case; only the fixed words that open a sentence are capitalised.
-    if told.startswith(("order ", "plant ", "import ", "delivery ", "overtime ", "tool ")):
+    if told.startswith(("order ", "plant ", "import ", "delivery ", "overtime ", "tool ", "undone: ")):
         told = told[0].upper() + told[1:]
     return f"{told or 'No news'}: {', '.join(effects)}"
 
@@ -82,36 +85,19 @@ def _warnings(rules: Rules, unpriced: int) -> list[str]:
     return warnings
 
 
-def _moved(plan: Plan, old: Mapping[str, Assignment], after: Result) -> Iterator[Moved]:
-    moves, in_place = Moves(plan, old), set()
-    for line, table in plan.tables.items():
-        in_place.update(_in_old_sequence([was for slot in table if (was := old.get(slot.order)) and was.line == line]))
+def _moved(plan: Plan, old: Mapping[str, Assignment], after: Result, moves: Moves) -> Iterator[Moved]:
     for new in after.assignments:
-        if (was := old.get(new.order)) and new.order not in in_place:
+        if new.order in moves.moved:
             yield Moved(
                 order=new.order,
                 part_of=plan.rules.orders[new.order].part_of,
-                from_line=was.line,
+                from_line=old[new.order].line,
                 to_line=new.line,
-                from_start=was.start,
+                from_start=old[new.order].start,
                 to_start=new.start,
-                why=moves.why(new.order),
+                why=moves.why[new.order],
+                saves=moves.saves.get(new.order),
             )
-
-
-def _in_old_sequence(stayed: Sequence[Assignment]) -> list[str]:
-    """The longest set of a line's old orders that still run in their old order; the rest moved."""
-    ends: list[int] = []
-    ahead: dict[int, int] = {}
-    for n, old in enumerate(stayed):
-        length = bisect_left(ends, old.start, key=lambda end: stayed[end].start)
-        ahead[n] = ends[length - 1] if length else -1
-        ends[length : length + 1] = [n]
-    kept, n = [], ends[-1] if ends else -1
-    while n >= 0:
-        kept.append(stayed[n].order)
-        n = ahead[n]
-    return kept
 
 
 def _late(plan: Plan, was_late: set[str]) -> Iterator[Late]:

@@ -38,6 +38,7 @@ class Attributes(Record):
     source: Identifier
     type: Name
     time: Instant | None = None
+    lineshiftaction: Name | None = Field(default=None, description="Names an action, so that it can be undone.")
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Event:
     data: Payload
     document: dict[str, Any]  # in structured mode, as it came
     warnings: tuple[str, ...] = ()
+    action: str | None = None
 
     @property
     def plant(self) -> str | None:
@@ -110,7 +112,8 @@ def parse(document: object) -> Event:
         data = PAYLOADS[kind].model_validate(raw)
     except ValidationError as error:
         raise Invalid(*describe(error, raw, ("data",)), *warnings) from None
-    return Event(attributes.source, attributes.id, kind, attributes.time, data, document, tuple(warnings))
+    source, action = attributes.source, attributes.lineshiftaction
+    return Event(source, attributes.id, kind, attributes.time, data, document, tuple(warnings), action)
 
 
 def compose(kind: str, data: Mapping[str, Any], source: str, id: str) -> dict[str, Any]:

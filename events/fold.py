@@ -5,9 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from events.burst import Arrival, Burst, Outcome
-from events.handover import send_on
-from events.passage import advance
-from events.rerouting import free_stranded
+from events.passage import advance, follow_news
 from events.snapshots import snapshot_of
 from events.state import PlantState
 from scheduler.snapshot import Snapshot
@@ -23,6 +21,16 @@ class Folded:
     lapses: list[str] = field(default_factory=list)  # assumptions that ran out
     disturbed: bool = False  # whether the plan may have to change
 
+    @property
+    def by_hand(self) -> bool:
+        """Whether all the news is a planner's own arrangement."""
+        applied = [outcome.by_hand for outcome in self.outcomes if outcome.status == "applied"]
+        return bool(applied) and all(applied) and not self.lapses
+
+    @property
+    def needs_search(self) -> bool:
+        return self.disturbed and not self.by_hand
+
 
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
     """Let time pass, then apply the events in order. The state is changed in place."""
@@ -32,8 +40,7 @@ def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -
     folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses)
     if folded.state is not None:
         if any(outcome.status == "applied" for outcome in folded.outcomes):
-            folded.lapses += free_stranded(folded.state)
-            send_on(folded.state, as_planned=False)
+            folded.lapses += follow_news(folded.state)
         folded.snapshot = snapshot_of(folded.state) if arrivals or undisturbed is None else undisturbed
         folded.disturbed = bool(folded.lapses) or folded.snapshot != undisturbed
     return folded

@@ -125,6 +125,34 @@ class OrderSplit(Payload):
         return self
 
 
+class OrderPlaced(Payload):
+    """A planner puts an order, or its step at the line's stage, in a place. No other order moves for it."""
+
+    order: Name
+    line: Name
+    behind: Name | None = Field(default=None, description="With none, it goes first behind what is running.")
+    lock: bool = Field(default=False, description="Keep it there, and plan the other orders round it.")
+    start: Moment | None = Field(default=None, description="In place of `behind`: lock it to this time.")
+
+    @model_validator(mode="after")
+    def _gives_one_place(self) -> Self:
+        if self.behind and self.start:
+            raise ValueError("give behind or start, not both")
+        return self
+
+
+class OrderUnlocked(Payload):
+    """The search may move the order, or each of its steps, again."""
+
+    order: Name
+
+
+class ActionUndone(Payload):
+    """The plant becomes what it would be had this source never sent the action."""
+
+    action: Name = Field(description="The `lineshiftaction` attribute of its events.")
+
+
 class ProductionDelay(Payload):
     """An order, or whatever runs on a line, needs more time. Minutes are working minutes."""
 
@@ -286,4 +314,7 @@ PAYLOADS: dict[str, type[Payload]] = {
     "overtime-added": OvertimeAdded,
     "overtime-cancelled": OvertimeCancelled,
     "stop-cancelled": StopCancelled,
+    "order-placed": OrderPlaced,
+    "order-unlocked": OrderUnlocked,
+    "action-undone": ActionUndone,
 }

@@ -16,7 +16,7 @@ Stream = Literal["assignments", "revisions", "dead-letters"]
 
 # These keep a message well under Kafka's default limit of 1 MB.
 CAUSES_BYTES = 450_000
-LIST_BYTES = 120_000
+LIST_BYTES = {"moved": 120_000, "late": 120_000, "unscheduled": 120_000, "stories": 30_000, "broken_locks": 30_000}
 ORIGINAL_BYTES = 64_000
 
 
@@ -47,7 +47,7 @@ def revision_messages(
         data = LineAssignmentsUpdated(plant=plant, line=line, revision=revision, assignments=queue)
         body = _body("line-assignments-updated", f"{plant}/{revision}/{line}", at, data)
         messages.append(Message("assignments", plant, f"{plant}/{line}", body))
-    lists = {name: _fitting(getattr(revised, name)) for name in ("moved", "late", "unscheduled")}
+    lists = {name: _fitting(getattr(revised, name), room) for name, room in LIST_BYTES.items()}
     cut = any(len(kept) < len(getattr(revised, name)) for name, kept in lists.items())
     body = _body("schedule-revised", f"{plant}/{revision}", at, revised.model_copy(update=lists | {"truncated": cut}))
     return [*messages, Message("revisions", plant, plant, body, caused_at)]
@@ -87,10 +87,10 @@ def _digest(queue: Iterable[Assignment]) -> str:
     return hashlib.sha256(json.dumps(places).encode()).hexdigest()[:24]
 
 
-def _fitting(entries: Sequence[Record]) -> Sequence[Record]:
+def _fitting(entries: Sequence[Record], room: int) -> Sequence[Record]:
     size = 0
     for n, entry in enumerate(entries):
         size += len(entry.model_dump_json().encode())
-        if size > LIST_BYTES:
+        if size > room:
             return entries[:n]
     return entries

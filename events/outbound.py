@@ -5,10 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
+from scheduler.explaining.moves import Story
 from scheduler.explaining.reasons import Reason
 from scheduler.explaining.reroutes import Reroute
 from scheduler.fields import Record, optional
-from scheduler.result import Assignment, Cost, Unscheduled
+from scheduler.result import Assignment, BrokenLock, Cost, Unscheduled
 
 
 class LineAssignmentsUpdated(Record):
@@ -35,6 +36,7 @@ class Moved(Record):
     from_start: datetime
     to_start: datetime
     why: str
+    saves: float | None = optional(None, description="Over the same plan with only its story's orders put back.")
 
 
 class Late(Record):
@@ -74,7 +76,9 @@ class Difference(Record):
     cost_before: Cost | None = Field(default=None, description="Of the plan before, when it was made.")
     figures: Figures
     moved: list[Moved]
+    stories: list[Story] = optional([], description="The moves that belong together.")
     late: list[Late]
+    broken_locks: list[BrokenLock] = optional([])
     unscheduled: list[Unscheduled]
     reroutes: list[Reroute] = optional([], description="What moving a started order off a stopped line would save.")
     warnings: list[str] = optional([], description="What the plan assumes and may be a mistake.")

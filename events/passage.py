@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from events import links, stock, transitions
+from events import journal, links, stock, transitions
 from events.handover import send_on
 from events.life import ON_LINE, QUEUED
+from events.locks import mend_locks
 from events.rerouting import free_stranded, next_stranding
 from events.snapshots import snapshot_of
 from events.state import Job, PlantState
@@ -26,8 +27,17 @@ def advance(state: PlantState, now: datetime) -> list[str]:
     for line, table in standing_timetables(rules).items():
         lapses += _advance_line(state, rules, line, table, now)
     state.now = now
+    journal.prune(state)
     send_on(state, as_planned=True)
     return lapses + free_stranded(state)
+
+
+def follow_news(state: PlantState) -> list[str]:
+    """What follows from events, whichever they were. Tells which started orders may now leave their lines."""
+    freed = free_stranded(state)
+    mend_locks(state)
+    send_on(state, as_planned=False)
+    return freed
 
 
 def standing_rules(state: PlantState) -> Rules:

@@ -42,6 +42,10 @@ class NotYet(Exception):
         self.brings = brings or {}  # the event's own orders and steps, with what each comes after
 
 
+class ByHand(str):
+    """A handler's summary, where the event has itself arranged the plan and no search is to alter that."""
+
+
 @dataclass(frozen=True)
 class Report:
     stamp: Stamp

@@ -8,13 +8,13 @@ from events.life import ON_LINE, QUEUED, State
 from events.state import Job, PlantState
 from events.work import allowed_lines, line_minutes
 from scheduler.orders import Order
-from scheduler.snapshot import Downtime, Overtime, Placement, Snapshot
+from scheduler.snapshot import Downtime, Lock, Overtime, Placement, Snapshot
 
 
 def snapshot_of(state: PlantState) -> Snapshot:
     """Only what bears on the plan is in it, so an event that changes nothing gives an equal snapshot."""
     now, dues = state.now, _dues_of_skipped_steps(state)
-    orders, current, materials = [], [], dict[str, datetime]()
+    orders, current, locks, materials = [], [], [], dict[str, datetime]()
     for name, job in state.jobs.items():
         if not job.open:
             continue
@@ -29,6 +29,10 @@ def snapshot_of(state: PlantState) -> Snapshot:
         if job.line is not None and job.start is not None:
             remaining = job.remaining if job.state in ON_LINE else None
             current.append(Placement(order=name, line=job.line, start=job.start, remaining_minutes=remaining))
+        if job.lock and job.state in QUEUED:
+            line, behind, start = job.lock.line, job.lock.behind, job.lock.start
+            behind = behind if behind in state.jobs and state.jobs[behind].open else None
+            locks.append(Lock(order=name, line=line, behind=behind, start=start, once=not job.lock.lasting))
     lines = [
         line.model_copy(update=state.lines[line.id].model_dump(include={"mounted", "setup_left_minutes"}))
         for line in state.plant.lines
@@ -52,6 +56,7 @@ def snapshot_of(state: PlantState) -> Snapshot:
         ],
         stock=stock.receipts(state),
         current=current,
+        locks=locks,
     )
 
 

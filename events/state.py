@@ -49,6 +49,15 @@ class Draw(BaseModel):
     assumed: bool = False
 
 
+class Lock(BaseModel):
+    """Where a planner has put an order. See `scheduler.snapshot.Lock`."""
+
+    line: str
+    behind: str | None = None
+    start: datetime | None = None
+    lasting: bool = True  # else it binds only the next revision
+
+
 class Job(BaseModel):
     """An order without steps, or one step, and how far it has got."""
 
@@ -64,6 +73,7 @@ class Job(BaseModel):
     quantity_done: float | None = None  # as last reported
     counted_by: str | None = None  # the source of that report
     pin: list[str] | None = None
+    lock: Lock | None = None
     held_on: str | None = None  # an interrupted order resumes on its line
     paused_until: datetime | None = None
     transit: Transit | None = None
@@ -153,6 +163,18 @@ class ToolCount(BaseModel):
     stamp: Stamp
 
 
+class Logged(BaseModel):
+    """An event in the journal. The first of an action holds the state before it, packed."""
+
+    event: str
+    source: str
+    received: datetime
+    now: datetime
+    action: str | None = None
+    summary: str | None = None  # none where it was superseded
+    before: str | None = None
+
+
 class PlantState(BaseModel):
     format: Literal[2] = 2
     now: datetime
@@ -170,6 +192,7 @@ class PlantState(BaseModel):
     tools: dict[str, ToolCount] = {}  # where an event has outdated the definition
     lapses_at: datetime | None = None  # when an assumption of the plan runs out
     published: dict[str, str] = {}  # a digest of each line's queue as last sent
+    journal: list[Logged] = optional([])  # from the oldest action that can still be undone
 
     @classmethod
     def load(cls, stored: str) -> "PlantState":
@@ -214,6 +237,16 @@ class PlantState(BaseModel):
             if job.state in QUEUED:
                 place = places.get(name)
                 job.line, job.start = (place.line, place.start) if place else (None, None)
+            if job.lock and not job.lock.lasting:
+                job.lock = None
+
+    def copied(self) -> "PlantState":
+        return PlantState.model_validate_json(self.model_dump_json(exclude_none=True))
+
+    def become(self, other: "PlantState") -> None:
+        self.__dict__.pop("_naming", None)
+        for name in PlantState.model_fields:
+            setattr(self, name, getattr(other, name))
 
     def has_planned(self, result: Result) -> bool:
         """Whether the result leaves every order where and when it was."""

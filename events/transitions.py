@@ -38,6 +38,9 @@ def take_back(job: Job) -> None:
 def start(state: PlantState, job: Job, line: str, since: datetime, report: Report) -> None:
     minutes, worked = minutes_on(state, job, line), open_minutes(state, line, since, state.now)
     job.move(Move.START)
+    if job.lock and job.lock.line != line:
+        report.say(f"it was locked to {job.lock.line}")
+    job.lock = None
     job.line, job.unit, job.start, job.held_on, job.paused_until = line, state.line(line).unit, since, None, None
     state.lines[line].mounted, state.lines[line].setup_left_minutes = job.order.family, 0
     stock.draw(state, job, report.instant)
@@ -99,7 +102,7 @@ def close(state: PlantState, job: Job, move: Move, report: Report) -> None:
     # With no time of its own, a report that follows the assumed end says nothing against that end.
     job.end = at if report.stamp.claimed or job.state not in ENDED else job.end
     job.move(move)
-    job.remaining, job.closed_by, job.stamps["closed"] = 0, report.source, report.stamp
+    job.remaining, job.lock, job.closed_by, job.stamps["closed"] = 0, None, report.source, report.stamp
     if move is Move.COMPLETE:
         stock.draw(state, job, report.instant)
 
@@ -121,5 +124,6 @@ def leave_where_it_ran(state: PlantState, job: Job, unit: str | None) -> None:
 
 
 def _leave_line(state: PlantState, job: Job) -> None:
+    job.lock = None
     stock.keep(job)
     leave_where_it_ran(state, job, job.unit)

@@ -25,6 +25,18 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=isinstance(name, str)).click()
 
 
+def drag(page, start, end):
+    """Leaves the button down."""
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=4)
+
+
+def point_of(locator, across=0.5):
+    box = locator.bounding_box()
+    return box["x"] + across * box["width"], box["y"] + box["height"] / 2
+
+
 def send_after_preview(page, shoes):
     """Nothing changes until Send is pressed."""
     expect(page.get_by_role("heading", name="Preview")).to_be_visible()

@@ -42,7 +42,7 @@ class Floor:
         now = moment(at(self.minute, self.zero))
         self.folded = fold(self.state, [Arrival(parse(document), now, overdue) for document in events], now)
         snapshot, self.snapshot = self.folded.snapshot, self.folded.snapshot.plain()
-        self.result = self.plan(snapshot) if search and self.folded.disturbed else solve(snapshot, iterations=0)
+        self.result = self.plan(snapshot) if search and self.folded.needs_search else solve(snapshot, iterations=0)
         if self._refereed:
             assert_sound(self.snapshot, self.result.plain())
         self.folded.state.adopt(self.result)

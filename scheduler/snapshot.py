@@ -50,6 +50,7 @@ class Lock(Record):
     line: Name
     behind: Name | None = Field(default=None, description="With none, or one that has ended, the order goes first.")
     start: Moment | None = None
+    once: bool = optional(False, description="The service keeps it for this revision only.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

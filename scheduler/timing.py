@@ -98,10 +98,12 @@ def settled(rules: Rules, sequence: Sequence[Turn]) -> dict[str, list[Slot]]:
         sequence = by_start
 
 
-def in_sequence(rules: Rules, places: Mapping[str, tuple[float, str]]) -> list[Turn]:
+def in_sequence(
+    rules: Rules, places: Mapping[str, tuple[float, str]], ahead: Mapping[str, str] | None = None
+) -> list[Turn]:
     """Orders by the minute given beside their line, but behind their earlier steps and their line's frozen orders.
 
-    An order is left out if one of its earlier steps has no place.
+    `ahead` gives some orders another to stay behind. An order is left out if one that it must follow has no place.
     """
     behind = {order: list(rules.earlier(order)) for order in places}
     last_frozen: dict[str, str] = {}
@@ -114,6 +116,8 @@ def in_sequence(rules: Rules, places: Mapping[str, tuple[float, str]]) -> list[T
     for order, (_, line) in places.items():
         if order not in frozen and line in last_frozen:
             behind[order].append(last_frozen[line])
+        if ahead and order in ahead:
+            behind[order].append(ahead[order])
         for other in behind[order]:
             followers[other].append(order)
     missing = {order: len(others) for order, others in behind.items()}

@@ -1,5 +1,6 @@
 """Times and counts as a planner says them."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import SupportsFloat
 
@@ -33,6 +34,11 @@ def work(minutes: int) -> str:
 
 def amount(quantity: SupportsFloat) -> str:
     return f"{float(quantity):,.12g}"
+
+
+def series(names: Sequence[str], most: int = 4) -> str:
+    shown = list(names) if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
 def count(number: int, noun: str) -> str:

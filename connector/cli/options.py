@@ -53,15 +53,12 @@ def reading(
     skip_bad_rows: SkipBadRows,
     today: date,
 ) -> "Reading":
-    from connector.sheets.reading import Reading
-    from connector.sheets.titles import FIELDS
+    from connector.sheets.reading import Reading, mapped_columns
 
-    mapped = {}
-    for pair in columns or []:
-        name, equals, header = pair.partition("=")
-        if name not in FIELDS or not equals:
-            fail(f"--column {pair}: give FIELD=HEADER, where FIELD is one of {', '.join(FIELDS)}")
-        mapped[name] = header
+    try:
+        mapped = mapped_columns(columns or [])
+    except ValueError as error:
+        fail(f"--column {error}")
     return Reading(mapped, sheet, encoding, decimal, date_order, work_unit, skip_bad_rows, today)
 
 

@@ -1,6 +1,7 @@
 """Answers questions about the live plan on a copy of it. No lock is taken and nothing is stored."""
 
 from collections.abc import Sequence
+from datetime import datetime
 
 from connector.service.admission import parse_all
 from connector.service.context import utc_now
@@ -26,6 +27,11 @@ def questions(document: object, plant: str) -> list[Event]:
         raise Invalid(f"the body must be a JSON list of at most {MOST_EVENTS} events")
     defaults = {"specversion": "1.0", "source": "what-if"}
     events = parse_all([defaults | {"id": str(n)} | e if isinstance(e, dict) else e for n, e in enumerate(document)])
+    return of_plant(events, plant)
+
+
+def of_plant(events: Sequence[Event], plant: str) -> list[Event]:
+    """Each once. None may name another plant."""
     if strangers := [
         f"[{n}] data.plant: is not {plant!r}" for n, e in enumerate(events) if e.plant not in (None, plant)
     ]:
@@ -33,17 +39,17 @@ def questions(document: object, plant: str) -> list[Event]:
     return list({(event.source, event.id): event for event in events}.values())
 
 
-def what_if(state: PlantState, events: Sequence[Event]) -> tuple[Proposal, list[str]]:
+def what_if(state: PlantState, events: Sequence[Event], now: datetime, seconds: float) -> tuple[Proposal, list[str]]:
     """The plan that the events would lead to, and the warnings that they would draw."""
-    now = utc_now()
     folded = fold(state, [Arrival(event, now) for event in events], now)
     if faults := [f"[{n}] {outcome.note}" for n, outcome in enumerate(folded.outcomes) if not outcome.counts]:
         raise Invalid(*faults)
     assert folded.snapshot is not None
-    result = solve(folded.snapshot, seconds=SEARCH_SECONDS if folded.disturbed else 0, threads=1)
+    result = solve(folded.snapshot, seconds=seconds if folded.needs_search else 0, threads=1)
     warnings = [warning for event in events for warning in event.warnings]
     warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
-    return Proposal(state, folded.snapshot, result, [outcome.note for outcome in folded.outcomes]), warnings
+    news = [outcome.note for outcome in folded.outcomes if outcome.status == "applied"] + folded.lapses
+    return Proposal(state, folded.snapshot, result, news), warnings
 
 
 def promise_for(state: PlantState, event: Event) -> Promise:

@@ -22,10 +22,15 @@ class Improver:
     def __init__(self, context: Context, beat: Callable[[], None]):
         self._context, self._beat = context, beat
         self._seconds_left: dict[str, float] = {}
+        self._revisions: dict[str, int] = {}
 
     def note(self, plant: str) -> None:
         """The plant's last search was cut short by its time limit."""
         self._seconds_left[plant] = self._context.settings.improve_seconds
+
+    def follow(self, plant: str, revision: int) -> None:
+        """Only a plan that the search made is searched on, and not one that a planner has chosen since."""
+        self._revisions[plant] = revision
 
     def improve_one(self, heard: int) -> None:
         """Search for one plant that has time left, until the inbox rings again after `heard`."""
@@ -50,6 +55,8 @@ class Improver:
             before = plants.read(connection, plant)
         folded = fold(plants.state_of(before) if before else None, [], utc_now())
         if before is None or folded.state is None or folded.snapshot is None or folded.lapses:
+            return
+        if before.revision != self._revisions.get(plant):
             return
 
         def give_way() -> bool:

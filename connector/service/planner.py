@@ -11,9 +11,9 @@ from connector.service.context import Context, utc_now
 from connector.service.improver import Improver
 from connector.service.loop import Loop
 from connector.service.turn import Turn, describe_error
-from connector.store import plants
+from connector.store import inbox, plants
 from connector.store.database import AnyRow, is_outage, kept_alive
-from events.outbound import ScheduleRevised
+from events.fold import Folded
 from scheduler import Result, Snapshot, solve
 from scheduler.rules import Rules
 from scheduler.solver import prepare
@@ -72,24 +72,30 @@ class Planner(Loop):
                 return False
             self.working()
             with kept_alive(connection):
-                began, turn = time.monotonic(), Turn(self.context, connection, plant)
+                began = time.monotonic()
+                turn = Turn(self.context, connection, plant, inbox.pending(connection, plant.id), utc_now())
                 try:
                     with connection.begin_nested():
-                        revised = turn.plan(lambda snapshot: self._search(connection, turn, snapshot, began))
+                        revised = turn.plan(lambda folded: self._search(connection, turn, folded, began))
                 except Exception as error:
                     if isinstance(error, Abandoned) or is_outage(error):
                         raise
                     revised = None
                     self._contain(connection, plant, turn, error)
-        self._account_for(plant.id, turn, revised)
+        turn.account_for(revised)
+        if revised:
+            self._improver.follow(plant.id, revised.revision)
         return True
 
-    def _search(self, connection: Connection, turn: Turn, snapshot: Snapshot, began: float) -> Result:
-        context, plant = self.context, snapshot.plant.id
+    def _search(self, connection: Connection, turn: Turn, folded: Folded, began: float) -> Result:
+        assert folded.snapshot is not None
+        context, snapshot, plant = self.context, folded.snapshot, folded.snapshot.plant.id
         if not self._compiled_linked and _is_linked(snapshot):
             prepare(_say_compiling, linked=True)
             self._compiled_linked = True
             self.beat()
+        if not folded.needs_search:
+            return solve(snapshot, iterations=0)
         taken = max((row.seq for row in turn.rows), default=0)
         in_burst = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
 
@@ -124,19 +130,6 @@ class Planner(Loop):
         if not turn.reject_culprit():
             turn.rows, turn.outcomes = [], []
             plants.set_aside(connection, plant.id, describe_error(error), utc_now(), utc_now() + RETRY)
-
-    def _account_for(self, plant: str, turn: Turn, revised: ScheduleRevised | None) -> None:
-        metrics, revision = self.context.metrics, revised and revised.revision
-        for row, outcome in zip(turn.rows, turn.outcomes, strict=True):
-            if outcome.status != row.status:
-                metrics.events.labels(outcome.status).inc()
-                about = {"plant": plant, "revision": revision, "source": row.source, "event_id": row.event_id}
-                level = logging.WARNING if outcome.status == "rejected" else logging.INFO
-                log.log(level, "event %s: %s", outcome.status, outcome.note, extra=about)
-        if revised:
-            log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revision})
-            if "kafka" not in self.context.channels and turn.caused_at:
-                metrics.event_to_publish.observe((utc_now() - turn.caused_at).total_seconds())
 
 
 def _is_linked(snapshot: Snapshot) -> bool:

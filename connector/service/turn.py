@@ -1,6 +1,7 @@
 """One turn at one plant, inside the transaction that holds its lock."""
 
 import json
+import logging
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
@@ -18,21 +19,22 @@ from events.fold import Arrival, Folded, Outcome, fold
 from events.messages import Message
 from events.outbound import Cause, ScheduleRevised
 from events.passage import forget
-from scheduler import Refused, Result, Snapshot, solve
+from scheduler import Refused, Result, solve
 
 # A line or a plant that is unknown is more likely a mistake than early.
 BRIEF_WAIT = timedelta(seconds=5)
 
+log = logging.getLogger(__name__)
+
 
 class Turn:
-    def __init__(self, context: Context, connection: Connection, plant: AnyRow):
+    def __init__(self, context: Context, connection: Connection, plant: AnyRow, rows: list[AnyRow], now: datetime):
         self._context, self._connection, self._plant = context, connection, plant
-        self._now = utc_now()
-        self.rows = inbox.pending(connection, plant.id)
+        self.rows, self._now = rows, now
         self.outcomes: list[Outcome] = []
         self.caused_at = min((row.stored_at for row in self.rows if row.status == "new"), default=None)
 
-    def plan(self, search: Callable[[Snapshot], Result]) -> ScheduleRevised | None:
+    def plan(self, search: Callable[[Folded], Result]) -> ScheduleRevised | None:
         """Fold in the events and, if any counted or an assumption ran out, write a revision."""
         folded = self._fold(self.rows)
         self.outcomes = [self._unless_expired(*pair) for pair in zip(self.rows, folded.outcomes, strict=True)]
@@ -41,10 +43,9 @@ class Turn:
             stored = plants.state_of(self._plant)
             self._close([], self._plant.revision, stored.lapses_at if stored else None)
             return None
-        disturbed = folded.disturbed or not self._plant.revision
-        result = search(folded.snapshot) if disturbed else solve(folded.snapshot, iterations=0)
+        result = search(folded)
         # An order that the freeze reaches goes ahead of one that has thawed, and its line must hear of that.
-        disturbed = disturbed or not folded.state.has_planned(result)
+        disturbed = folded.disturbed or not folded.state.has_planned(result)
         news = [outcome.note for _, outcome in self._judged("applied")] + folded.lapses
         revised, messages = write_revision(
             self._connection,
@@ -84,6 +85,20 @@ class Turn:
         self.outcomes = [Outcome("rejected", f"it cannot be planned: {describe_error(errors[count])}")]
         self._close([], self._plant.revision, self._now)
         return True
+
+    def account_for(self, revised: ScheduleRevised | None) -> None:
+        """In the log and the metrics."""
+        metrics, plant, revision = self._context.metrics, self._plant.id, revised and revised.revision
+        for row, outcome in zip(self.rows, self.outcomes, strict=True):
+            if outcome.status != row.status:
+                metrics.events.labels(outcome.status).inc()
+                about = {"plant": plant, "revision": revision, "source": row.source, "event_id": row.event_id}
+                level = logging.WARNING if outcome.status == "rejected" else logging.INFO
+                log.log(level, "event %s: %s", outcome.status, outcome.note, extra=about)
+        if revised:
+            log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revision})
+            if "kafka" not in self._context.channels and self.caused_at:
+                metrics.event_to_publish.observe((utc_now() - self.caused_at).total_seconds())
 
     def _fold(self, rows: Sequence[AnyRow]) -> Folded:
         since = self._now - timedelta(seconds=self._context.settings.wait_seconds)

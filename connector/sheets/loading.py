@@ -1,9 +1,10 @@
 """What to send to a running plant for an order book."""
 
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
-from config.text import Warn
+from config.text import BadFile, Warn
 from connector.sheets.order_book import OrderBook
 from connector.sheets.reading import some
 from scheduler import Snapshot
@@ -37,6 +38,20 @@ def import_request(book: OrderBook, live: Snapshot, warn: Warn) -> dict[str, Any
         "completed": [name for name in closed if book.closed[name] == "finished"][:MAX_ORDERS],
         "cancelled": [name for name in closed if book.closed[name] == "cancelled"][:MAX_ORDERS],
     }
+
+
+def closable(book: OrderBook, missing: list[str], where: Path | str, warn: Warn) -> list[str]:
+    """Of what a whole book lacks: never an order whose row could not be read, nor one that comes in after this."""
+    if book.nameless:
+        raise BadFile(
+            where, f"row {book.nameless[0]} may be any order, so what is missing cannot be told; mend that row"
+        )
+    if not book.orders and not book.closed:
+        raise BadFile(where, "the file holds no orders, and would close them all")
+    unread = book.skipped | {name.rpartition("/")[0] for name in book.skipped}
+    if kept := [order for order in missing if order in unread]:
+        warn(f"left as they are, since their rows were not loaded: {', '.join(kept)}")
+    return [order for order in missing if order not in unread]
 
 
 def _is_due_anew(draft: OrderDraft, steps: list[Order], live: Snapshot) -> bool:

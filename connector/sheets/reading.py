@@ -7,6 +7,7 @@ from datetime import date
 from typing import Literal
 
 from connector.sheets.dates import DateOrder
+from connector.sheets.titles import FIELDS
 from connector.sheets.values import DecimalMark
 
 WorkUnit = Literal["minutes", "hours"]
@@ -24,6 +25,14 @@ class Reading:
     work_unit: WorkUnit | None = None
     skip_bad_rows: bool = False
     today: date = field(default_factory=date.today)  # gives a week its year
+
+
+def mapped_columns(pairs: Sequence[str]) -> dict[str, str]:
+    """From FIELD=HEADER."""
+    for pair in pairs:
+        if "=" not in pair or pair.partition("=")[0] not in FIELDS:
+            raise ValueError(f"{pair}: give FIELD=HEADER, where FIELD is one of {', '.join(FIELDS)}")
+    return dict(pair.partition("=")[::2] for pair in pairs)
 
 
 class Remarks:

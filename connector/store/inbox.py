@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, LargeBinary, Text, bindparam, exists, func, select, text
+from sqlalchemy import Connection, LargeBinary, Text, bindparam, exists, func, select, text, tuple_
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from connector.store import passed_over
@@ -87,6 +87,12 @@ def pending(connection: Connection, plant: str) -> list[AnyRow]:
                 break
             rows.append(row)
     return rows
+
+
+def new_rows(connection: Connection, plant: str, events: Sequence[Event]) -> list[AnyRow]:
+    named = tuple_(inbox.c.source, inbox.c.event_id).in_([(event.source, event.id) for event in events])
+    chosen = select(inbox).where(inbox.c.plant == plant, inbox.c.status == "new", named)
+    return list(connection.execute(chosen.order_by(inbox.c.seq)))
 
 
 def has_waiting(connection: Connection, plant: str) -> bool:

@@ -22,6 +22,14 @@ def claim(connection: Connection, plant: str) -> AnyRow | None:
     return connection.execute(chosen.with_for_update(key_share=True, skip_locked=True)).first()
 
 
+def wait_for(connection: Connection, plant: str) -> AnyRow:
+    return connection.execute(select(plants).where(plants.c.id == plant).with_for_update(key_share=True)).one()
+
+
+def revision_of(connection: Connection, plant: str) -> int:
+    return connection.scalar(select(plants.c.revision).where(plants.c.id == plant)) or 0
+
+
 def count_with_work(connection: Connection, now: datetime) -> int:
     return connection.scalar(select(func.count()).select_from(plants).where(_has_work(now))) or 0
 

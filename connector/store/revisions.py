@@ -49,6 +49,15 @@ def plan(connection: Connection, plant: str, number: int) -> tuple[Result | None
     return Result.model_validate_json(result), ScheduleRevised.model_validate_json(revised)
 
 
+def last_by(connection: Connection, plant: str, limit: int | datetime) -> tuple[int, datetime]:
+    """The number and time of the last revision up to this number or time, or else of the oldest that is kept."""
+    chosen = select(revisions.c.number, revisions.c.created_at).where(revisions.c.plant == plant).limit(1)
+    reached = (revisions.c.number if isinstance(limit, int) else revisions.c.created_at) <= limit
+    row = connection.execute(chosen.where(reached).order_by(revisions.c.number.desc())).first()
+    number, made = row or connection.execute(chosen.order_by(revisions.c.number)).one()
+    return number, made
+
+
 def headlines(connection: Connection, plant: str, limit: int) -> list[Headline]:
     """The newest first."""
     chosen = select(revisions.c.headline).where(revisions.c.plant == plant)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Literal
 
 from scheduler import Result, Snapshot
 from scheduler.cost import loads
@@ -12,12 +13,15 @@ from scheduler.explaining.reasons import work_of
 from scheduler.explaining.shortages import Shortage, ToolCost, shortages, tool_costs
 from scheduler.explaining.wholes import with_wholes
 from scheduler.fields import DAY, Record
+from scheduler.orders import Order
 from scheduler.result import Cost, Unscheduled
 from scheduler.rules import Rules, Slot
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
 _PAGE_SCRIPTS = ("dom", "times", "paint", "routings", "gantt", "figures", "entries", "shortages", "standalone")
+
+Locks = dict[str, Literal["kept", "broken"]]
 
 
 class Bar(Record):
@@ -32,6 +36,9 @@ class Bar(Record):
     running: bool
     frozen: bool
     pinned: bool
+    lock: Literal["kept", "broken"] | None
+    product: str | None
+    materials: list[str]
 
 
 class Row(Record):
@@ -72,9 +79,11 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     last_end = max((table[-1].end for table in tables.values() if table), default=0)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))
     shares = loads(rules, tables)
-    rows = [_row(rules, line, table, shares[line], clocks.index(rules.clock(line))) for line, table in tables.items()]
+    locks: Locks = {lock.order: "kept" for lock in snapshot.locks if not lock.once}
+    locks |= {lock.order: "broken" for lock in result.broken_locks if lock.order in locks}
+    rows = [_row(rules, line, tables[line], locks, shares[line], clocks.index(rules.clock(line))) for line in tables]
     rows = _by_stage(plan, rows)
-    materials = {name for o in snapshot.orders for name in (*o.materials, *(o.needs or ())) if not work_of(o, name)}
+    materials = {name for order in snapshot.orders for name in _materials(order)}
     return Chart(
         plant=snapshot.plant.id,
         timezone=snapshot.plant.timezone,
@@ -111,6 +120,10 @@ def _asset(name: str) -> str:
     return (BOARD / name).read_text(encoding="utf-8")
 
 
+def _materials(order: Order) -> list[str]:
+    return [name for name in (*order.materials, *(order.needs or ())) if not work_of(order, name)]
+
+
 def _by_stage(plan: Plan, rows: list[Row]) -> list[Row]:
     """Stages in the order in which work passes through them; otherwise as the plant lists its lines."""
     orders, recipes = plan.rules.orders, plan.rules.plant.products.values()
@@ -124,7 +137,7 @@ def _by_stage(plan: Plan, rows: list[Row]) -> list[Row]:
     return sorted(rows, key=lambda row: stages.index(row.stage))
 
 
-def _row(rules: Rules, line: str, table: Sequence[Slot], load: float, hours: int) -> Row:
+def _row(rules: Rules, line: str, table: Sequence[Slot], locks: Locks, load: float, hours: int) -> Row:
     clock, frozen, left = rules.clock(line), set(rules.frozen(line)), rules.lines[line].setup_left_minutes
     bars = [
         Bar(
@@ -139,6 +152,9 @@ def _row(rules: Rules, line: str, table: Sequence[Slot], load: float, hours: int
             running=rules.running(slot.order),
             frozen=slot.order in frozen,
             pinned=rules.orders[slot.order].pinned,
+            lock=locks.get(slot.order),
+            product=rules.orders[slot.order].product,
+            materials=_materials(rules.orders[slot.order]),
         )
         for slot in table
     ]

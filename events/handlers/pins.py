@@ -47,6 +47,9 @@ def apply(state: PlantState, name: str, pins: dict[str, list[str] | None], repor
     for step, lines in pins.items():
         job = state.jobs[step]
         job.pin, job.held_on, job.stamps["pin"] = lines, None, report.stamp
+        if lines and job.lock and job.lock.line not in lines:
+            report.say(f"{step} is no longer locked to {job.lock.line}")
+            job.lock = None
         if lines and job.state in ON_LINE and job.line not in lines:
             report.say(f"{step} leaves {job.line} with {words.work(job.remaining)} to do")
             transitions.pause(state, job, job.remaining)

@@ -77,6 +77,8 @@ def _why_not(rules: Rules, order: str, line: str) -> str:
     if not rules.lines[line].makes(job.family):
         return f"it does not make {job.family}"
     if job.lines is not None and line not in job.lines:
+        if locked := [lock.order for lock in rules.locks.values() if order in (lock.order, lock.behind)]:
+            return "it is locked to its place" if order in locked else f"{locked[0]} is locked behind it"
         return "it is pinned elsewhere" if job.pinned else "it is not among the order's lines"
     if tool := missing_tool(rules, order):
         return f"the plant has no copy of tool {tool}"

@@ -10,8 +10,10 @@ from scheduler.explaining.linked_insertion import MOST_TIMED
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import Reason, why_it_starts
 from scheduler.fields import MAX_MINUTES, Record, optional
+from scheduler.locks import broken_locks
 from scheduler.orders import Order
 from scheduler.routing import last_steps
+from scheduler.snapshot import Lock
 
 
 class Stay(Record):
@@ -24,6 +26,8 @@ class Stay(Record):
     reasons: list[Reason] = []
     unscheduled: str | None = None
     alternatives: list[Alternative] = []
+    lock: Lock | None = None
+    lock_broken: str | None = Field(default=None, description="Why the plan does not keep the lock.")
 
 
 class Explanation(Stay):
@@ -57,8 +61,9 @@ def explain(plan: Plan, name: str) -> Explanation:
 
 def _stay(plan: Plan, order: str, most_timed: int) -> Stay:
     rules = plan.rules
+    lock = rules.locks[order] if order in rules.locks and not rules.locks[order].once else None
     if order not in plan.places:
-        return Stay(order=rules.orders[order], unscheduled=rules.why_unscheduled(order))
+        return Stay(order=rules.orders[order], unscheduled=rules.why_unscheduled(order), lock=lock)
     line, slot, *_ = plan.places[order]
     return Stay(
         order=rules.orders[order],
@@ -67,6 +72,8 @@ def _stay(plan: Plan, order: str, most_timed: int) -> Stay:
         end=rules.moment(slot.end),
         reasons=why_it_starts(plan, order),
         alternatives=alternatives(plan, order, most_timed) if most_timed else [],
+        lock=lock,
+        lock_broken=broken_locks(rules, plan.tables).get(order) if lock else None,
     )
 
 

@@ -72,7 +72,10 @@ def test_a_difference_tells_what_moved_and_why_and_what_is_late():
     found = difference(Rules(floor.folded.snapshot), before, [], floor.result, [outcomes[1].note])
     assert found.summary == "L1 down until Tue 2 Mar 16:20: 1 order moved, 1 now late"
     assert [(m.order, m.from_line, m.to_line) for m in found.moved] == [("B", "L1", "L2")]
-    assert found.moved[0].why == "L1 is down until Tue 2 Mar 16:20. In its old place it would be 29 h 30 min late."
+    assert (
+        found.moved[0].why
+        == "L1 is down until Tue 2 Mar 16:20. In its old place it would be 29 h 30 min late. That saves 12.12."
+    )
     assert [(late.order, late.can_meet.isoformat(), late.cause.kind) for late in found.late] == [
         ("A", at(2070), "stop")
     ]

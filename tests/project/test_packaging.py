@@ -1,7 +1,9 @@
 """Lineshift outside its checkout."""
 
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 import yaml
@@ -57,3 +59,9 @@ def test_compose_publishes_on_loopback_only_and_names_real_settings():
     assert {port.split(":")[0] for service in services.values() for port in service.get("ports", [])} == {"127.0.0.1"}
     given = {name.removeprefix("LINESHIFT_").lower() for name in services["lineshift"]["environment"]}
     assert given <= Settings.model_fields.keys()
+
+
+def test_no_script_of_the_board_imports_itself_by_way_of_others():
+    scripts = (ROOT / "connector/web/board").glob("*.js")
+    imports = {script.name: re.findall(r'from "\./(.*)";', script.read_text()) for script in scripts}
+    assert set(TopologicalSorter(imports).static_order()) == imports.keys()

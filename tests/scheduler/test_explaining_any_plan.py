@@ -1,12 +1,9 @@
 """On random linked plants, reasons agree with the plans that a planner sees, and each offer is a plan that exists."""
 
-import re
-
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from events.difference import difference
 from harness.referee import Referee, assert_sound
 from scheduler import Refused, Snapshot, solve, words
 from scheduler.cost import result_of
@@ -15,8 +12,8 @@ from scheduler.explaining.linked_insertion import LinkedInserter
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise
 from scheduler.explaining.shortages import shortages, tool_costs
-from scheduler.fields import minutes_between
 from scheduler.rules import Rules
+from tests.support.reasons import takes_working_time
 from tests.support.strategies import linked_snapshots
 
 PLANTS = linked_snapshots(most_orders=9).filter(lambda document: len(document["orders"]) > 2)
@@ -26,13 +23,6 @@ def solved(document):
     read = Snapshot.model_validate(document)
     result = solve(read, iterations=30)
     return read, result, {entry.order: entry for entry in result.assignments}
-
-
-def takes_working_time(referee, text):
-    line = referee.lines[re.search(r"(L\d) is down", text)[1]]
-    minutes = (m for since, until in referee.spans("downtime", line["id"]) for m in range(max(since, 0), until))
-    overtime = referee.spans("overtime", line["id"])
-    return any(referee.in_shift(line.get("calendar"), m) or any(a <= m < b for a, b in overtime) for m in minutes)
 
 
 def assert_true_of(reason, name, read, placed):
@@ -75,28 +65,6 @@ def test_why_an_order_starts_and_why_it_is_late_are_true_of_the_plan(document):
         assert placed[name].start > read.now
     for cost in tool_costs(plan):
         assert all(explain(plan, name).reasons[0].about == cost.tool for name in cost.waiting)
-
-
-@settings(max_examples=80)
-@given(PLANTS, st.data())
-def test_why_an_order_moved_is_true_of_the_old_plan_and_the_new(document, data):
-    calm = document | {"downtime": [], "materials": {}, "orders": document["orders"][: data.draw(st.integers(2, 9))]}
-    old_read, before, old = solved(calm)
-    running = {entry.order: entry.plain() for entry in old_read.current if entry.remaining_minutes is not None}
-    current = {name: entry.plain() for name, entry in old.items()} | running
-    read, after, new = solved(document | {"current": list(current.values())})
-    for moved in difference(Rules(read), before, [], after, []).moved:
-        was, now, why = old[moved.order], new[moved.order], moved.why
-        if "sooner" in why:
-            assert now.end < was.end and f"ends {words.length(minutes_between(now.end, was.end))} sooner" in why
-        if "is down" in why:
-            assert why.startswith(was.line) and takes_working_time(Referee(read.plain()), why)
-        if other := re.search(r"gives way to order (\w+)", why):
-            assert new[other[1]].line == was.line and new[other[1]].start < was.end and new[other[1]].end > was.start
-        if other := re.search(r"comes after (\w+)|order (\w+) holds", why):
-            assert words.when(new[other[1] or other[2]].end) in why
-        if re.search("comes after|It needs|arrives|not released", why):
-            assert now.start > was.start
 
 
 def assert_a_plan_at_that_price(plan, insertion, search):

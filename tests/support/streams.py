@@ -91,6 +91,16 @@ class Stream:
         self.parts += 1
         return {"id": f"part{self.parts}"} | self.pick({"quantity": self.pick(10, 40)}, {"work_minutes": 20})
 
+    def place(self):
+        """Mostly on a line that is planned for the order, or for one at its stage."""
+        jobs = [job for job in self.floor.folded.state.jobs.values() if job.open and job.line]
+        if not jobs:
+            return {"order": self.name(), "line": self.line()}
+        job = self.pick(*jobs)
+        other = self.pick(*(other for other in jobs if other.order.stage == job.order.stage))
+        where = self.pick({}, {"behind": other.order.id}, {"behind": other.order.id}, {"start": self.time(0, 900)})
+        return {"order": job.order.id, "line": other.line} | where | self.some(lock=True)
+
     def data(self, kind):
         order, line, material = {"order": self.name()}, {"line": self.line()}, {"material": self.pick("hide", "glue")}
         delivery, date = {"delivery": self.pick("d1", "d2")}, {"available_at": self.time(10, 900)}
@@ -125,6 +135,9 @@ class Stream:
             "overtime-cancelled": self.span("overtime"),
             "tool-changed": {"tool": "lasts", "copies": self.pick(0, 1, 1, 2)},
             "plant-changed": {"definition": self.plant()},
+            "order-placed": self.place(),
+            "order-unlocked": order,
+            "action-undone": {"action": "a"},
         }[kind]
 
     def open(self):

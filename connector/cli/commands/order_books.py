@@ -4,7 +4,7 @@ import sys
 from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option, confirm
 
@@ -15,9 +15,6 @@ from connector.cli.errors import fail, plain_errors, warn
 from connector.cli.saving import check_destinations, save
 from connector.cli.summary import cost_change
 from scheduler import Result, Snapshot, words
-
-if TYPE_CHECKING:
-    from connector.sheets.order_book import OrderBook
 
 MOST_NAMED = 20
 
@@ -44,7 +41,7 @@ def import_orders(
     skip_bad_rows: options.SkipBadRows = False,
 ) -> None:
     """Load an order book into a running plant, with its present lines and sequence."""
-    from connector.sheets.loading import import_request
+    from connector.sheets.loading import closable, import_request
     from connector.sheets.order_book import read_order_book
 
     with plain_errors(), options.offering_to_skip():
@@ -61,7 +58,8 @@ def import_orders(
         return defaultdict(list, client.post(f"{path}/import", request, dry_run=dry_run))  # empty lists may be absent
 
     if whole_book:
-        request["close_only"] = _missing(book, send(True))
+        with plain_errors():
+            request["close_only"] = closable(book, send(True)["missing"], "--whole-book", warn)
     _print_comparison(found := send(dry_run or whole_book))
     if whole_book and not dry_run:
         if found["missing"] and not yes:
@@ -94,18 +92,6 @@ def export(
     schedule = client.get(f"{path}/schedule", revision=revision)
     snapshot = client.get(f"{path}/snapshot", revision=schedule["revision"])
     save(Snapshot.model_validate(snapshot), Result.model_validate(schedule), files)
-
-
-def _missing(book: "OrderBook", comparison: Any) -> list[str]:
-    """What may be closed: never an order whose row could not be read, nor one that comes in after this."""
-    if book.nameless:
-        fail(f"--whole-book: row {book.nameless[0]} may be any order, so what is missing cannot be told; mend that row")
-    if not book.orders and not book.closed:
-        fail("--whole-book: the file holds no orders, and would close them all")
-    unread = book.skipped | {name.rpartition("/")[0] for name in book.skipped}
-    if kept := [order for order in comparison["missing"] if order in unread]:
-        warn(f"left as they are, since their rows were not loaded: {', '.join(kept)}")
-    return [order for order in comparison["missing"] if order not in unread]
 
 
 def _confirm(missing: list[str]) -> None:

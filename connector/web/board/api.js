@@ -36,10 +36,23 @@ export async function post(path, body) {
   return (await request(path, options)).json();
 }
 
-export function newEvent(type, data) {
+export async function upload(path, file, query) {
+  return (await request(`${path}?${new URLSearchParams(query)}`, { method: "POST", body: file })).json();
+}
+
+// A plain link would carry no token.
+export async function download(path, name) {
+  const href = URL.createObjectURL(await (await request(path)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+// The events of one action, each given by its `type` and `data`.
+export function newEvents(plant, events, undoable) {
   // randomUUID is missing on pages served by plain HTTP.
   const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");
-  return { specversion: "1.0", source: "lineshift/board", id, type, data };
+  const attributes = { specversion: "1.0", source: "lineshift/board", ...(undoable && { lineshiftaction: id }) };
+  return events.map(({ type, data }, n) => ({ ...attributes, id: `${id}-${n}`, type, data: { ...data, plant } }));
 }
 
 // The service speaks at least every five seconds, so a longer silence means the line is dead.

@@ -1,50 +1,30 @@
-// Signing in, choosing a plant, and staying connected.
+// Choosing a plant, and the buttons above the board.
 
-import { get, listen, token } from "./api.js";
+import { download, get, plantPath, token } from "./api.js";
 import { Board } from "./board.js";
+import { complain, Connection } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
 import { showErp } from "./erp.js";
+import { firstPlant } from "./first-plant.js";
 import { openPromise, openReport } from "./forms.js";
+import { openLine } from "./hours.js";
+import { previewUndo } from "./preview.js";
+import { openUpload } from "./upload.js";
 
-const RETRY = 1000;
-
-const board = new Board(refresh, complain);
-let [refreshing, stale, connected] = [false, false, false];
-
-function complain(text) {
-  fill(byId("trouble"), text).hidden = !text;
-}
-
-function showLink(text, kind) {
-  fill(byId("link"), text).className = `link ${kind}`;
-}
+const connection = new Connection({ load, tick, signedOut: () => showOnly(null) });
+const board = new Board(() => connection.refresh(), complain, choosePlant);
+let firstBook = null; // goes into the plant that was started from it
 
 function showOnly(id) {
-  for (const other of ["sign-in", "empty", "board"]) byId(other).hidden = other !== id;
-  byId("report").hidden = byId("promise").hidden = id !== "board";
-  byId("sign-out").hidden = id === "sign-in" || !token.get();
+  for (const other of ["first", "empty", "board"]) byId(other).hidden = other !== id;
+  for (const button of ["undo", "promise", "report", "more"]) byId(button).hidden = id !== "board";
+  byId("sign-out").hidden = !id || !token.get();
 }
 
-function showEmpty(title, text) {
-  fill(byId("empty"), el("h2", {}, title), el("p.quiet", {}, text));
-  showOnly("empty");
-}
-
-// News that comes during a refresh earns one more, not one each.
-async function refresh() {
-  stale = true;
-  if (refreshing) return;
-  refreshing = true;
-  try {
-    while (stale) {
-      stale = false;
-      await load();
-    }
-  } catch (failure) {
-    complain(`The plan could not be loaded. ${failure.message}`);
-  } finally {
-    refreshing = false;
-  }
+function choosePlant(plant, book = null) {
+  history.replaceState(null, "", `?${new URLSearchParams({ plant })}`);
+  firstBook = book;
+  connection.refresh();
 }
 
 async function load() {
@@ -54,16 +34,18 @@ async function load() {
   if (select.length !== plants.length) fill(select, plants.map(({ id }) => el("option", { value: id }, id)));
   Object.assign(select, { value: plant?.id, hidden: !plants.length });
   complain(plant?.error && `This plant cannot be planned, so its events are waiting: ${plant.error}`);
-  if (!plant) showEmpty("No plant yet", "Start the service with --plant FILE, or send a plant-changed event.");
-  else if (!plant.revision) showEmpty("No plan yet", "The first plan appears here as soon as it is made.");
-  else {
+  if (plant?.revision) {
     await board.load(plant.id, plant.revision);
-    showOnly("board");
     document.title = `${plant.id} – Lineshift`;
+    byId("work-lists").href = `work-lists?${new URLSearchParams({ plant: plant.id })}`;
+  }
+  showOnly(plant?.revision ? "board" : plant ? "empty" : "first");
+  if (plant?.revision && firstBook) {
+    openUpload(board, firstBook);
+    firstBook = null;
   }
   await showErp(plant?.id);
-  if (connected) showLink(plant?.revision ? `Live · revision ${plant.revision}` : "Live", "live");
-  tick();
+  return plant?.revision;
 }
 
 function tick() {
@@ -71,51 +53,24 @@ function tick() {
   board.gantt.tick();
 }
 
-async function stayConnected() {
-  try {
-    await listen(() => {
-      connected = true;
-      refresh();
-    });
-  } catch (failure) {
-    connected = false;
-    if (failure.status === 401) return askForToken();
-    showLink("Reconnecting", "lost");
-    complain(`${failure.status ? failure.message : "The service cannot be reached."} ${board.live ? "This plan may be out of date." : ""}`);
-    setTimeout(stayConnected, RETRY);
-  }
+const save = (format) => () => download(`${plantPath(board.plant)}/export?format=${format}`, `${board.plant}-${board.live.revision}.${format}`);
+const buttons = { undo: previewUndo, report: openReport, promise: openPromise, upload: openUpload, hours: openLine, xlsx: save("xlsx"), csv: save("csv") };
+for (const [id, open] of Object.entries(buttons)) {
+  byId(id).addEventListener("click", () => {
+    byId("more").open = false;
+    board.leaveComparison();
+    board.attempt(() => open(board));
+  });
 }
-
-function askForToken() {
-  byId("sign-in-error").textContent = token.get() ? "That token is not right." : "";
-  token.set(null);
-  complain(null);
-  showLink("Signed out", "");
-  showOnly("sign-in");
-  byId("token").focus();
-}
-
-byId("sign-in").addEventListener("submit", (event) => {
-  event.preventDefault();
-  token.set(byId("token").value.replace(/[^!-~]/g, "") || "-"); // a header takes no other characters
-  byId("token").value = "";
-  stayConnected();
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") byId("more").open = false;
+  if (event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches("input, select")) byId("undo").click();
 });
+document.addEventListener("click", ({ target }) => byId("more").contains(target) || (byId("more").open = false));
 byId("sign-out").addEventListener("click", () => {
   token.set(null);
   location.reload();
 });
-byId("plant").addEventListener("change", ({ target }) => {
-  history.replaceState(null, "", `?${new URLSearchParams({ plant: target.value })}`);
-  refresh();
-});
-for (const [id, open] of [["report", openReport], ["promise", openPromise]]) {
-  byId(id).addEventListener("click", () => {
-    board.leaveComparison();
-    open(board);
-  });
-}
-
-// A plant that is set aside publishes nothing, so it is found by asking.
-setInterval(() => (connected ? refresh() : tick()), 10_000);
-stayConnected();
+byId("plant").addEventListener("change", ({ target }) => choosePlant(target.value));
+fill(byId("first"), firstPlant(choosePlant));
+connection.stay();

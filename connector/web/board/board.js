@@ -1,19 +1,24 @@
 // One plant's board: the live plan, or a revision or a preview compared with the plan before it.
 
+import { Actions } from "./actions.js";
 import { get, plantPath } from "./api.js";
+import { differenceOf } from "./difference.js";
 import { byId, el, fill, keepingFocus } from "./dom.js";
+import { Dragging } from "./dragging.js";
 import { loadTrends, showFigures } from "./figures.js";
 import { Gantt } from "./gantt.js";
+import { watchHours } from "./hours.js";
 import { Lists } from "./lists.js";
 import { openOrder } from "./order.js";
 import { Panel } from "./panel.js";
-import { differenceOf } from "./preview.js";
 import { PlantTime } from "./times.js";
 
 export class Board {
-  constructor(refresh, complain) {
-    Object.assign(this, { refresh, complain });
+  constructor(refresh, complain, choosePlant) {
+    Object.assign(this, { refresh, complain, choosePlant });
     this.gantt = new Gantt(byId("gantt"), (order) => this.compared || openOrder(this, order));
+    this.dragging = new Dragging(this);
+    watchHours(this);
     this.lists = new Lists(this);
     this.panel = new Panel(() => {
       this.gantt.mark(null);
@@ -36,11 +41,32 @@ export class Board {
     ]);
     const before = old?.revision === revision - 1 ? old.chart : changes.moved.length ? await chartBefore(path, revision) : null;
     if (!old) this.panel.close();
+    if (!old) this.actions = new Actions(plant);
     Object.assign(this, { plant, time: new PlantTime(chart.timezone), live: { revision, chart, before, changes, headlines, letters } });
     byId("board").hidden = false;
-    if (!this.compared) this.drawChart();
+    this.held = true;
+    this.drawIfHeld();
     this.lists.draw();
     this.panel.refresh?.();
+  }
+
+  // A new revision waits while an order is being moved.
+  drawIfHeld() {
+    if (!this.held || this.dragging.move) return;
+    this.held = false;
+    if (!this.compared) this.drawChart();
+  }
+
+  // For what has no button of its own to show a failure under.
+  async attempt(act) {
+    document.body.ariaBusy = "true";
+    try {
+      await act();
+    } catch (failure) {
+      this.panel.open("That cannot be done", el("p.error", { role: "alert" }, failure.message.replace(/^\[0\] /, "")));
+    } finally {
+      document.body.ariaBusy = null;
+    }
   }
 
   async showRevision(revision) {

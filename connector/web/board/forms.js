@@ -54,6 +54,7 @@ export function openReport(board) {
     "An order is delayed": ["production-delay", () => [field("Order", suggesting("order", orders)), field("Delay, in minutes", minutesInput("delay_minutes"))]],
     "A material is late": ["material-late", () => [material(), delivery(), available()]],
     "A new order": ["order-created", () => orderFields(chart)],
+    "An order is reopened": ["order-reopened", () => [field("Order", el("input", { name: "order", required: true })), field("Minutes left (optional)", el("input", { name: "remaining_minutes", type: "number", min: 1 }))]],
     "A line is up again": ["machine-up", line],
     "A planned stop is called off": ["stop-cancelled", () => [line(), from()]],
     "A material has arrived": ["material-arrived", () => [material(), delivery()]],

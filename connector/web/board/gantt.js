@@ -7,7 +7,7 @@ import { DAY, MINUTE, PlantTime } from "./times.js";
 
 const NAME_WIDTH = 132;
 const FIRST_DAYS_SHOWN = 18;
-const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["setup", "setup"], ["stop", "down"], ["overtime", "overtime"], ["closed", "closed"], ["freeze", "frozen"]];
+const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["locked", "locked"], ["setup", "setup"], ["stop", "down"], ["overtime", "overtime"], ["closed", "closed"], ["freeze", "frozen"]];
 
 export class Gantt {
   constructor(container, onSelect) {
@@ -16,8 +16,9 @@ export class Gantt {
     this.joins = el("div.joined");
     this.search = el("input", {
       type: "search",
-      placeholder: "Find order or family  ( / )",
-      "aria-label": "Find order or family",
+      placeholder: "Find  ( / )",
+      "aria-label": "Find an order, family, product, material or line",
+      title: "An order, family, product, material or line",
       oninput: () => this.filter(true),
       onkeydown: (event) => event.key === "Enter" && this.nextMatch(),
     });
@@ -67,12 +68,14 @@ export class Gantt {
     this.rows = [...grouped.values()].flat();
     this.routings = new Routings(chart);
     this.entries = new Map();
+    this.rowNodes = new Map();
     const drawRow = (row) => {
       for (const bar of row.bars) this.entries.set(bar.order, { bar, row, node: painter.bar(bar, row, moved.has(bar.order)) });
       const ghosts = (before?.rows.find((old) => old.line === row.line)?.bars ?? [])
         .filter((bar) => moved.has(bar.order))
         .map((bar) => ({ span: [bar.start, bar.end].map((at) => before.now + at * MINUTE), title: `${bar.order} was here` }));
-      return painter.row(row, row.bars.map((bar) => this.entries.get(bar.order).node), ghosts, loads.get(row.line) ?? []);
+      this.rowNodes.set(row, painter.row(row, row.bars.map((bar) => this.entries.get(bar.order).node), ghosts, loads.get(row.line) ?? []));
+      return this.rowNodes.get(row);
     };
     const groups = [...grouped].map(([name, rows]) => [
       (name != null || grouped.size > 1) && el("div.unit", {}, el("span", {}, name ?? `No ${by}`)),
@@ -81,8 +84,9 @@ export class Gantt {
     this.axis = el("div.track");
     this.now = el("div.now", {}, el("span", {}, "now"));
     const freeze = chart.freeze > 0 && el("div.freeze", { style: painter.over([0, chart.freeze]) });
-    const empty = !this.entries.size && el("p.nothing", {}, "No orders are planned. They appear here as they arrive.");
-    fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), el("div.overlay", {}, freeze, this.joins, this.now), empty);
+    const empty = !this.entries.size && el("p.nothing", {}, "No orders are planned. They appear here as they arrive, or upload an order book under More.");
+    this.overlay = el("div.overlay", {}, freeze, this.joins, this.now);
+    fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), this.overlay, empty);
     this.tick();
     this.filter(false);
     this.mark(this.selected);
@@ -102,6 +106,24 @@ export class Gantt {
 
   timeAt(x) {
     return this.painter.from + (x / this.pixelsADay) * DAY * MINUTE;
+  }
+
+  // Under a point of the window: minutes after the chart's `now`, and the row.
+  minuteAt(x) {
+    return (this.timeAt(x - this.overlay.getBoundingClientRect().left) - this.painter.chart.now) / MINUTE;
+  }
+
+  rowAt(y) {
+    return this.rows.find((row) => this.rowNodes.get(row).getBoundingClientRect().bottom >= y) ?? this.rows.at(-1);
+  }
+
+  // Tells whether the point was so near an edge.
+  scrollNearEdge({ clientX: x, clientY: y }, pixels) {
+    const { left, right, top, bottom } = this.scroller.getBoundingClientRect();
+    const push = (at, low, high) => (Math.max(at - high + pixels, 0) - Math.max(low + pixels - at, 0)) / 2;
+    const by = [push(x, left + NAME_WIDTH, right), push(y, top, bottom)];
+    this.scroller.scrollBy(...by);
+    return by.some(Boolean);
   }
 
   // What is under `anchor`, in pixels from the track's left edge, stays there: by default now, if it is in view.
@@ -126,7 +148,7 @@ export class Gantt {
 
   filter(reveal) {
     const query = this.search.value.trim().toLowerCase();
-    const matches = ({ bar }) => bar.order.toLowerCase().includes(query) || bar.family.toLowerCase().includes(query);
+    const matches = ({ bar, row }) => [bar.order, bar.family, bar.product, row.line, ...bar.materials].some((name) => name?.toLowerCase().includes(query));
     const exact = ({ bar }) => [bar.order, wholeOf(bar)].some((name) => name.toLowerCase() === query);
     this.matches = query ? [...this.entries.values()].filter(matches).sort((a, b) => exact(b) - exact(a)) : [];
     for (const entry of this.entries.values()) entry.node.classList.toggle("dim", Boolean(query) && !matches(entry));

@@ -5,6 +5,7 @@ import { amount, byId, el, fill, keepingFocus } from "./dom.js";
 import { entries } from "./entries.js";
 import { action } from "./panel.js";
 import { preview } from "./preview.js";
+import { openRemedies } from "./remedies.js";
 import { pressing, shortagesOf } from "./shortages.js";
 import { lengthOf, MINUTE } from "./times.js";
 
@@ -22,7 +23,7 @@ export class Lists {
       Changes: [0, () => this.feed()],
       Late: [changes.late.length, () => this.late()],
       ...(counts && { Shortages: [pressing(chart).length + chart.tool_costs.length, shortages] }),
-      Problems: [[letters, chart.unscheduled, changes.reroutes ?? [], changes.warnings ?? []].flat().length, () => this.problems()],
+      Problems: [[letters, chart.unscheduled, changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
     };
     if (!tabs[this.tab]) this.tab = "Changes";
     const names = Object.keys(tabs);
@@ -62,7 +63,12 @@ export class Lists {
       el("p.split", {}, board.orderLink(cause.step ?? step ?? order, false, order), el("span.bad", {}, `${lengthOf((new Date(canMeet) - new Date(due)) / MINUTE)} late · cost ${amount(cost)}`)),
       el("p", {}, cause.text),
       el("p.quiet", {}, `Due ${board.time.due(due)}`),
-      action(`Accept ${board.time.due(canMeet)}`, () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
+      el(
+        "div.buttons",
+        {},
+        action(`Accept ${board.time.due(canMeet)}`, () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
+        action("Remedies", () => openRemedies(board, order), { "data-key": `remedies ${order}` }),
+      ),
     ];
     return entries(board.live.changes.late, draw, "Every order will meet its date.");
   }
@@ -70,20 +76,23 @@ export class Lists {
   problems() {
     const { board } = this;
     const { chart, letters } = board.live;
-    const { reroutes = [], warnings = [] } = board.live.changes;
+    const { reroutes = [], warnings = [], broken_locks: broken = [] } = board.live.changes;
     const reroute = ({ order, to_line: line, text }) => [
       board.orderLink(order),
       el("p", {}, text),
       action(`Move the rest to ${line}`, () => preview(board, "order-changed", { id: order, lines: [line] }), { "data-key": `reroute ${order}` }),
     ];
-    if (![chart.unscheduled, letters, reroutes, warnings].flat().length) return el("p.quiet.none", {}, "No unscheduled orders and no dead letters.");
+    if (![chart.unscheduled, letters, reroutes, warnings, broken].flat().length) return el("p.quiet.none", {}, "No unscheduled orders and no dead letters.");
     const retry = (id) => post(`dead-letters/${id}/retry`).then(() => board.refresh());
     const letter = ({ id, at, origin, reason, original }) => [
       el("p", {}, reason),
       el("details", {}, el("summary.quiet", {}, `${board.time.when(at)} · ${origin}`), el("pre", {}, original.slice(0, 2000))),
       action("Retry", () => retry(id), { "data-key": `retry ${id}` }),
     ];
+    const unlock = (order) => action("Unlock", () => preview(board, "order-unlocked", { order }), { "data-key": `unlock ${order}` });
     return [
+      broken.length > 0 && el("h3", {}, "Locks not kept"),
+      entries(broken, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason), unlock(order)]),
       reroutes.length > 0 && el("h3", {}, "Started orders on stopped lines"),
       entries(reroutes, reroute),
       chart.unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),

@@ -2,29 +2,32 @@
 
 import { get, plantPath } from "./api.js";
 import { amount, counted, el, fill, keepingFocus, signed } from "./dom.js";
+import { orderActions } from "./order-actions.js";
 import { action, field, form } from "./panel.js";
 import { preview } from "./preview.js";
+import { openRemedies } from "./remedies.js";
 import { stepName, stepsOf } from "./steps.js";
 
 // `id` names an order without steps, or one step.
 export function openOrder(board, id) {
   const facts = el("div", {}, el("p.quiet", {}, "Loading…"));
-  const actions = el("div");
+  const [buttons, asking, actions] = [el("div"), el("div.asking"), el("div")];
   const lines = el("div");
   const change = (fields) => preview(board, "order-changed", { id, ...fields });
   const refresh = async () => {
     try {
       const explained = await get(`${plantPath(board.plant)}/explanation`, { order: id });
       keepingFocus(facts, () => fill(facts, factsOf(board, explained, change)));
+      keepingFocus(buttons, () => fill(buttons, orderActions(board, explained, asking)));
       keepingFocus(lines, () => fill(lines, otherLines(board, explained, change)));
       // Drawn once, so that a new revision does not wipe what is being typed.
       if (!actions.firstChild) fill(actions, formsFor(board, explained));
     } catch (failure) {
       fill(facts, el("p.error", { role: "alert" }, failure.message));
-      fill(lines);
+      [buttons, lines].forEach((node) => fill(node));
     }
   };
-  board.panel.open(`Order ${board.gantt.routings.bars.get(id)?.part_of ?? id}`, [facts, actions, lines], refresh);
+  board.panel.open(`Order ${board.gantt.routings.bars.get(id)?.part_of ?? id}`, [facts, buttons, asking, actions, lines], refresh);
   refresh();
 }
 
@@ -32,9 +35,10 @@ const listed = (rows) => el("dl", {}, rows.filter(([, value]) => value).map(([la
 
 function factsOf(board, explained, change) {
   const { time } = board;
-  const { order, line, start, end, reasons, late, unscheduled, due, can_meet: ends } = explained;
+  const { order, line, start, end, reasons, late, unscheduled, due, can_meet: ends, lock, lock_broken: broken } = explained;
   const whole = [
-    ["Product", order.product && [order.product, order.quantity && amount(order.quantity)].filter(Boolean).join(" × ")],
+    ["Product", order.product],
+    ["Quantity", order.quantity && `${amount(order.quantity)} to make`],
     ["Family", order.family],
     ["Due", due && time.due(due)],
   ];
@@ -47,17 +51,19 @@ function factsOf(board, explained, change) {
     ["Step due", order.due !== due && order.due && time.due(order.due)],
     ["Materials", [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
     ["Tools", order.tools?.join(", ")],
-    [order.pinned ? "Pinned to" : "May run on", order.lines?.join(", ")],
+    [order.pinned ? "Pinned to" : "May run on", !lock && order.lines?.join(", ")],
+    ["Locked", lock && `on ${lock.line}, ${lock.start ? `to start ${time.when(lock.start)}` : lock.behind ? `behind ${lock.behind}` : "in first place"}`],
   ];
-  const lateness = late && el("p.error", {}, `Late. ${late.text}`);
+  const lateness = late && el("div", {}, el("p.error", {}, `Late. ${late.text}`), action("Remedies", () => openRemedies(board, order.part_of ?? order.id), { "data-key": "remedies" }));
   const pin = order.pinned
     ? action("Release the pin", () => change({ lines: null }), { "data-key": "pin" })
-    : line && action(`Pin to ${line}`, () => change({ lines: [line] }), { "data-key": "pin" });
+    : line && !lock && action(`Pin to ${line}`, () => change({ lines: [line] }), { "data-key": "pin" });
   const steps = stepsOf(board, explained);
   return [
     order.part_of
       ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? stay : [...place, ...stay])]
       : [listed([...whole, ...place, ...stay]), lateness, steps],
+    broken && el("p.error", {}, `The lock is not kept: ${broken}`),
     unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
     reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
     pin,

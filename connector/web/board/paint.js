@@ -56,17 +56,19 @@ export class Painter {
     const { time } = this;
     const facts = [
       `${bar.order}, ${bar.family}, on ${row.line}`,
+      bar.product,
       `${time.when(this.at(bar.start))} to ${time.when(this.at(bar.end))}`,
       bar.due != null && `due ${time.due(this.at(bar.due))}`,
       isLate(bar) && `${lengthOf(bar.end - bar.due)} late`,
       bar.running ? "running" : bar.frozen && "frozen",
       bar.pinned && "pinned",
+      { kept: "locked", broken: "lock not kept" }[bar.lock],
     ];
     return facts.filter(Boolean).join("; ");
   }
 
   bar(bar, row, moved) {
-    const states = [isLate(bar) && "late", moved && "moved", bar.pinned && "pinned", bar.running && "running"];
+    const states = [isLate(bar) && "late", moved && "moved", bar.pinned && "pinned", bar.lock && "locked", bar.running && "running"];
     const label = [`${bar.order}, ${bar.family}, on ${row.line}`, ...states.filter(Boolean)].join(", ");
     const style = { ...this.over([bar.start, bar.end]), "--family": familyColour(bar.family) };
     const tag = ["button", "bar", ...states.filter(Boolean)].join(".");

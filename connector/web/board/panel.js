@@ -21,7 +21,6 @@ export class Panel {
     // Someone stepping through search results is left in the search box.
     if (this.opener?.type === "search") return;
     heading.focus({ preventScroll: true });
-    heading.scrollIntoView({ block: "nearest" }); // on a phone the panel is below the chart
   }
 
   close() {

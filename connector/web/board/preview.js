@@ -1,52 +1,52 @@
-// What a revision did, or what an event would do. Nothing that a planner asks for is sent unseen.
+// Nothing that a planner asks for is sent unseen, and what was seen is what is published.
 
-import { newEvent, plantPath, post } from "./api.js";
-import { amount, el, signed } from "./dom.js";
-import { entries } from "./entries.js";
+import { newEvents, plantPath, post } from "./api.js";
+import { differenceOf } from "./difference.js";
+import { el } from "./dom.js";
 import { action } from "./panel.js";
 
-// Moves and shifts are paid once, so they do not compare from one plan to the next.
-const LASTING = { late: "Lateness", makespan: "Last end", setup: "Setups", transfer: "Transfers" };
+export const preview = (board, type, data, options) => previewAll(board, [{ type, data }], options);
 
-export function differenceOf(board, difference) {
-  const { summary, cost, cost_before: before, moved, late, reroutes = [] } = difference;
-  const newlyLate = late.filter((entry) => entry.newly);
-  const costs = (label, part) =>
-    el("tr", {}, el("th", {}, label), [amount(before[part]), amount(cost[part]), signed(cost[part] - before[part])].map((text) => el("td", {}, text)));
-  const move = (entry) => [
-    el("p.split", {}, board.orderLink(entry.order, true), entry.from_line === entry.to_line ? `within ${entry.to_line}` : `${entry.from_line} → ${entry.to_line}`),
-    el("p", {}, entry.why),
-    el("p.quiet", {}, `${board.time.when(entry.from_start)} → ${board.time.when(entry.to_start)}`),
-  ];
-  const miss = (entry) => [
-    el("p.split", {}, board.orderLink(entry.order, true), el("span.bad", {}, `ends ${board.time.when(entry.can_meet)}`)),
-    el("p", {}, entry.cause.text),
-  ];
-  const head = el("tr", {}, ["Cost", "before", "after", "change"].map((text) => el("th", {}, text)));
-  return [
-    el("p.summary", {}, summary),
-    before && el("table", {}, head, Object.entries(LASTING).map(([part, label]) => costs(label, part))),
-    reroutes.length > 0 && [el("h3", {}, "Started orders on stopped lines"), entries(reroutes, ({ text }) => text)],
-    newlyLate.length > 0 && [el("h3", {}, "Now late"), entries(newlyLate, miss)],
-    moved.length > 0 && [el("h3", {}, "Moved"), entries(moved, move)],
-  ].flat();
-}
-
-export async function preview(board, type, data) {
-  const event = newEvent(type, { ...data, plant: board.plant });
-  const before = board.live;
-  const { chart, difference, unscheduled, warnings } = await post(`${plantPath(board.plant)}/what-if?chart=true`, [event]);
+// `answer` is a what-if already made for these events; `beside` holds further buttons; `undoes` names an action.
+export async function previewAll(board, wanted, { answer = null, beside = null, undoes = null, notice = null } = {}) {
+  const [path, before] = [plantPath(board.plant), board.live];
+  const events = newEvents(board.plant, wanted, !undoes);
+  const { chart, difference, warnings, ...result } = answer ?? (await post(`${path}/what-if?chart=true`, events));
   const send = async () => {
-    await post("events", event);
+    try {
+      await post(`${path}/adopt`, { events, what_if: result });
+    } catch (failure) {
+      if (failure.status !== 409) throw failure;
+      return previewAll(board, wanted, { beside, undoes, notice: `${failure.message}. Nothing was sent, and this is a new preview.` });
+    }
+    if (undoes) board.actions.drop(undoes);
+    else board.actions.add(events[0].lineshiftaction, difference.summary);
     board.panel.close();
   };
   const known = new Set(before.chart.unscheduled.map(({ order }) => order));
+  const fresh = [...new Set([...warnings, ...(difference.warnings ?? [])])].filter((text) => !before.changes.warnings?.includes(text));
   board.panel.open("Preview", [
-    el("p.quiet", {}, "Nothing has been sent. The live search may find a slightly different plan."),
-    el("div.actions", {}, action("Send", send, { class: "primary" }), el("button", { onclick: () => board.panel.close() }, "Cancel")),
-    unscheduled.filter(({ order }) => !known.has(order)).map(({ order, reason }) => el("p.error", {}, `${order} would be unscheduled: ${reason}`)),
-    [...new Set([...warnings, ...(difference.warnings ?? [])])].filter((text) => !before.changes.warnings?.includes(text)).map((text) => el("p.warning", {}, text)),
+    notice ? el("p.warning", { role: "alert" }, notice) : el("p.quiet", {}, "Nothing has been sent. Send publishes this very plan."),
+    el("div.actions", {}, action("Send", send, { class: "primary" }), el("button", { onclick: () => board.panel.close() }, "Cancel"), beside),
+    result.unscheduled.filter(({ order }) => !known.has(order)).map(({ order, reason }) => el("p.error", {}, `${order} would be unscheduled: ${reason}`)),
+    fresh.filter((text) => !difference.summary.includes(text)).map((text) => el("p.warning", {}, text)),
     differenceOf(board, difference),
   ]);
   board.compare({ title: "Preview", before: before.chart, after: chart, difference, revision: before.revision + 1 });
+}
+
+export async function previewUndo(board) {
+  const last = board.actions.last();
+  try {
+    await preview(board, "action-undone", { action: last.action }, { undoes: last.action });
+  } catch (failure) {
+    if (failure.status !== 422) throw failure;
+    board.actions.drop(last.action);
+    board.panel.open("Undo", [el("p.summary", {}, last.summary), el("p.error", { role: "alert" }, failure.message.replace(/^\[0\] action: /, ""))]);
+  }
+}
+
+export function previewPlace(board, place, lock) {
+  const beside = action(lock ? "Without the lock" : "Lock it there", () => previewPlace(board, place, !lock));
+  return preview(board, "order-placed", { ...place, lock }, { beside });
 }

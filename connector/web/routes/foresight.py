@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Callable
 from dataclasses import asdict
+from datetime import datetime
 from typing import Annotated, TypeVar
 
 import anyio
@@ -28,18 +29,20 @@ from scheduler.fields import Record
 router = APIRouter(tags=["foresight"])
 
 Answer = TypeVar("Answer")
+ForTheBoard = Annotated[bool, Query(include_in_schema=False)]
 
 # Questions queue for threads of their own, so that however many there are, events still get in.
 _QUESTIONS = anyio.CapacityLimiter(4)
 
 
-def _json_body(meaning: str) -> dict[str, object]:
+def json_body(meaning: str) -> dict[str, object]:
     content = {"application/json": {"schema": {"type": "object"}}}
     return {"requestBody": {"required": True, "description": meaning, "content": content}}
 
 
 class WhatIf(Result):
     based_on: int
+    as_of: datetime
     difference: Difference
     warnings: list[str]
     chart: Chart | None = None
@@ -61,60 +64,40 @@ class Imported(Record):
 
 
 @router.post("/plants/{plant}/what-if", dependencies=READ, openapi_extra=EVENTS_BODY, response_model_exclude_none=True)
-async def what_if(
-    plant: PlantId,
-    body: Body,
-    service: TheService,
-    chart: Annotated[bool, Query(include_in_schema=False)] = False,
-) -> WhatIf:
+async def what_if(plant: PlantId, body: Body, service: TheService, chart: ForTheBoard = False) -> WhatIf:
     """The result that a list of events would lead to, and its difference from the live plan."""
-
-    def answer() -> WhatIf:
-        state, revision = _live(service, plant)
-        events = foresight.questions(decode(body), plant)
-        proposal, warnings = foresight.what_if(state, events)
-        with transaction(service) as connection:
-            difference = proposal.against(connection, revision)
-        return WhatIf(
-            **dict(proposal.result),
-            based_on=revision,
-            difference=difference,
-            warnings=warnings,
-            chart=chart_of(proposal.snapshot, proposal.result) if chart else None,
-        )
-
-    return await _in_turn(answer)
+    return await in_turn(lambda: answer_to(service, *live(service, plant), decode(body), chart=chart))
 
 
 @router.post(
     "/plants/{plant}/promise",
     dependencies=READ,
-    openapi_extra=_json_body("An order, as in order-created. The id may be left out; `due` asks the price of a date."),
+    openapi_extra=json_body("An order, as in order-created. The id may be left out; `due` asks the price of a date."),
     response_model_exclude_none=True,
 )
 async def promise(plant: PlantId, body: Body, service: TheService) -> Promise:
     """The earliest date that hurts no other order, and the price of the date asked for."""
 
     def answer() -> Promise:
-        state, _ = _live(service, plant)
-        event = parse(compose("order-created", {"id": "the new order"} | _object(body), "promise", "1"))
+        state, _ = live(service, plant)
+        event = parse(compose("order-created", {"id": "the new order"} | json_object(body), "promise", "1"))
         return foresight.promise_for(state, event)
 
-    return await _in_turn(answer)
+    return await in_turn(answer)
 
 
 @router.post(
     "/plants/{plant}/import",
     dependencies=WRITE,
-    openapi_extra=_json_body("The data of an orders-imported event."),
+    openapi_extra=json_body("The data of an orders-imported event."),
     response_model_exclude_none=True,
 )
 async def import_orders(plant: PlantId, body: Body, service: TheService, dry_run: bool = False) -> Imported:
     """Compare an order book with the plant and, where it brings news, send it as one event."""
 
     def answer() -> Imported:
-        state, _ = _live(service, plant)
-        data = _object(body) | {"plant": plant}
+        state, _ = live(service, plant)
+        data = json_object(body) | {"plant": plant}
         document = compose("orders-imported", data, "lineshift/import", str(uuid.uuid4()))
         book, warnings = foresight.compare_book(state, parse(document))
         taken = None
@@ -124,14 +107,38 @@ async def import_orders(plant: PlantId, body: Body, service: TheService, dry_run
             [taken] = admit(service, Delivery(parse(document).text().encode(), "import", utc_now())).events
         return Imported(**asdict(book) | {"unchanged": len(book.unchanged)}, warnings=warnings, event=taken)
 
-    return await _in_turn(answer)
+    return await in_turn(answer)
 
 
-async def _in_turn(answer: Callable[[], Answer]) -> Answer:
+def answer_to(
+    service: Service,
+    state: PlantState,
+    revision: int,
+    events: object,
+    *,
+    chart: bool,
+    seconds: float = foresight.SEARCH_SECONDS,
+) -> WhatIf:
+    """The state is used up."""
+    now = utc_now()
+    proposal, warnings = foresight.what_if(state, foresight.questions(events, state.plant.id), now, seconds)
+    with transaction(service) as connection:
+        difference = proposal.against(connection, revision)
+    return WhatIf(
+        **dict(proposal.result),
+        based_on=revision,
+        as_of=now,
+        difference=difference,
+        warnings=warnings,
+        chart=chart_of(proposal.snapshot, proposal.result) if chart else None,
+    )
+
+
+async def in_turn(answer: Callable[[], Answer]) -> Answer:
     return await anyio.to_thread.run_sync(answer, limiter=_QUESTIONS)
 
 
-def _live(service: Service, plant: str) -> tuple[PlantState, int]:
+def live(service: Service, plant: str) -> tuple[PlantState, int]:
     with transaction(service) as connection:
         require_plant(connection, plant)
         row = plants.read(connection, plant)
@@ -140,7 +147,7 @@ def _live(service: Service, plant: str) -> tuple[PlantState, int]:
     return state, row.revision
 
 
-def _object(body: bytes) -> dict[str, object]:
+def json_object(body: bytes) -> dict[str, object]:
     if not isinstance(document := decode(body), dict):
         raise Invalid("the body must be a JSON object")
     return document

@@ -1,0 +1,59 @@
+// What a planner can do to an order from its panel. Each is previewed.
+
+import { el, fill } from "./dom.js";
+import { action, choice, field, form } from "./panel.js";
+import { preview, previewPlace } from "./preview.js";
+
+const number = (name, min) => el("input", { name, type: "number", min, step: "any", required: true });
+
+// A button sends at once where nothing has to be typed, and otherwise opens its form in `asking`.
+export function orderActions(board, explained, asking) {
+  const { order, line, start, lock, reasons } = explained;
+  const whole = order.part_of ?? order.id;
+  const running = reasons[0]?.kind === "running";
+  const send = (type, data = {}) => preview(board, type, { order: order.id, ...data });
+  const direct = (label, act) => action(label, act, { "data-key": label });
+  const asked = (label, fields, act) => {
+    const open = () => fill(asking, el("h3", {}, label), form(fields(), "Preview", act)).querySelector("input, select").focus();
+    return el("button", { "data-key": label, onclick: open }, `${label}…`);
+  };
+  const lines = board.live.chart.rows.filter((row) => row.stage === (order.stage ?? null)).map((row) => row.line);
+  const lineField = () => field("Line", choice("line", lines, line));
+  const time = (name, value, required) => el("input", { name, type: "datetime-local", value: value && board.time.forInput(value), required });
+  const part = () => [
+    field("Number of the new part", el("input", { name: "id", required: true, value: `${whole}-2` })),
+    order.quantity ? field("Pieces that it takes", number("quantity", 0)) : field("Minutes of work that it takes", number("work_minutes", 1)),
+  ];
+  const moving = [
+    lines.length > 0 && asked("Move", () => placeFields(board, order.id, lines, line), (place) => previewPlace(board, { order: order.id, ...place }, Boolean(lock))),
+    line && !running && !lock && direct("Lock here", () => send("order-placed", { line, behind: aheadOf(board, order.id), lock: true })),
+    line && !running && asked("Lock to a time", () => [lineField(), field("Start", time("start", start, true))], (data) => send("order-placed", data)),
+    lock && direct("Unlock", () => send("order-unlocked")),
+  ];
+  const reporting = [
+    lines.length > 0 && asked("Start", lineField, (data) => send("order-started", data)),
+    order.quantity && asked("Report pieces", () => field("Pieces done so far, in all", number("quantity_done", 0)), (data) => send("order-progressed", data)),
+    asked("Pause", () => field("Until (empty: as soon as it can go on)", time("until")), (data) => send("order-paused", data)),
+    direct(order.part_of ? "Complete this step" : "Complete", () => send("order-completed")),
+    asked("Split", part, (data) => send("order-split", { order: whole, parts: [data] })),
+    direct("Cancel the order", () => send("order-cancelled", { order: whole })),
+  ];
+  return [el("div.buttons", {}, moving), el("div.buttons", {}, reporting)];
+}
+
+function aheadOf(board, order) {
+  const { bars } = board.live.chart.rows.find((row) => row.bars.some((bar) => bar.order === order));
+  return bars[bars.findIndex((bar) => bar.order === order) - 1]?.order;
+}
+
+function placeFields(board, order, lines, line) {
+  const [there, behind] = [choice("line", lines, line), el("select", { name: "behind" })];
+  const draw = () => {
+    const { bars } = board.live.chart.rows.find((row) => row.line === there.value);
+    const option = (bar) => el("option", { value: bar.order }, `${bar.order} · ${bar.family} · ends ${board.time.when(board.gantt.painter.at(bar.end))}`);
+    fill(behind, el("option", { value: "" }, "No order: it goes first"), bars.filter((bar) => bar.order !== order).map(option));
+  };
+  there.addEventListener("change", draw);
+  draw();
+  return [field("Line", there), field("Behind", behind)];
+}

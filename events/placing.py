@@ -1,0 +1,104 @@
+"""One order, or one step, put somewhere else by hand with no other order moved."""
+
+from datetime import datetime
+from functools import cached_property
+
+from events import transitions
+from events.life import ON_LINE
+from events.locks import ahead_of
+from events.passage import standing_rules
+from events.reports import Rejected
+from events.state import Job, Lock, PlantState
+from events.work import suits
+from scheduler import words
+from scheduler.timing import Timer, Timetables, Turn, in_sequence, settled, standing_places
+
+
+class Placing:
+    """Works on copies of the jobs, so the state stays as it is."""
+
+    def __init__(self, state: PlantState, job: Job, at_a_time: Lock | None = None):
+        self._state, self._name = state, job.order.id
+        lifted = job.model_copy(deep=True)
+        if lifted.state in ON_LINE:
+            transitions.pause(state, lifted, lifted.remaining)
+        own = job.order.lines
+        lifted.lock, lifted.held_on = at_a_time, None
+        lifted.pin = job.pin and own and [*own, *job.pin]
+        self.jobs = {self._name: lifted}
+        for other in state.jobs.values():
+            if other.lock and other.lock.behind == self._name:  # it keeps its place, and is not dragged along
+                lock = other.lock.model_copy(update={"behind": ahead_of(state, job)})
+                self.jobs[other.order.id] = other.model_copy(update={"lock": lock})
+        self.rules = standing_rules(state.model_copy(update={"jobs": state.jobs | self.jobs}))
+
+    def why_not(self, line: str) -> str | None:
+        order, there = self.rules.orders[self._name], self._state.line(line)
+        if order.stage != there.stage:
+            return f"{line} is at another stage"
+        if not suits(order, there):
+            return f"{line} does not make {order.family}"
+        if not order.may_run_on(there):
+            return f"{line} is not among its lines"
+        return self.rules.why_unscheduled(self._name) if self.rules.linked else None
+
+    def queue(self, line: str) -> list[str]:
+        """The other orders on the line."""
+        return [slot.order for slot in self._without[line]]
+
+    def last_before(self, line: str, start: datetime) -> str | None:
+        """The last order on the line that leaves it set up for this one in time."""
+        rules, family = self.rules, self.rules.orders[self._name].family
+        worked, found = rules.clock(line).worked_by(rules.minute(start)), None
+        for slot in self._without[line]:
+            if slot.done + rules.setup(line, rules.orders[slot.order].family, family) <= worked:
+                found = slot.order
+        return found
+
+    def tables(self, line: str, behind: str | None) -> Timetables:
+        """The plan with the order directly behind another, or else first behind what is running."""
+        rules, queue = self.rules, self.queue(line)
+        gap = max(sum(map(rules.running, queue)), queue.index(behind) + 1 if behind else 0)
+        queue.insert(gap, self._name)
+        if rules.linked:
+            return settled(rules, self._sequence(line, queue, gap))
+        return {**self._without, line: rules.timetable(line, queue)}
+
+    @cached_property
+    def _without(self) -> Timetables:
+        """Where lines are linked, the times are still those with the order in its old place."""
+        rules, places = self.rules, self._places
+        if rules.linked:
+            tables = Timer(rules, in_sequence(rules, places)).tables
+            return {line: [slot for slot in table if slot.order != self._name] for line, table in tables.items()}
+        return {
+            line: rules.timetable(line, [o for o in rules.standing(line) if o in places and o != self._name])
+            for line in rules.lines
+        }
+
+    @cached_property
+    def _places(self) -> dict[str, tuple[float, str]]:
+        """The order has one even where it may no longer run there, since its later steps would lose theirs."""
+        rules, places = self.rules, standing_places(self.rules)
+        able = [line for line in rules.lines if rules.duration(self._name, line) is not None]
+        was = rules.minute(rules.current[self._name].start) if self._name in rules.current else 0
+        return {self._name: (was, able[0])} | places
+
+    def _sequence(self, line: str, queue: list[str], gap: int) -> list[Turn]:
+        """The line keeps this queue. On other lines, orders may pass one that now has to wait."""
+        rules, places = self.rules, dict(self._places)
+        places[self._name] = (places[queue[gap - 1]][0] + 0.5 if gap else -1, line)
+        sequence = in_sequence(rules, places, dict(zip(queue[1:], queue, strict=False)))
+        if all(order != self._name for order, _ in sequence):
+            raise Rejected(f"behind: {self._why_out_of_turn(queue, gap)}")
+        return sequence
+
+    def _why_out_of_turn(self, queue: list[str], gap: int) -> str:
+        reached = [self._name]
+        for order in reached:
+            reached += [other for other in self.rules.earlier(order) if other not in reached]
+        if passed := [order for order in queue[gap + 1 :] if order in reached]:
+            return f"{self._name} comes after {passed[-1]}, and cannot run ahead of it"
+        if unplanned := [order for order in reached[1:] if order not in self.rules.current]:
+            return f"{self._name} comes after {unplanned[0]}, which is not planned yet"
+        return f"one of the {words.count(gap, 'order')} that would run ahead of {self._name} has to wait for it"

@@ -1,0 +1,87 @@
+"""What a plan saves over another one of the same orders, and for whom."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from scheduler import words
+from scheduler.cost import late_cost
+from scheduler.explaining.plan import Plan
+from scheduler.fields import DAY
+from scheduler.rules import Slot
+from scheduler.timing import Timetables
+
+# Less than this would be shown as 0.
+LEAST = 0.005
+
+
+class Gain(NamedTuple):
+    saves: float
+    kind: str  # of cost
+    order: str
+    minutes: int
+
+
+class Gains:
+    def __init__(self, plan: Plan, other: Timetables):
+        self._plan, self._rules = plan, plan.rules
+        self._other: dict[str, Slot] = {}
+        self.by_kind: dict[str, float] = defaultdict(float)
+        self.by_order: dict[str, list[Gain]] = defaultdict(list)
+        for gain in self._all(other):
+            self.by_kind[gain.kind] += gain.saves
+            if gain.saves >= LEAST and gain.kind != "move":
+                self.by_order[gain.order].append(gain)
+
+    @property
+    def total(self) -> float:
+        return sum(self.by_kind.values())
+
+    def greatest(self, orders: Collection[str] | None = None, kind: str | None = None) -> Gain | None:
+        gains = (
+            gain for order in (self.by_order if orders is None else orders) for gain in self.by_order.get(order, ())
+        )
+        return max((gain for gain in gains if kind in (None, gain.kind)), default=None)
+
+    def main(self) -> Gain | None:
+        """The greatest of the kind that saves most in all."""
+        kinds = sorted(self.by_kind, key=lambda kind: -self.by_kind[kind])
+        return next(filter(None, (self.greatest(kind=kind) for kind in kinds if self.by_kind[kind] >= LEAST)), None)
+
+    def would(self, gain: Gain) -> str:
+        """What the gain's order would do in the other plan."""
+        if gain.kind == "late":
+            return f"be {words.length(self._other[gain.order].end - (self._rules.due(gain.order) or 0))} late"
+        return {
+            "setup": f"need {words.work(gain.minutes)} more setup",
+            "makespan": f"end the plan {words.length(gain.minutes)} later",
+            "shift": f"start {words.length(gain.minutes)} further from its planned time",
+            "transfer": "need a dearer transfer",
+        }[gain.kind]
+
+    def _all(self, other: Timetables) -> Iterator[Gain]:
+        plan, rules, rates = self._plan, self._rules, self._rules.plant.costs
+        for line, table in other.items():
+            for then in table if table is not plan.tables[line] else ():
+                if (place := plan.places.get(then.order)) is None or (now := place.slot) is then:
+                    continue
+                order, self._other[then.order] = then.order, then
+                yield Gain(late_cost(rules, then) - late_cost(rules, now), "late", order, then.end - now.end)
+                if more := then.setup - now.setup:
+                    yield Gain(rates.setup_per_hour * more / 60, "setup", order, more)
+                if then.transfer != now.transfer:
+                    yield Gain(then.transfer - now.transfer, "transfer", order, 0)
+                if was := rules.current.get(order):
+                    planned = rules.minute(was.start)
+                    further = abs(then.start - planned) - abs(now.start - planned)
+                    yield Gain(rates.shift_per_day * further / DAY, "shift", order, further)
+                    if line != place.line:
+                        yield Gain(rates.move * ((line != was.line) - (place.line != was.line)), "move", order, 0)
+        lasts = [max((t[-1] for t in tables.values() if t), key=_end, default=None) for tables in (other, plan.tables)]
+        if lasts[0] and lasts[1]:
+            later = lasts[0].end - lasts[1].end
+            yield Gain(rates.makespan_per_day * later / DAY, "makespan", lasts[0].order, later)
+
+
+def _end(slot: Slot) -> int:
+    return slot.end
