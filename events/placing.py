@@ -85,13 +85,19 @@ class Placing:
         return {self._name: (was, able[0])} | places
 
     def _sequence(self, line: str, queue: list[str], gap: int) -> list[Turn]:
-        """The line keeps this queue. On other lines, orders may pass one that now has to wait."""
+        """The line keeps this queue. On other lines, orders pass its later steps where those now have to wait."""
         rules, places = self.rules, dict(self._places)
         places[self._name] = (places[queue[gap - 1]][0] + 0.5 if gap else -1, line)
-        sequence = in_sequence(rules, places, dict(zip(queue[1:], queue, strict=False)))
+        ahead = dict(zip(queue[1:], queue, strict=False))
+        sequence = in_sequence(rules, places, ahead)
         if all(order != self._name for order, _ in sequence):
             raise Rejected(f"behind: {self._why_out_of_turn(queue, gap)}")
-        return sequence
+        placed, waiting = Timer(rules, sequence).placed, [self._name]
+        for order in waiting:  # which grows
+            for later in (later for later in rules.later.get(order, ()) if later in placed and later not in waiting):
+                waiting.append(later)
+                places[later] = max(places[later], (placed[order][1].end, places[later][1]))
+        return in_sequence(rules, places, ahead)
 
     def _why_out_of_turn(self, queue: list[str], gap: int) -> str:
         reached = [self._name]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
+from scheduler.explaining.openings import turn_of
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.retiming import Retimer
 from scheduler.result import Assignment
@@ -45,19 +46,27 @@ class Staying:
         return slots
 
     def _linked(self, orders: Sequence[str]) -> Timetables:
+        """A later step keeps its line, and lets others pass where its work now comes after its planned start."""
         plan, rules, turns = self._plan, self._plan.rules, dict(self._turns)
+        lines = {order: self._old[order].line for order in orders}
+        ends: dict[str, int] = {}  # estimated, where they change
         last: dict[str, str] = {}
-        for order in orders:
-            line = self._old[order].line
+
+        def put(order: str, line: str, turn: float, begins: int) -> None:
+            clock = rules.clock(line)
+            turns[order] = turn + _STEP
+            ends[order] = clock.end_at(clock.worked_by(begins) + (rules.duration(order, line) or 0))
+
+        for order, line in lines.items():
             ahead = [*self._ahead(order), *rules.earlier(order), *filter(None, [last.get(line)])]
-            turns[order], last[line] = max([self._last_running, *map(turns.__getitem__, ahead)]) + _STEP, order
-            waiting = [order]
+            begins = max([0, *(ends.get(other, plan.places[other].slot.end) for other in ahead)])
+            put(order, line, max([-0.5, *map(turns.__getitem__, ahead)]), begins)
+            last[line], waiting = order, [order]
             for step in waiting:  # which grows
                 for later in rules.later.get(step, ()):
-                    if later in turns and turns[later] <= turns[step]:
-                        turns[later] = turns[step] + _STEP
+                    if later in turns and turns[later] < (turn := max(ends[step], turns[step] + _STEP)):
+                        put(later, lines.get(later) or plan.places[later].line, turn, ends[step])
                         waiting.append(later)
-        lines = {order: self._old[order].line for order in orders}
         sequence = ((o, lines.get(o) or plan.places[o].line) for o in sorted(turns, key=turns.__getitem__))
         self.timed += len(turns)
         return Retimer(plan, sequence, lines).tables
@@ -81,8 +90,4 @@ class Staying:
 
     @cached_property
     def _turns(self) -> Mapping[str, float]:
-        return {order: n for n, order in enumerate(self._plan.sequence)}
-
-    @cached_property
-    def _last_running(self) -> int:
-        return sum(map(self._plan.rules.running, self._plan.sequence)) - 1
+        return {order: turn_of(self._plan, self._plan.places[order].slot) for order in self._plan.sequence}

@@ -14,7 +14,10 @@ export function orderActions(board, explained, asking) {
   const send = (type, data = {}) => preview(board, type, { order: order.id, ...data });
   const direct = (label, act) => action(label, act, { "data-key": label });
   const asked = (label, fields, act) => {
-    const open = () => fill(asking, el("h3", {}, label), form(fields(), "Preview", act)).querySelector("input, select").focus();
+    const open = () => {
+      fill(asking, el("h3", {}, label), form(fields(), "Preview", act)).querySelector("input, select").focus();
+      asking.scrollIntoView({ block: "nearest" });
+    };
     return el("button", { "data-key": label, onclick: open }, `${label}…`);
   };
   const lines = board.live.chart.rows.filter((row) => row.stage === (order.stage ?? null)).map((row) => row.line);

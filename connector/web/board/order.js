@@ -61,7 +61,7 @@ function factsOf(board, explained, change) {
   const steps = stepsOf(board, explained);
   return [
     order.part_of
-      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? stay : [...place, ...stay])]
+      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
       : [listed([...whole, ...place, ...stay]), lateness, steps],
     broken && el("p.error", {}, `The lock is not kept: ${broken}`),
     unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),

@@ -3,6 +3,7 @@
 import { get, plantPath } from "./api.js";
 import { complain, Connection } from "./connection.js";
 import { amount, byId, counted, el, fill } from "./dom.js";
+import { stepName } from "./steps.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
 // However short the days chosen, a foreman sees what comes next.
@@ -65,7 +66,7 @@ function rowOf(task, time) {
   const late = task.due && new Date(task.end) > new Date(task.due);
   const running = task.running || (!shown.reported && new Date(task.start) <= Date.now());
   const cells = [
-    [el("b", {}, task.order), running && el("small", {}, "under way")],
+    [el("b", {}, task.part_of ?? task.order), task.part_of && el("small", {}, stepName({ id: task.order, part_of: task.part_of })), running && el("small", {}, "under way")],
     [task.product ?? task.family, task.product && el("small", {}, task.family)],
     task.quantity != null && task.quantity.toLocaleString("en", { maximumFractionDigits: 3 }),
     task.setup_minutes > 0 && [`${amount(task.setup_minutes)} min from ${task.setup_from}`, el("small", {}, time.when(task.setup_start))],
