@@ -79,6 +79,8 @@ class Settings(LinkSettings):
     wait_seconds: Seconds = 600
 
     sources: list[Source] = []
+    schema_registry_url: SecretStr | None = None
+    schema_registry_ca_file: Path | None = None
     webhook_url: SecretStr | None = None
     webhook_secret: SecretStr | None = Field(default=None, min_length=16)
 
@@ -98,7 +100,7 @@ class Settings(LinkSettings):
         """Every text that must not reach a log or an error."""
         held = [value for _, value in self] + [source.secret for source in self.sources]
         secrets = [value.get_secret_value() for value in held if isinstance(value, SecretStr)]
-        for url in filter(None, (self.database, self.webhook_url, self.kafka_oauth_url)):
+        for url in filter(None, (self.database, self.webhook_url, self.kafka_oauth_url, self.schema_registry_url)):
             secrets += passwords_in(url.get_secret_value())
         return sorted({secret for secret in secrets if secret}, key=len, reverse=True)
 
@@ -117,7 +119,7 @@ class Settings(LinkSettings):
         _require_url(one_host, "postgresql", "postgres", "postgresql+psycopg2", "postgresql+psycopg")
         return url
 
-    @field_validator("webhook_url", "kafka_oauth_url")
+    @field_validator("webhook_url", "kafka_oauth_url", "schema_registry_url")
     @classmethod
     def _is_http(cls, url: SecretStr | None) -> SecretStr | None:
         return _require_url(url, "https", "http")
@@ -139,6 +141,7 @@ class Settings(LinkSettings):
         "kafka_cert_file",
         "kafka_key_file",
         "kafka_oauth_token_file",
+        "schema_registry_ca_file",
     )
     @classmethod
     def _exists(cls, path: Path | None) -> Path | None:

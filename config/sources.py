@@ -28,11 +28,15 @@ Expression = Annotated[str, AfterValidator(_is_expression)]
 class Rule(BaseModel):
     """The first rule whose `when` holds decides. With no `type`, the message is let pass."""
 
+    each: Expression | None = None  # a list: the rule is tried for each entry, which it sees as `each`
     when: Expression = "`true`"
     type: str | None = None
     data: dict[str, Expression] = {}
     time: Expression | None = None  # when it happened; else when the message was sent
     refuse: str | None = None  # a reason to send the message to the dead letters
+    key: Expression | None = None  # in place of the source's
+    note: dict[str, Expression] = {}  # kept under the key, for `recall` in later messages
+    go_on: bool = False  # the rules below are tried too
 
 
 class Source(BaseModel):

@@ -5,8 +5,8 @@ from contextlib import suppress
 from urllib.parse import unquote
 
 AVRO_OR_PROTOBUF = (
-    "the message has a schema registry's frame with no JSON behind it, so it is Avro or Protobuf, which is not read; "
-    "have it written as JSON (in Kafka Connect, by the JsonConverter)"
+    "the message has a schema registry's frame with no JSON behind it, so it is Avro or Protobuf; "
+    "Avro is read from Kafka once schema_registry_url is set"
 )
 
 # By first byte. Confluent's frame holds an id of 4 bytes or a GUID, Apicurio's may hold 8 bytes, and Glue's a UUID.

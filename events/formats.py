@@ -17,7 +17,7 @@ def upgraded(stored: str) -> str:
     if stored.startswith('{"format":2,'):  # spares reading a large state twice
         return stored
     state = json.loads(stored)
-    if state.get("format", 1) == 1:
+    if state.get("format") == 1:
         units = {line["id"]: line.get("unit") for line in state["plant"]["lines"]}
         for job in state["jobs"].values():
             _from_format_1(job, units)

@@ -86,13 +86,13 @@ def _row(row: Any, schema: dict[str, Any]) -> dict[str, Any] | None:
     decoded = {}
     for name, value in row.items():
         try:
-            decoded[name] = _value(value, columns.get(name, {}))
+            decoded[name] = column_value(value, columns.get(name, {}))
         except (ValueError, TypeError, ArithmeticError, KeyError, AttributeError):
             raise Invalid(f"column {name!r}: does not hold what its schema says") from None
     return decoded
 
 
-def _value(value: Any, column: dict[str, Any]) -> Any:
+def column_value(value: Any, column: dict[str, Any]) -> Any:
     kind = column.get("name")
     if isinstance(value, dict) and value.keys() == {"scale", "value"}:
         return decimal_from_base64(value["value"], value["scale"])

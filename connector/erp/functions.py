@@ -1,7 +1,8 @@
 """The functions that a source's expressions may call, beside JMESPath's own. Each gives null for null."""
 
 import json
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from jmespath.functions import Functions, signature
@@ -23,8 +24,10 @@ def key_text(value: object) -> str:
 
 
 class PlantFunctions(Functions):
-    def __init__(self, lookups: Mapping[str, Mapping[str, Any]]):
-        self._lookups = lookups
+    def __init__(
+        self, lookups: Mapping[str, Mapping[str, Any]], field: Callable[[str], Any], recall: Callable[[Any], Any]
+    ):
+        self._lookups, self._field, self._recall = lookups, field, recall
         self.dropped: list[str] = []  # why a value that was there became null
 
     @signature(_TEXT, _ANY)
@@ -36,6 +39,32 @@ class PlantFunctions(Functions):
         if self._lookups[table] and key_text(key) not in self._lookups[table]:
             self.dropped.append(f"lookups.{table} has no {key_text(key)[:80]!r}")
         return self._lookups[table].get(key_text(key))
+
+    @signature(_TEXT)
+    def _func_field(self, name: str) -> Any:
+        return self._field(name)
+
+    @signature(_ANY)
+    def _func_recall(self, key: Any) -> Any:
+        return None if key is None else self._recall(key)
+
+    @signature(_ANY | {"variadic": True})
+    def _func_text(self, *parts: Any) -> str | None:
+        return None if None in parts else "".join(part if isinstance(part, str) else key_text(part) for part in parts)
+
+    @signature(_LIST_OR_NULL, _TEXT, _ANY)
+    def _func_find(self, rows: list[Any] | None, name: str, value: Any) -> Any:
+        found = (row for row in rows or () if isinstance(row, dict) and row.get(name) == value)
+        return None if value is None else next(found, None)
+
+    @signature(_LIST_OR_NULL)
+    def _func_numbered(self, rows: list[Any] | None) -> list[Any] | None:
+        """An id that comes again gets a number: Sew, Sew 2."""
+        seen, numbered = Counter[str](), []
+        for row in rows or ():
+            seen[name := key_text(row["id"])] += 1
+            numbered.append(row | {"id": f"{name} {seen[name]}"} if seen[name] > 1 else row)
+        return numbered or None
 
     @signature(_ANY)
     def _func_number(self, value: Any) -> float | None:
@@ -56,6 +85,16 @@ class PlantFunctions(Functions):
     def _func_multiply(self, one: Any, other: Any) -> float | None:
         a, b = self._func_number(one), self._func_number(other)
         return None if a is None or b is None else round(a * b, 9)
+
+    @signature(_ANY, _ANY)
+    def _func_divide(self, one: Any, other: Any) -> float | None:
+        a, b = self._func_number(one), self._func_number(other)
+        return None if a is None or not b else a / b
+
+    @signature(_ANY, _ANY)
+    def _func_subtract(self, one: Any, other: Any) -> float | None:
+        a, b = self._func_number(one), self._func_number(other)
+        return None if a is None or b is None else round(a - b, 9)
 
     @signature(_ANY, _TEXT)
     def _func_minutes(self, value: Any, unit: str) -> float | None:

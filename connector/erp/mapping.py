@@ -1,7 +1,9 @@
 """Turns another system's message into one of our events, as its source declares."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from config.sources import Rule, Source
@@ -26,38 +28,67 @@ class NoEvent(NamedTuple):
     about: object = None
 
 
+class Translation(NamedTuple):
+    events: list[Mapped]
+    why_none: NoEvent | None = None
+    notes: dict[str, dict[str, Any]] = {}  # by key
+
+
+Recall = Callable[[str], dict[str, Any]]
+
+
 def event_source(name: str) -> str:
     return f"lineshift/sources/{name}"
 
 
-def translate(source: Source, body: bytes, record_key: bytes | None = None) -> Mapped | NoEvent:
-    """Raises Invalid with the field and the cause."""
+def translate(
+    source: Source, body: bytes, record_key: bytes | None = None, recall: Recall = lambda _: {}
+) -> Translation:
+    """`recall` gives what was noted under a key. Raises Invalid with the field and the cause."""
     if source.format == "debezium":
         if (change := debezium.unwrap(decode(body)) if body else None) is None:
-            return _tombstone(source, record_key)
-        return _mapped(source, change, change.get("position"))
+            return _tombstone(source, record_key, recall)
+        return _by_rules(source, change, recall, change.get("position"))
     if not isinstance(message := decode(body), dict):
         raise Invalid("the message must be a JSON object")
-    return _mapped(source, message)
+    return _by_rules(source, message, recall)
 
 
-def _tombstone(source: Source, record_key: bytes | None) -> Mapped | NoEvent:
+def _tombstone(source: Source, record_key: bytes | None, recall: Recall) -> Translation:
     if not record_key:
-        return NoEvent("tombstone", "it is a tombstone with no key")
+        return Translation([], NoEvent("tombstone", "it is a tombstone with no key"))
     with suppress(Invalid):
         if change := debezium.deletion(decode(record_key)):
-            mapped = _mapped(source, change)
-            return mapped._replace(tombstone=True) if isinstance(mapped, Mapped) else mapped._replace(kind="tombstone")
-    return NoEvent("tombstone", "it is a tombstone, and its key does not give the order's id")
+            events, why_none, notes = _by_rules(source, change, recall)
+            why_none = why_none and why_none._replace(kind="tombstone")
+            return Translation([mapped._replace(tombstone=True) for mapped in events], why_none, notes)
+    return Translation([], NoEvent("tombstone", "it is a tombstone, and its key does not give the order's id"))
 
 
-def _mapped(source: Source, message: dict[str, Any], position: list[Any] | None = None) -> Mapped | NoEvent:
-    reading = Reading(source, message)
-    rule = next((rule for rule in source.rules if reading.value("when", rule.when) not in (None, [], {})), None)
-    if rule is not None and rule.refuse:
-        raise Invalid(rule.refuse)
-    if rule is None or rule.type is None:
-        return _filtered(source, rule, reading)
+def _by_rules(
+    source: Source, message: dict[str, Any], recall: Recall, position: list[Any] | None = None
+) -> Translation:
+    whole = Reading(source, message, cache(lambda key: recall(_as_key(key))))
+    events, notes, deciding = [], dict[str, dict[str, Any]](), None
+    for rule in source.rules:
+        readings = [r for r in whole.entries(rule.each) if r.value("when", rule.when) not in (None, [], {})]
+        for reading in readings:
+            if rule.refuse:
+                raise Invalid(rule.refuse)
+            key = reading.value("key", rule.key or source.key)
+            if rule.type:
+                events.append(_mapped(source, rule, reading, key, position))
+            if rule.note:
+                noted = {name: reading.value(name, expression) for name, expression in rule.note.items()}
+                notes.setdefault(_as_key(events[-1].key if key is None and rule.type else key), {}).update(noted)
+        if readings and not rule.go_on:
+            deciding = rule
+            break
+    return Translation(events, None if events else _filtered(source, deciding, whole), notes)
+
+
+def _mapped(source: Source, rule: Rule, reading: Reading, key: object, position: list[Any] | None) -> Mapped:
+    assert rule.type is not None
     kind = rule.type.rpartition(".")[2]
     data: dict[str, Any] = {"plant": source.plant} if source.plant else {}
     if kind in ("order-cancelled", "order-completed"):
@@ -73,7 +104,7 @@ def _mapped(source: Source, message: dict[str, Any], position: list[Any] | None 
     version = reading.value("version", source.version)
     return Mapped(
         replace(event, warnings=(*reading.warnings, *event.warnings)),
-        _key(source, reading, event),
+        _key(source, key, event),
         version if isinstance(version, int | float | str) else None,
         position,
     )
@@ -89,7 +120,11 @@ def _expressions(source: Source, kind: str, rule: Rule) -> dict[str, str]:
 
 
 def _filtered(source: Source, rule: Rule | None, reading: Reading) -> NoEvent:
-    reason = f"the source's rule `{rule.when}` lets it pass" if rule else "none of the source's rules holds for it"
+    reason = (
+        f"the source's rule `{' '.join(rule.when.split())}` lets it pass"
+        if rule
+        else "none of the source's rules holds for it"
+    )
     about = None
     with suppress(Invalid):
         about = reading.value("id", source.fields.get("id") or source.key)
@@ -101,15 +136,18 @@ def _status(reading: Reading) -> str:
     return f"its status is {str(reading.status)[:80]!r}{unknown}"
 
 
-def _key(source: Source, reading: Reading, event: Event) -> str:
+def _key(source: Source, key: object, event: Event) -> str:
     """What the message is about: repeats are told by the last message with the same key."""
     data = event.document["data"]
-    if (key := reading.value("key", source.key)) is None:
+    if key is None:
         # A material has many deliveries, and a line many spells of overtime, each with news of its own.
         part = data.get("from") if event.kind.startswith("overtime-") else data.get("delivery")
         whole = event.kind if subject(data) is None else key_text(subject(data))
         key = whole if part is None else f"{whole}/{key_text(part)}"
-    text = key_text(key)
-    if len(text) > 420 or not text.isprintable():
+    return _as_key(key) if event.plant in (None, source.plant) else f"{event.plant}/{_as_key(key)}"
+
+
+def _as_key(key: object) -> str:
+    if key is None or len(text := key_text(key)) > 420 or not text.isprintable():
         raise Invalid("key: must be printable text of at most 420 characters")
-    return text if event.plant in (None, source.plant) else f"{event.plant}/{text}"
+    return text

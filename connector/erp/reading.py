@@ -1,8 +1,9 @@
 """Evaluates a source's expressions on one message, and notes what had to be left out or assumed."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -23,9 +24,9 @@ _DATE_WITH_Z = re.compile(r"\d{4}-\d\d-\d\dZ")  # Debezium's isostring
 
 
 class Reading:
-    def __init__(self, source: Source, message: dict[str, Any]):
+    def __init__(self, source: Source, message: dict[str, Any], recall: Callable[[Any], Any]):
         self._source, self._message = source, message
-        self._functions = PlantFunctions(source.lookups)
+        self._functions = PlantFunctions(source.lookups, self._field, recall)
         self._options = jmespath.Options(custom_functions=self._functions)
         self.warnings: list[str] = []
         self.status = None if (status := self.value("status", source.status)) is None else key_text(status)
@@ -36,13 +37,24 @@ class Reading:
             self._message = message | {"stage": None if listed is None else stages[listed]}
             self.status_is_known = listed is not None
 
+    def entries(self, expression: str | None) -> Iterator["Reading"]:
+        """One reading for each entry of the list, or a single one where no list is asked for."""
+        listed = [None] if expression is None else self.value("each", expression) or []
+        if not isinstance(listed, list):
+            raise Invalid(f"each: `{expression}` must give a list")
+        for entry in listed:
+            reading = copy(self)
+            reading.warnings = []
+            reading._message = self._message | ({"each": entry} if expression else {})
+            yield reading
+
     def value(self, name: str, expression: str | None) -> Any:
         if expression is None:
             return None
         self._functions.dropped.clear()
         try:
             return _unless_empty(jmespath.search(expression, self._message, self._options))
-        except (ValueError, TypeError, ArithmeticError, RecursionError) as error:
+        except (ValueError, TypeError, ArithmeticError, LookupError, RecursionError) as error:
             raise Invalid(f"{name}: `{expression}` failed: {str(error)[:200]}") from None
 
     def data(self, expressions: Mapping[str, str]) -> dict[str, Any]:
@@ -57,6 +69,14 @@ class Reading:
                 what = "it" if value is None else "a field"
                 self.warnings.append(f"{name}: {self._functions.dropped[0]}, so {what} is left out{instead}")
         return data
+
+    def _field(self, name: str) -> Any:
+        if name not in self._source.fields:
+            raise ValueError(f"the source has no fields.{name}")
+        dropped = list(self._functions.dropped)
+        value = self.value(name, self._source.fields[name])
+        self._functions.dropped[:] = dropped  # that is said of the field itself
+        return value
 
     def _tidied(self, name: str, value: Any) -> Any:
         if name in _LISTS_OF_RECORDS and isinstance(value, list):

@@ -3,16 +3,18 @@
 import logging
 import uuid
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 
 from sqlalchemy import Connection
 
 from config.sources import Source
-from connector.erp.mapping import Mapped, event_source, translate
+from connector.erp.mapping import Mapped, NoEvent, event_source, translate
+from connector.erp.registry import Registry
 from connector.service import repeats
 from connector.service.context import utc_now
-from connector.store import dead_letters, inbox, outbox, passed_over, plants
+from connector.store import dead_letters, inbox, outbox, passed_over, plants, sightings
 from connector.store.dead_letters import DeadLetter, storable
 from connector.store.inbox import Entry
 from connector.store.passed_over import PassedOver
@@ -35,6 +37,14 @@ class Delivery:
     source: Source | None = None  # reads it, if it is not one of our events
     key: bytes | None = None  # a Kafka record's
     retried: bool = False  # it has been a dead letter, so later messages may have overtaken it
+
+    def in_json(self, registry: Registry | None) -> "Delivery":
+        """With a registry, Avro becomes JSON. A key matters only for a tombstone."""
+        if registry is None:
+            return self
+        key = self.key and not self.body and registry.as_json(self.key, self.headers, "key")
+        headers = {name: value for name, value in self.headers.items() if not name.endswith("_schema_id")}
+        return replace(self, body=registry.as_json(self.body, self.headers), key=key or self.key, headers=headers)
 
 
 class Admission:
@@ -120,15 +130,23 @@ class Admission:
         return next(iter(self._plants))
 
     def _translated(self, delivery: Delivery, source: Source) -> list[Event]:
-        mapped = translate(source, delivery.body, delivery.key)
-        if isinstance(mapped, Mapped):
+        connection, sender, when = self._connection, event_source(source.name), delivery.sent_at
+        events, why_none, notes = translate(
+            source, delivery.body, delivery.key, partial(sightings.recall, connection, sender)
+        )
+        for mapped in events:
             self._plant_of(mapped.event)
-            news = repeats.as_news(self._connection, mapped, delivery.sent_at, retried=delivery.retried)
-            if isinstance(news, Event):
-                return [news]
-            mapped = news
-        self.pass_over(delivery, *mapped)
-        return []
+        if (notes or events[1:]) and (
+            older := repeats.why_overtaken(connection, events, when, retried=delivery.retried)
+        ):
+            self.pass_over(delivery, *older)
+            return []
+        judged = [repeats.as_news(connection, mapped, when, retried=delivery.retried) for mapped in events]
+        for key, noted in notes.items():
+            sightings.add_notes(connection, sender, key, noted)
+        if not (news := [event for event in judged if isinstance(event, Event)]):
+            self.pass_over(delivery, *(why_none or next(why for why in judged if isinstance(why, NoEvent))))
+        return news
 
     def _new_letters(self) -> list[DeadLetter]:
         """A sender that is refused tries again, and one message is to make one dead letter."""

@@ -3,8 +3,10 @@
 import threading
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 
 from config.settings import Settings
+from connector.erp.registry import Registry
 from connector.service.metrics import Metrics
 from connector.service.warnings import Warnings
 from connector.store.database import Database
@@ -43,6 +45,10 @@ class Context:
     outbox: Bell = field(default_factory=Bell)
     installation: str = ""  # known once migrated
     newest: dict[str, int] = field(default_factory=dict)  # the last inbox row heard of, by plant
+
+    @cached_property
+    def registry(self) -> Registry | None:
+        return Registry(self.settings) if self.settings.schema_registry_url else None
 
     @property
     def channels(self) -> list[str]:

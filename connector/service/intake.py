@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from connector.bus.cluster import Cluster
 from connector.bus.headers import UnreadableName
 from connector.bus.reader import Reader
+from connector.erp.registry import RegistryError
 from connector.service.admission import Admission, Delivery
 from connector.service.context import Context, utc_now
 from connector.service.loop import Loop
@@ -66,9 +67,9 @@ class Intake(Loop):
             for name, _ in record.headers:
                 if isinstance(name, UnreadableName):
                     raise Invalid(f"header {name[:100]}: its name is not UTF-8")
-            admission.take_message(delivery)
+            admission.take_message(delivery.in_json(self.context.registry))
         except Exception as error:
-            if is_outage(error):
+            if is_outage(error) or isinstance(error, RegistryError):
                 raise
             if delivery.source or self._first_time(connection, record, delivery):
                 admission.refuse(delivery, str(error) if isinstance(error, Invalid) else f"reading it raised {error!r}")

@@ -6,6 +6,7 @@ import time
 from abc import ABC, abstractmethod
 
 from connector.bus.errors import BusError
+from connector.erp.registry import RegistryError
 from connector.erp.webhook import DeliveryError
 from connector.service.context import Context
 from connector.service.logs import redacted
@@ -79,7 +80,7 @@ class Loop(ABC):
         try:
             self.step()
         except Exception as error:
-            if not (isinstance(error, BusError | DeliveryError) or is_outage(error)):
+            if not (isinstance(error, BusError | DeliveryError | RegistryError) or is_outage(error)):
                 raise
             self._report(error)
             self.release()

@@ -41,10 +41,8 @@ def as_news(connection: Connection, mapped: Mapped, sent_at: datetime, *, retrie
         connection, [inbox.receipt(event.source, key, mapped.position, digest)]
     ):
         return NoEvent("repeat", "the same change, from the same place in the database's log, came before", about)
-    if _is_older(version, last.version):
-        return NoEvent("older", f"its version {version!r} is older than {last.version!r}, which came before", about)
-    if retried and version is None and last.sent_at and sent_at < last.sent_at:
-        return NoEvent("older", f"a message about {key!r} has come since this one was refused", about)
+    if older := _why_older(mapped, last, sent_at, retried):
+        return older
     changes = last.changes + (digest != last.digest)
     newest = last.version if version is None else version
     sightings.note(connection, event.source, key, Sighting(digest, newest, changes, sent_at, bool(mapped.position)))
@@ -52,6 +50,23 @@ def as_news(connection: Connection, mapped: Mapped, sent_at: datetime, *, retrie
     if digest == last.digest:
         return NoEvent("repeat", f"in the fields that are mapped, it says the same as event {id!r}", about)
     return replace(event, id=id, document=event.document | {"id": id})
+
+
+def why_overtaken(
+    connection: Connection, events: Sequence[Mapped], sent_at: datetime, *, retried: bool
+) -> NoEvent | None:
+    """The events of one message stand or fall together: a later message about one of them outdates them all."""
+    lasts = [(mapped, sightings.last(connection, mapped.event.source, mapped.key)) for mapped in events]
+    return next(filter(None, (_why_older(mapped, last, sent_at, retried) for mapped, last in lasts)), None)
+
+
+def _why_older(mapped: Mapped, last: Sighting, sent_at: datetime, retried: bool) -> NoEvent | None:
+    version, about = mapped.version, subject(mapped.event.document["data"])
+    if _is_older(version, last.version):
+        return NoEvent("older", f"its version {version!r} is older than {last.version!r}, which came before", about)
+    if retried and version is None and last.sent_at and sent_at < last.sent_at:
+        return NoEvent("older", f"a message about {mapped.key!r} has come since this one was refused", about)
+    return None
 
 
 def duplicates(connection: Connection, entries: Sequence[Entry]) -> list[PassedOver]:

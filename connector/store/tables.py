@@ -134,4 +134,5 @@ sightings = Table(
     Column("changes", Integer, nullable=False),
     Column("sent_at", Time),
     Column("positioned", Boolean),  # whether the message gave its place in a database's log
+    Column("notes", Text),  # a JSON object: what the source's rules noted
 )

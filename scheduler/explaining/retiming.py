@@ -27,6 +27,8 @@ class Retimer(Timer):
         _, slot, position, _ = places[order]
         if (table[-1] if table else None) is not (self._plan.tables[line][position - 1] if position else None):
             return False
+        if self.rules.running(order):
+            return True
         if any(
             other in self._moved or self.placed[other][1] is not places[other].slot
             for other in self.rules.earlier(order)

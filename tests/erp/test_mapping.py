@@ -2,9 +2,7 @@
 
 import base64
 import json
-import re
 
-import jinja2
 import pytest
 
 from config.sources import Source
@@ -19,7 +17,9 @@ ROW = {"id": 5, "family": "boot", "work_minutes": 90}
 def read(preset, message, record_key=None, **given):
     source = Source.model_validate({"name": "erp", "preset": preset, "topic": "t"} | given)
     body = message if isinstance(message, bytes) else b"" if message is None else json.dumps(message).encode()
-    return translate(source, body, record_key)
+    events, why_none, _ = translate(source, body, record_key)
+    [found] = events or [why_none]
+    return found
 
 
 def mapped(preset, message, **given):
@@ -137,7 +137,7 @@ def test_whatever_is_left_out_or_assumed_is_said():
     assert read("odoo", ODOO).event.warnings == read("erpnext", ERPNEXT).event.warnings == ()
     assert read("odoo", ODOO | {"state": "draft"}) == (
         "filtered",
-        "the source's rule `stage == 'draft'` lets it pass; its status is 'draft'",
+        "the source's rule `stage == 'draft' || stage == 'closing'` lets it pass; its status is 'draft'",
         "WH/MO/00058",
     )
 
@@ -210,19 +210,6 @@ def test_erpnext():
         "order-cancelled",
         "order-completed",
     ]
-
-
-def test_the_manuals_erpnext_template_quotes_any_name_and_gives_what_is_done():
-    [template] = re.findall(r"(?s)```jinja\n(.*?)```", (ROOT / "docs/integration.md").read_text())
-    doc = ERPNEXT | {"production_item": 'PIPE 1/2" \\ <a>', "qty": 40.0, "produced_qty": 5.0, "docstatus": 1}
-    body = jinja2.Template(template).render(doc=doc | {"expected_delivery_date": None}).encode()
-    assert mapped("erpnext", body)[1] == {
-        "id": ERPNEXT["name"],
-        "product": 'PIPE 1/2" \\ <a>',
-        "quantity": 40,
-        "quantity_done": 5,
-        "due": None,
-    }
 
 
 def test_a_mapping_gives_steps_tools_and_needs():

@@ -17,7 +17,7 @@ def new_floor():
 
 
 def minutes_left(floor, **changes):
-    [outcome] = floor.tell(translate(ERPNEXT, json.dumps(ORDER | changes).encode()).event.document)
+    [outcome] = floor.tell(translate(ERPNEXT, json.dumps(ORDER | changes).encode()).events[0].event.document)
     assert outcome.status == "applied", outcome
     return floor.places["A"][2] - floor.minute if "A" in floor.places else None
 

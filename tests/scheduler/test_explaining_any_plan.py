@@ -1,9 +1,10 @@
 """On random linked plants, reasons agree with the plans that a planner sees, and each offer is a plan that exists."""
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
+from harness.making import at, order, plant, snapshot
 from harness.referee import Referee, assert_sound
 from scheduler import Refused, Snapshot, solve, words
 from scheduler.cost import result_of
@@ -49,6 +50,13 @@ def assert_true_of(reason, name, read, placed):
 
 @settings(max_examples=80)
 @given(PLANTS)
+@example(
+    snapshot(
+        plant(tools={"lasts": 0, "crew": 1}),
+        [order("A", tools=["lasts"]), order("B", tools=["crew"]), order("C", tools=["crew"])],
+        current=[{"order": "A", "line": "L1", "start": at(0), "remaining_minutes": 1}],
+    )
+)
 def test_why_an_order_starts_and_why_it_is_late_are_true_of_the_plan(document):
     read, result, placed = solved(document)
     plan = Plan.published(read, result)

@@ -48,7 +48,7 @@ def test_tokens_separate_reading_from_writing(serve, database):
         return httpx.request(method, service.url + path, headers=headers, json=body, trust_env=False).status_code
 
     for path, methods in service.get("/openapi.json")["paths"].items():
-        if path not in ("/healthz", "/readyz", "/sources/{name}"):
+        if path not in ("/healthz", "/readyz", "/sources/{name}", "/links/{name}/nudge"):
             filled = path.format(plant=shoes.name, number=1)
             assert {status(method, filled, token) for method in methods for token in (None, "wröng")} == {401}, path
     sent = shoes.event("machine-up", line="L1")

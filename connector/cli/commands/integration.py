@@ -18,19 +18,19 @@ def map_sample(
     sample: Annotated[Path, Argument(help="A file with one message of that source.")],
     settings_file: options.SettingsFile = None,
 ) -> None:
-    """Show the event that another system's message would become. Nothing is sent."""
-    from connector.erp.mapping import NoEvent, translate
+    """Show the events that another system's message would become. Nothing is sent."""
+    from connector.erp.mapping import translate
 
     with plain_errors():
         presets = {name: Source.model_validate({"name": name, "preset": name, "topic": name}) for name in PRESETS}
         sources = presets | {entry.name: entry for entry in load_settings(settings_file).sources}
         if source not in sources:
             fail(f"there is no source {source!r}; there are {', '.join(sources)}")
-        mapped = translate(sources[source], read_bytes(sample))
-    if isinstance(mapped, NoEvent):
-        print(f"No event: {mapped.reason}.")
-        return
-    for warning in mapped.event.warnings:
-        warn(warning)
-    shown = {name: value for name, value in mapped.event.document.items() if name in ("type", "time", "data")}
-    print(json.dumps(shown, indent=1))
+        events, why_none, _ = translate(sources[source], read_bytes(sample))
+    if why_none:
+        print(f"No event: {why_none.reason}.")
+    for mapped in events:
+        for warning in mapped.event.warnings:
+            warn(warning)
+        shown = {name: value for name, value in mapped.event.document.items() if name in ("type", "time", "data")}
+        print(json.dumps(shown, indent=1))

@@ -8,6 +8,7 @@ from fastapi import APIRouter, HTTPException, Path, Query, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from connector.erp.registry import RegistryError
 from connector.service.admission import Admission, Delivery
 from connector.service.context import utc_now
 from connector.service.status import Status, status_of, update_gauges
@@ -81,7 +82,10 @@ def retry_dead_letter(number: Annotated[int, Path(ge=0, lt=2**63)], service: The
         headers, source = json.loads(letter.headers), sources.get(letter.mapping)
         delivery = Delivery(letter.original, origin, letter.sent_at, headers, source, retried=True)
         admission = Admission(connection, letter.plant)
-        entries = admission.take_message(delivery)
+        try:
+            entries = admission.take_message(delivery.in_json(service.context.registry))
+        except RegistryError as error:
+            raise HTTPException(503, str(error)) from None
         fresh = admission.store(again=letter.admitted)
         return accepted(entries, fresh, admission.passed)
 

@@ -1,0 +1,111 @@
+"""Synthetic ERPNext documents, sent by the manual's own templates, and what is then planned."""
+
+import json
+import re
+
+import jinja2
+import pytest
+
+from harness.making import plant
+from harness.offline import Floor
+from harness.process import ROOT
+from tests.erp.webhooks import Listener
+
+TEMPLATES = re.findall(r"(?s)```jinja\n(.*?)```", (ROOT / "docs/erpnext.md").read_text())
+LINES = ["Press", {"id": "S1", "stage": "Sewing"}, {"id": "S2", "stage": "Sewing"}]
+OPERATIONS = [
+    {"name": "r1", "operation": "Cut", "workstation": "Press", "time_in_mins": 100},
+    {"name": "r2", "operation": "Sew", "workstation": "S1", "workstation_type": "Sewing", "time_in_mins": 200},
+    {"name": "r3", "operation": "Cut", "workstation": "Press", "time_in_mins": 50},
+]
+
+
+class Document(dict):
+    """As Frappe's: a field that is not set is None."""
+
+    __getattr__ = dict.get
+
+
+def sent(doctype, **fields):
+    [template] = [text for text in TEMPLATES if f'"{doctype}"' in text]
+    doc = Document({k: list(map(Document, v)) if isinstance(v, list) else v for k, v in fields.items()})
+    return json.loads(jinja2.Template(template).render(doc=doc))
+
+
+def work_order(operations=OPERATIONS, **more):
+    fields = {"name": "WO", "production_item": 'BOOT 1/2" \\', "qty": 100.0, "produced_qty": 0.0, "docstatus": 1}
+    rows = {"operations": operations, "required_items": [{"item_code": "hide"}]}
+    return sent("Work Order", **fields | rows | {"status": "Not Started"} | more)
+
+
+def card(status, row="r1", **more):
+    fields = {"name": f"JC-{row}", "work_order": "WO", "operation": "Cut", "operation_id": row, "workstation": "Press"}
+    counts = {"for_quantity": 100.0, "total_completed_qty": 0, "time_required": 100.0, "total_time_in_mins": 0}
+    return sent("Job Card", **fields | counts | {"status": status, "docstatus": 0} | more)
+
+
+@pytest.fixture
+def erp():
+    products = {'BOOT 1/2" \\': {"family": "boot", "minutes_per_unit": 1}}
+    listener = Listener(Floor(plant(LINES, products=products, progress="reported")), "erpnext")
+    listener.hear(work_order())
+    return listener
+
+
+def spans(erp):
+    return {name: (start, end) for name, (_, start, end) in erp.floor.places.items()}
+
+
+def test_operations_become_steps_in_turn_with_what_is_done_of_each(erp):
+    assert spans(erp) == {"WO/Cut": (0, 100), "WO/Sew": (100, 300), "WO/Cut 2": (300, 350)}
+    erp.hear(work_order([OPERATIONS[0] | {"completed_qty": 60.0}, *OPERATIONS[1:]]))
+    assert spans(erp)["WO/Cut"] == (0, 40)
+
+
+def test_an_order_with_no_operations_takes_its_products_time_less_what_is_produced(erp):
+    erp.hear(work_order([], name="PLAIN", produced_qty=25.0))
+    assert erp.floor.orders["PLAIN"]["work_minutes"] == 75
+
+
+def test_a_job_card_starts_counts_overruns_pauses_and_completes_its_step(erp):
+    running = "Work In Progress"
+    assert erp.hear(card("Open"), card(running)) == ["order WO/Cut started on Press"]
+    overrun = card(running, total_completed_qty=40, total_time_in_mins=120)
+    assert erp.hear(overrun, overrun) == ["order WO/Cut has 40 of 100 done", "order WO/Cut has 3 h left"]
+    assert spans(erp)["WO/Sew"] == (180, 380)
+    assert [note.split(" (")[0] for note in erp.hear(card("On Hold"), card("Completed", docstatus=1))] == [
+        "order WO/Cut paused",
+        "order WO/Cut completed",
+    ]
+    assert erp.hear(card(running, "r3"))[0].startswith("order WO/Cut 2 started on Press")
+
+
+@pytest.mark.parametrize("more", [{"for_quantity": 50.0}, {"is_corrective_job_card": 1}, {"docstatus": 2}])
+def test_a_card_for_a_part_or_for_a_correction_completes_nothing(erp, more):
+    assert erp.hear(card("Completed", **more)) == []
+
+
+def test_a_downtime_entry_is_a_stop_that_moves_with_it_and_goes_with_it(erp):
+    def entry(line, hour, modified):
+        times = {"from_time": f"2027-03-01 {hour}:00:00", "to_time": "2027-03-01 12:00:00", "modified": modified}
+        return sent("Downtime Entry", name="DT", workstation=line, **times)
+
+    stops = []
+    for message in (entry("Press", "08", "1"), entry("S1", "09", "2"), entry("S1", "09", "3") | {"deleted": True}):
+        erp.hear(message)
+        stops.append([(stop["line"], stop["from"][11:13]) for stop in erp.floor.snapshot["downtime"]])
+    assert stops == [[("Press", "08")], [("S1", "09")], []]
+
+
+@pytest.mark.parametrize("field", ["expected_delivery_date", "schedule_date"])
+def test_a_purchase_row_that_slips_holds_the_orders_that_use_it_until_it_is_received(erp, field):
+    row = {"name": "a", "item_code": "hide", "qty": 9.0, "received_qty": 0.0, "schedule_date": "2027-03-02"}
+    starts = []
+    for change in ({}, {field: "2027-03-03"}, {field: "2027-03-03", "received_qty": 9.0}):
+        erp.hear(
+            sent(
+                "Purchase Order", name="PO", docstatus=1, items=[row | change, row | {"name": "b", "item_code": "glue"}]
+            )
+        )
+        starts.append(spans(erp)["WO/Cut"][0])
+    assert starts == [0, 41 * 60, 0]
