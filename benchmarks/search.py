@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import linked, month, report
+from benchmarks import linked, report, season
 from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
@@ -17,7 +17,7 @@ from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 
-PARTS = ["methods", "plot", "validation", "month", "public", "linked"]
+PARTS = ["methods", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
 # A folder, the instances meant, and their budget in seconds.
@@ -38,6 +38,8 @@ def main(
     public: Annotated[Path | None, typer.Option(help="A folder with the six public sets.")] = None,
     plot: Path = Path("docs/cost-against-time.svg"),
     seeds: int = 3,
+    season_orders: int = 150,
+    season_scale: Annotated[float, typer.Option(help="The season's share of the default search times.")] = 0.07,
 ) -> None:
     parts = parts or PARTS
     if {"methods", "plot"} & set(parts):
@@ -48,8 +50,8 @@ def main(
             cost_against_time(chosen[0], seeds, plot)
     if "validation" in parts:
         validation()
-    if "month" in parts:
-        month.run(seconds=1, seed=1)
+    if "season" in parts:
+        season.run(max(seeds, 5), season_orders, season_scale)
     if "public" in parts and public:
         public_sets(public)
     if "linked" in parts:

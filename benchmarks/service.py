@@ -1,9 +1,11 @@
 """`make bench-service`: latency, load and memory of the real service, on a real Kafka and Postgres."""
 
 import json
+import random
 import shutil
 import tempfile
 import time
+from collections import Counter, defaultdict
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from functools import partial
@@ -20,7 +22,7 @@ from config.routed_example import RoutedShoeFactory
 from connector.demo.floor import ShopFloor
 from connector.service.context import utc_now
 from harness import servers
-from harness.browser import launched
+from harness.browser import drag, launched, point_of
 from harness.bus import Bus
 from harness.making import event, order
 from harness.process import Service
@@ -28,6 +30,7 @@ from scheduler import Result, Snapshot
 from scheduler.solver import prepare
 
 DEFAULTS = {"search_seconds": 1, "improve_seconds": 10}
+HARMLESS = "a delay of 3 minutes"
 FRAMES = """async () => {
   const mean = async (count, act) => {
     const began = performance.now();
@@ -36,6 +39,12 @@ FRAMES = """async () => {
   };
   const zoom = (n) => document.querySelector(`[aria-label="Zoom ${n % 2 ? "in" : "out"}"]`).click();
   return [await mean(60, () => document.querySelector(".scroller").scrollBy(25, 25)), await mean(10, zoom)];
+}"""
+
+STALLS = """() => {
+  window.stalls = [];
+  const note = (list) => window.stalls.push(...list.getEntries().map((task) => task.duration));
+  new PerformanceObserver(note).observe({ type: "longtask" });
 }"""
 
 
@@ -74,14 +83,28 @@ def answer_time(bus, sent):
     return time.perf_counter() - began
 
 
-def disturb(service, bus, factory, count):
-    shop, path = ShopFloor(factory, 1), f"/plants/{factory.plant['id']}"
-    for _ in range(count):
-        plan = (
-            Snapshot.model_validate(service.get(f"{path}/snapshot")),
-            Result.model_validate(service.get(f"{path}/schedule")),
-        )
-        yield answer_time(bus, event(*shop.next_event(utc_now(), *plan)))
+def live_plan(service):
+    path = "/plants/shoes"
+    return Snapshot.model_validate(service.get(f"{path}/snapshot")), Result.model_validate(
+        service.get(f"{path}/schedule")
+    )
+
+
+def disturb(service, bus, factory, rounds):
+    """The seconds that each kind takes. A round has the four events, and a short delay before each."""
+    shop, draw, times = ShopFloor(factory, 1), random.Random(1), defaultdict(list)
+    for _ in range(4 * rounds):
+        first = draw.choice(list(live_plan(service)[1].queues().values()))[0]
+        times[HARMLESS].append(answer_time(bus, event("production-delay", {"order": first, "delay_minutes": 3})))
+        kind, data = shop.next_event(utc_now(), *live_plan(service))
+        times[kind].append(answer_time(bus, event(kind, data)))
+    return times
+
+
+def report_times(size, times):
+    for kind, seconds in times.items():
+        shown = f"{report.percentile(seconds, 0.5):.2f} s, {max(seconds):.2f} s"
+        report.row(f"{size}, {kind}: event to assignments, median and slowest of {len(seconds)}", shown)
 
 
 def peak_memory(service):
@@ -99,11 +122,7 @@ def latency(rig):
     with rig.service() as (service, bus):
         factory = ShoeFactory()
         bus.revision_of(load(bus, factory, 450))
-        times = list(disturb(service, bus, factory, 60))
-        report.row(
-            "450 orders: event to assignments, median and p95 of 60",
-            f"{report.percentile(times, 0.5):.2f} s, {report.percentile(times, 0.95):.2f} s",
-        )
+        report_times("450 orders", disturb(service, bus, factory, 11))
         report.row("450 orders: peak memory of the service", peak_memory(service))
         wanted = factory.order(utc_now(), (9, 9))
         for route, body in (("what-if", [event("order-created", wanted)]), ("promise", wanted)):
@@ -154,9 +173,8 @@ def large(rig):
         )
         largest = max(len(record.value()) for records in bus.records.values() for record, _ in records)
         report.row("5,000 orders: largest message, before compression", f"{largest / 1000:.0f} kB")
-        report.row(
-            "5,000 orders: event to assignments, slowest of 8", f"{max(disturb(service, bus, factory, 8)):.2f} s"
-        )
+        times = disturb(service, bus, factory, 3)
+        report_times("5,000 orders", {kind: times[kind] for kind in (HARMLESS, "machine-down")})
         report.row("5,000 orders: peak memory of the service", peak_memory(service))
 
 
@@ -199,6 +217,57 @@ def board(rig):
                 f"the board at {orders:,} orders: to open, a frame of scrolling, a zoom step",
                 f"{opened:.1f} s, {frames[0]:.0f} ms, {frames[1]:.0f} ms",
             )
+            report.row(
+                f"the board at {orders:,} orders: a drag's first price, each further one, a revision's longest stall",
+                hand_times(page, bus),
+            )
+
+
+def hand_times(page, bus, places=8):
+    page.reload()
+    bars, label = page.locator(".row").first.locator(".bar"), page.locator(".drop-label")
+    points = [point_of(bars.nth(n), 0.8) for n in range(places + 1)]
+    drag(page, points[0], points[0])
+    times = []
+    for n, point in enumerate(points[1:], 1):
+        name, began = bars.nth(n).get_attribute("data-key"), time.perf_counter()
+        page.mouse.move(*point)
+        page.wait_for_function(
+            "([label, text]) => label.textContent.includes(text)", arg=[label.element_handle(), f"{name}ends"]
+        )
+        times.append(time.perf_counter() - began)
+    page.keyboard.press("Escape")
+    page.mouse.up()
+    page.evaluate(STALLS)
+    bus.send(event("machine-down", {"line": "L01"}))
+    page.wait_for_selector(".track .stop")
+    stall = page.evaluate("new Promise((done) => setTimeout(() => done(Math.max(0, ...window.stalls)), 500))")
+    return f"{times[0]:.2f} s, {report.percentile(times[1:], 0.5):.2f} s, {stall:.0f} ms"
+
+
+def storage(rig, count=200):
+    """Four in five events are short delays."""
+    with rig.service(improve_seconds=0) as (service, bus):
+        factory, draw = ShoeFactory(), random.Random(1)
+        bus.revision_of(load(bus, factory, 450))
+        shop = ShopFloor(factory, 1)
+
+        def size():
+            tables = "'revisions', 'outbox', 'inbox', 'receipts'"
+            statement = f"SELECT relname, pg_total_relation_size(oid) FROM pg_class WHERE relname IN ({tables})"
+            return Counter(dict(servers.sql(rig.database, statement)))
+
+        before = size()
+        for n in range(count):
+            plan = live_plan(service)
+            delay = {"order": draw.choice(list(plan[1].queues().values()))[0], "delay_minutes": draw.randint(1, 30)}
+            answer_time(bus, event(*(("production-delay", delay) if n % 5 else shop.next_event(utc_now(), *plan))))
+        grown = size() - before
+        report.row(
+            f"450 orders: database for each of {count} revisions; with its event and messages; 30 days of 1,000",
+            f"{grown['revisions'] / count / 1e3:.0f} kB; {grown.total() / count / 1e3:.0f} kB; "
+            f"{grown.total() / count * 30_000 / 1e9:.2f} GB",
+        )
 
 
 def plants(rig, count=50):
@@ -243,7 +312,9 @@ def long_run(rig, rounds=600):
             )
 
 
-PARTS = {part.__name__: part for part in (starts, latency, intake, large, large_routed, board, plants, long_run)}
+PARTS = {
+    part.__name__: part for part in (starts, latency, intake, large, large_routed, board, storage, plants, long_run)
+}
 
 
 def main(parts: Annotated[list[str] | None, typer.Argument(help=f"Some of: {', '.join(PARTS)}.")] = None) -> None:

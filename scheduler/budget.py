@@ -19,6 +19,7 @@ class Budget:
     seed: int = 0
     interrupted: Callable[[], bool] | None = None
     progress: Callable[[float, float], None] | None = None
+    thrifty: bool = False  # the limits are only caps: a search takes what its first descent shows to be worth it
     began: float = field(default_factory=perf_counter)
 
     def elapsed(self) -> float:

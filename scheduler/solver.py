@@ -39,6 +39,7 @@ def solve(
     algorithm: Algorithm = "tabu",
     interrupted: Callable[[], bool] | None = None,
     progress: Callable[[float, float], None] | None = None,
+    thrifty: bool = False,
 ) -> Result:
     """Plan the snapshot, starting from its current schedule where it has one.
 
@@ -46,7 +47,8 @@ def solve(
     same seed and threads, and `iterations=0` gives the repaired start. `threads` defaults to all cores,
     or to one under an iteration limit so that the result does not depend on the machine.
     `interrupted` is polled, and ends the search with its best so far. `progress` receives the share of
-    the budget used and the best total cost. Raises `Refused` where the algorithm cannot honour the snapshot.
+    the budget used and the best total cost. With `thrifty`, the tabu search takes only as much of its limit as there
+    is to gain on the current schedule. Raises `Refused` where the algorithm cannot honour the snapshot.
     """
     _check_limits(seconds, iterations, threads, algorithm)
     search: Callable[[Rules, Budget], Found] = import_module(_MODULES[algorithm]).search
@@ -59,7 +61,7 @@ def solve(
         seconds = ILP_SECONDS if algorithm == "ilp" else DEFAULT_SECONDS
     if threads is None:
         threads = _cores() if iterations is None and algorithm in ("tabu", "ilp") else 1
-    budget = Budget(seconds, iterations, threads, seed, interrupted, progress, perf_counter() - reading)
+    budget = Budget(seconds, iterations, threads, seed, interrupted, progress, thrifty, perf_counter() - reading)
     found = search(rules, budget)
     stats = Search(
         algorithm=algorithm,

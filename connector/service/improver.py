@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 from connector.service.context import Context, utc_now
 from connector.service.revising import Proposal, write_revision
+from connector.service.searching import gain, while_idle
 from connector.store import outbox, plants
 from connector.store.database import is_outage
 from events.fold import fold
-from scheduler import solve
+from scheduler import Result, Snapshot, solve
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,9 @@ class Improver:
         self._seconds_left: dict[str, float] = {}
         self._revisions: dict[str, int] = {}
 
-    def note(self, plant: str) -> None:
-        """The plant's last search was cut short by its time limit."""
-        self._seconds_left[plant] = self._context.settings.improve_seconds
+    def note(self, plant: str, goes_on: bool | None) -> None:
+        if goes_on is not None:
+            self._seconds_left[plant] = self._context.settings.improve_seconds * goes_on
 
     def follow(self, plant: str, revision: int) -> None:
         """Only a plan that the search made is searched on, and not one that a planner has chosen since."""
@@ -71,11 +72,12 @@ class Improver:
                 self._beat()
             return False
 
-        threads = context.settings.search_threads
-        result = solve(folded.snapshot, seconds=seconds, threads=threads, seed=before.revision, interrupted=give_way)
-        start = (result.search.start_cost or result.cost).total
-        if result.cost.total < start * (1 - context.settings.improve_threshold):
-            news = [f"A longer search cut the cost by {1 - result.cost.total / start:.0%}"]
+        def search(snapshot: Snapshot, share: float, _: bool) -> Result:
+            threads, seed = context.settings.search_threads, before.revision
+            return solve(snapshot, seconds=seconds * share, threads=threads, seed=seed, interrupted=give_way)
+
+        if result := while_idle(folded.snapshot, context.settings.improve_threshold, search):
+            news = [f"A longer search cut the cost by {gain(result):.0%}"]
             self._publish(Proposal(folded.state, folded.snapshot, result, news), before.revision)
         else:
             log.debug("the idle search gained too little to publish", extra={"plant": plant})

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from connector.service.context import Context, utc_now
 from connector.service.improver import Improver
 from connector.service.loop import Loop
+from connector.service.searching import after_events, goes_on_idle
 from connector.service.turn import Turn, describe_error
 from connector.store import inbox, plants
 from connector.store.database import AnyRow, is_outage, kept_alive
@@ -26,6 +27,8 @@ PATIENCE = timedelta(seconds=2)
 IDLE_SECONDS = 0.5
 SHORTEST_SEARCH_SHARE = 0.05
 RETRY = timedelta(seconds=30)
+# A turn makes many objects that all live to its end. Collecting every 700 of them took a quarter of its time.
+YOUNG_OBJECTS = 100_000
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +50,7 @@ class Planner(Loop):
         if not self._compiled:
             prepare(_say_compiling)
             gc.freeze()  # or each full collection would walk all of numba, and stall a turn
+            gc.set_threshold(YOUNG_OBJECTS)
             self._compiled = True
         return super().may_start()
 
@@ -94,8 +98,6 @@ class Planner(Loop):
             prepare(_say_compiling, linked=True)
             self._compiled_linked = True
             self.beat()
-        if not folded.needs_search:
-            return solve(snapshot, iterations=0)
         taken = max((row.seq for row in turn.rows), default=0)
         in_burst = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
 
@@ -107,22 +109,21 @@ class Planner(Loop):
             self.beat()
             return False
 
-        # Plants that wait share the time; what that costs them is made up while idle.
-        share = max(1 / max(plants.count_with_work(connection, utc_now()), 1), SHORTEST_SEARCH_SHARE)
-        seconds = context.settings.search_seconds * share
-        result = solve(
-            snapshot,
-            seconds=seconds,
-            threads=context.settings.search_threads,
-            seed=taken,
-            interrupted=look_up,
-        )
-        context.metrics.search.observe(result.search.seconds)
+        def search(snapshot: Snapshot, share: float, thrifty: bool) -> Result:
+            if not share:
+                return solve(snapshot, iterations=0)
+            # Plants that wait share the time; what that costs them is made up while idle.
+            share *= max(1 / max(plants.count_with_work(connection, utc_now()), 1), SHORTEST_SEARCH_SHARE)
+            seconds, threads = context.settings.search_seconds * share, context.settings.search_threads
+            result = solve(snapshot, seconds=seconds, threads=threads, seed=taken, interrupted=look_up, thrifty=thrifty)
+            context.metrics.search.observe(result.search.seconds)
+            return result
+
+        result = after_events(folded, search)
         # A small plant is solved at once, and would make a revision of each event of a burst.
-        while in_burst and not look_up():
+        while in_burst and not look_up() and time.monotonic() - began < QUIET_SECONDS:
             context.inbox.wait(context.inbox.rings, 0.01)
-        if result.search.seconds >= seconds * 0.9:
-            self._improver.note(plant)
+        self._improver.note(plant, goes_on_idle(folded))
         return result
 
     def _contain(self, connection: Connection, plant: AnyRow, turn: Turn, error: Exception) -> None:
@@ -137,4 +138,4 @@ def _is_linked(snapshot: Snapshot) -> bool:
 
 
 def _say_compiling() -> None:
-    log.warning("compiling the search; this takes about half a minute, once")
+    log.warning("compiling the search; this takes up to a minute, once")

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, tuple_
 
 from connector.store import outbox as outgoing
+from connector.store.revisions import BASE_EVERY
 from connector.store.tables import dead_letters, inbox, outbox, passed_over, plants, revisions
 
 AT_A_TIME = 2_000
@@ -16,9 +17,12 @@ def prune(connection: Connection, before: datetime, channels: Collection[str]) -
     """Delete some old rows, and say how many. What is open, unsent or current stays whatever its age."""
     sent = min((outgoing.position(connection, channel) for channel in channels), default=outgoing.end(connection))
     superseded = exists().where(plants.c.id == revisions.c.plant, plants.c.revision > revisions.c.number)
+    later = revisions.alias("later")
+    near = later.c.number.between(revisions.c.number, revisions.c.number + BASE_EVERY)
+    is_base = exists().where(later.c.plant == revisions.c.plant, near, later.c.base == revisions.c.number)
     old: list[tuple[Table, ColumnElement[Any]]] = [
         (inbox, (inbox.c.stored_at < before) & inbox.c.status.not_in(["new", "waiting"])),
-        (revisions, (revisions.c.created_at < before) & superseded),
+        (revisions, (revisions.c.created_at < before) & superseded & ~is_base),
         (
             outbox,
             (outbox.c.created_at < before) & (outbox.c.id <= sent) & outbox.c.id.not_in(outgoing.current_queues()),

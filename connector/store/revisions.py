@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from sqlalchemy import Connection, func, insert, select
 
+from connector.store.packing import pack, unpack
 from connector.store.tables import plants, revisions
 from events.outbound import Figures, ScheduleRevised
 from scheduler.fields import Record
@@ -13,6 +14,9 @@ from scheduler.result import Cost, Result
 from scheduler.snapshot import Snapshot
 
 Part = Literal["revised", "result", "snapshot"]
+
+# Most of a revision is what the last ones said. So one in this many is stored whole, and the rest against it.
+BASE_EVERY = 20
 
 
 class Headline(Record):
@@ -28,18 +32,33 @@ class Headline(Record):
 
 def add(connection: Connection, revised: ScheduleRevised, result: Result, snapshot: Snapshot, now: datetime) -> None:
     headline = Headline(at=now, **{name: value for name, value in revised if name in Headline.model_fields})
-    parts = {"headline": headline, "revised": revised, "result": result, "snapshot": snapshot}
-    values = {name: part.model_dump_json(exclude_none=True) for name, part in parts.items()}
-    connection.execute(insert(revisions).values(plant=revised.plant, number=revised.revision, created_at=now, **values))
+    text = "\n".join(part.model_dump_json(exclude_none=True) for part in (revised, result, snapshot)).encode()
+    plant, number = revised.plant, revised.revision
+    stands_alone = revisions.c.base.is_(None) & revisions.c.packed.is_not(None)
+    chosen = select(revisions.c.number, revisions.c.packed).where(revisions.c.plant == plant, stands_alone)
+    base = connection.execute(chosen.where(revisions.c.number > number - BASE_EVERY).limit(1)).first()
+    values = {
+        "headline": headline.model_dump_json(exclude_none=True),
+        "packed": pack(text, unpack(base.packed) if base else None),
+        "base": base.number if base else None,
+    }
+    connection.execute(insert(revisions).values(plant=plant, number=number, created_at=now, **values))
 
 
 def read(connection: Connection, plant: str, number: int | None, *parts: Part) -> tuple[int, list[str]] | None:
     """The revision's number and the JSON of these parts. With no number, the latest."""
     latest = select(func.max(revisions.c.number)).where(revisions.c.plant == plant).correlate(None).scalar_subquery()
-    chosen = select(revisions.c.number, *(revisions.c[part] for part in parts))
+    base = revisions.alias("base")
+    chosen = select(revisions.c.number, revisions.c.packed, base.c.packed, *(revisions.c[part] for part in parts))
+    chosen = chosen.outerjoin_from(revisions, base, (base.c.plant == plant) & (base.c.number == revisions.c.base))
     chosen = chosen.where(revisions.c.plant == plant, revisions.c.number == (latest if number is None else number))
-    row = connection.execute(chosen).first()
-    return None if row is None else (row.number, list(row[1:]))
+    if (row := connection.execute(chosen).first()) is None:
+        return None
+    found, packed, packed_base, *texts = row
+    if packed is not None:
+        lines = dict(zip(get_args(Part), unpack(packed, packed_base and unpack(packed_base)).split(b"\n"), strict=True))
+        texts = [lines[part].decode() for part in parts]
+    return found, texts
 
 
 def plan(connection: Connection, plant: str, number: int) -> tuple[Result | None, ScheduleRevised | None]:

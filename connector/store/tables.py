@@ -62,9 +62,12 @@ revisions = Table(
     Column("number", Integer, primary_key=True),
     Column("created_at", Time, nullable=False, index=True),
     Column("headline", Text, nullable=False),
-    Column("revised", Text, nullable=False),
-    Column("result", Text, nullable=False),
-    Column("snapshot", Text, nullable=False),
+    Column("packed", LargeBinary),  # its three parts, a line each
+    Column("base", Integer),  # the revision against which they are packed, if any
+    # Only in a revision that was stored before there was packing.
+    Column("revised", Text),
+    Column("result", Text),
+    Column("snapshot", Text),
 )
 
 outbox = Table(

@@ -35,7 +35,7 @@ class Encoding(PlantEncoding):
     def empty_plan(self) -> Plan:
         """A plan that holds only each line's opening."""
         count = len(self.lines)
-        row = np.zeros((count + 1, len(self.orders) + 2), layout.POSITION)
+        row = layout.new_positions(count + 1, len(self.orders) + 2)
         row[:count, 0] = self._openings
         steering = np.array([(0, 0)], layout.STEERING)
         return Plan(row, np.zeros(count, layout.QUEUE), np.zeros(len(self.orders), layout.PLACE), steering)

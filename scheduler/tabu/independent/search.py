@@ -23,7 +23,8 @@ def search(rules: Rules, budget: Budget) -> Found:
         tables = timetables(rules, encoding.frozen)
         return Found(tables, 0, price(rules, tables))
     problem, start = repaired_start(encoding)
-    began, tables = budget.elapsed(), timetables(rules, encoding.decode(start))
+    began, queues = budget.elapsed(), encoding.decode(start)
+    tables = timetables(rules, queues)
     start_cost = price(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
@@ -38,5 +39,6 @@ def search(rules: Rules, budget: Budget) -> Found:
             Cycles(workers, scales, pace, budget, pool).run(
                 protection(rules, tables), count, ITERATIONS_TO_ROAM * count, ample
             )
-        tables = timetables(rules, encoding.decode(workers.best.memory.best))
+        best = encoding.decode(workers.best.memory.best)
+        tables |= {line: rules.timetable(line, queue) for line, queue in best.items() if queue != queues[line]}
     return Found(tables, pace.iterations, start_cost)

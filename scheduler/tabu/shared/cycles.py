@@ -16,6 +16,9 @@ from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import Timetables
 
 DESCENT_SHARE = 0.03
+# A thrifty search ends with a descent that gains less than this share. Otherwise it takes the cube root of the gain
+# as its share of the budget: a fifth for 1%, and half for 12%.
+HARMLESS = 0.001
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
 WORTH_RETURNING = 0.02
 
@@ -62,7 +65,11 @@ class Cycles:
         workers, scales, pace, ample = self.workers, self.scales, self.pace, ample * self.workers.plans
         if protected == "start":
             workers.protect_due_dates()
+        start = workers.best_cost
         self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
+        if self.budget.thrifty and scales.warm and start > EPSILON:
+            gain = 1 - workers.best_cost / start
+            pace.shorten(gain ** (1 / 3) if gain > HARMLESS else 0)
         if protected == "descent":
             workers.protect_due_dates()
         cycles = fruitless = 0

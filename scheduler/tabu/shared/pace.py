@@ -16,15 +16,21 @@ class Pace:
         self._budget, self._orders = budget, orders
         self._began = budget.elapsed()
         self._seconds = None if budget.seconds is None else budget.seconds - reserve - self._began
+        self._limit = budget.iterations
         self.timed = budget.iterations is None
         self.iterations = 0
         self._stopped = False
 
     def used(self) -> float:
         """The share of the budget that is gone. Only iterations steer a search that is limited by them."""
-        if self._budget.iterations is not None:
-            return self.iterations / self._budget.iterations if self._budget.iterations else 1
+        if self._limit is not None:
+            return self.iterations / self._limit if self._limit else 1
         return self._time_used()
+
+    def shorten(self, share: float) -> None:
+        """To this share of the budget."""
+        self._seconds = self._seconds and self._seconds * share
+        self._limit = self._limit and round(self._limit * share)
 
     def over(self) -> bool:
         interrupted = self._budget.interrupted
@@ -34,8 +40,8 @@ class Pace:
         return self._stopped
 
     def iterations_left(self) -> float:
-        if self._budget.iterations is not None:
-            return self._budget.iterations - self.iterations
+        if self._limit is not None:
+            return self._limit - self.iterations
         return self._speed() * (self._seconds or 0) * (1 - self.used())
 
     def rounds(self, share: float) -> Iterator[tuple[float, int]]:

@@ -3,6 +3,8 @@
 Running and frozen orders are left out: they make up each line's opening.
 """
 
+import mmap
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +84,14 @@ class Plan(NamedTuple):
     queues: Array
     places: Array  # by order
     steering: Array  # one row
+
+
+def new_positions(lines: int, each: int) -> Array:
+    """Any line has room for all orders. Only pages that are written take memory and time, so they are kept small."""
+    memory = mmap.mmap(-1, lines * each * POSITION.itemsize, access=mmap.ACCESS_COPY)
+    with suppress(AttributeError, OSError):  # Linux alone has huge pages
+        memory.madvise(mmap.MADV_NOHUGEPAGE)
+    return np.frombuffer(memory, POSITION).reshape(lines, each)
 
 
 # How the search prices a plan, where that differs from the true cost.

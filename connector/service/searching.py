@@ -1,0 +1,38 @@
+"""How long the service searches: after an event, and while no event waits."""
+
+from collections.abc import Callable
+
+from events.fold import Folded
+from scheduler import Result, Snapshot
+
+# `solve`, given a share of the time that the settings allow, and whether to be thrifty with it.
+Search = Callable[[Snapshot, float, bool], Result]
+
+# The idle search first tries this share of its time, and goes on only if that gains this share of its threshold.
+TRIAL = 0.1
+
+
+def after_events(folded: Folded, search: Search) -> Result:
+    assert folded.snapshot is not None
+    return search(folded.snapshot, 1 if folded.needs_search else 0, True)
+
+
+def goes_on_idle(folded: Folded) -> bool | None:
+    """Whether to search on once the revision is out; None where that stays as it was."""
+    if folded.by_hand or (folded.snapshot and any(lock.once for lock in folded.snapshot.locks)):
+        return False  # the idle search would take back what the planner has just done
+    return True if folded.needs_search else None
+
+
+def while_idle(snapshot: Snapshot, threshold: float, search: Search) -> Result | None:
+    """A plan that gains enough to be worth its changes on the floor."""
+    best = search(snapshot, TRIAL, False)
+    if gain(best) >= TRIAL * threshold:
+        best = max(best, search(snapshot, 1 - TRIAL, False), key=gain)
+    return best if gain(best) > threshold else None
+
+
+def gain(result: Result) -> float:
+    """As a share of the cost that the search started from."""
+    start = (result.search.start_cost or result.cost).total
+    return 1 - result.cost.total / start if start else 0
