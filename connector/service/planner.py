@@ -12,7 +12,7 @@ from connector.service.improver import Improver
 from connector.service.loop import Loop
 from connector.service.searching import after_events, goes_on_idle
 from connector.service.turn import Turn, describe_error
-from connector.store import inbox, plants
+from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.fold import Folded
 from scheduler import Result, Snapshot, solve
@@ -76,8 +76,7 @@ class Planner(Loop):
                 return False
             self.working()
             with kept_alive(connection):
-                began = time.monotonic()
-                turn = Turn(self.context, connection, plant, inbox.pending(connection, plant.id), utc_now())
+                began, turn = time.monotonic(), Turn(self.context, connection, plant)
                 try:
                     with connection.begin_nested():
                         revised = turn.plan(lambda folded: self._search(connection, turn, folded, began))

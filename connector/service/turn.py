@@ -28,9 +28,18 @@ log = logging.getLogger(__name__)
 
 
 class Turn:
-    def __init__(self, context: Context, connection: Connection, plant: AnyRow, rows: list[AnyRow], now: datetime):
+    def __init__(
+        self,
+        context: Context,
+        connection: Connection,
+        plant: AnyRow,
+        rows: list[AnyRow] | None = None,
+        now: datetime | None = None,
+    ):
+        """By default, with all the events that wait, and as of now."""
         self._context, self._connection, self._plant = context, connection, plant
-        self.rows, self._now = rows, now
+        self._now = now or utc_now()
+        self.rows = inbox.pending(connection, plant.id) if rows is None else rows
         self.outcomes: list[Outcome] = []
         self.caused_at = min((row.stored_at for row in self.rows if row.status == "new"), default=None)
 

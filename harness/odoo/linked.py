@@ -3,7 +3,6 @@
 import json
 import time
 from datetime import timedelta
-from functools import partial
 
 from config.settings import Settings
 from connector.links.exchange import Exchange
@@ -78,7 +77,8 @@ class Linked:
 
     def plan(self):
         with self.database.begin() as connection:
-            Turn(self._context, connection, plants.claim(connection, "odoo")).plan(partial(solve, iterations=300))
+            turn = Turn(self._context, connection, plants.claim(connection, "odoo"))
+            turn.plan(lambda folded: solve(folded.snapshot, iterations=300 * folded.needs_search))
             self.snapshot, self.result = map(
                 json.loads, revisions.read(connection, "odoo", None, "snapshot", "result")[1]
             )
