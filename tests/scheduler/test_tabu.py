@@ -94,3 +94,18 @@ def test_memory_does_not_grow_with_orders_squared_where_no_matrix_names_the_fami
 def test_a_senseless_limit_is_refused_by_name(limit):
     with pytest.raises(Refused, match=next(iter(limit))):
         solve(Snapshot.model_validate_json(json.dumps(snapshot(plant(), []))), **limit)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_thrifty_search_takes_a_lone_order_off_a_stopped_line(seed):
+    document = snapshot(plant(), [order("A", due=at(100))], current=[{"order": "A", "line": "L1", "start": at(0)}])
+    stopped = Snapshot.model_validate(document | {"downtime": [{"line": "L1", "from": at(0), "until": at(3000)}]})
+    assert solve(stopped, iterations=4000, seed=seed, thrifty=True).queues() == {"L2": ["A"]}
+
+
+def test_a_thrifty_search_leaves_most_of_its_limit_where_nothing_is_to_gain():
+    orders = [order(f"O{n}", lines=["L1"]) for n in range(40)]
+    current = [{"order": f"O{n}", "line": "L1", "start": at(60 * n)} for n in range(40)]
+    at_rest = Snapshot.model_validate(snapshot(plant(), orders, current=current))
+    used = [solve(at_rest, iterations=20_000, thrifty=thrifty).search.iterations for thrifty in (True, False)]
+    assert used[0] < 1000 < 19_000 < used[1]

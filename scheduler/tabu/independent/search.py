@@ -15,6 +15,8 @@ from scheduler.timing import timetables
 
 # Below so many iterations for each order, a full shake could not be settled again in the time.
 ITERATIONS_TO_ROAM = 50
+# With so many, a thread gains more from having all lines to choose from than from the others' help.
+ITERATIONS_TO_ROAM_APART = 2500
 
 
 def search(rules: Rules, budget: Budget) -> Found:
@@ -29,12 +31,14 @@ def search(rules: Rules, budget: Budget) -> Found:
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
     if not pace.over():
-        workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed)
         orders, (lines, count) = problem.orders, problem.offers.shape
+        hurried = pace.iterations_left() < ITERATIONS_TO_ROAM_APART * count
+        workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
         by_order = orders["family"], orders["late_rate"], orders["old_line"]
         scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
         # A cycle gains little from being longer than this, so a small plant gets many.
-        ample = max(0.25 * count**3 / lines, 30 * count)
+        # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
+        ample = max(count**3 * (0.07 / lines if scales.dates_rule else 0.25), 30 * count)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
             Cycles(workers, scales, pace, budget, pool).run(
                 protection(rules, tables), count, ITERATIONS_TO_ROAM * count, ample

@@ -1,7 +1,7 @@
 """Runs the workers side by side, a short round at a time.
 
-In a large plant they deal the lines out anew each round and work on one plan, since lines are priced
-apart. In a small one each roams on its own, and they take up the best plan between cycles.
+Where time is short for a large plant, they deal the lines out anew each round and work on one plan, since lines
+are priced apart. Otherwise each roams on its own, and they take up the best plan between cycles.
 """
 
 from concurrent.futures import Executor
@@ -38,13 +38,14 @@ class Group:
 
 
 class WorkerPool:
-    def __init__(self, encoding: Encoding, problem: Problem, start: Solution, threads: int, seed: int):
+    def __init__(
+        self, encoding: Encoding, problem: Problem, start: Solution, threads: int, seed: int, *, hurried: bool
+    ):
         self.random = np.random.default_rng(seed % 2**64)
         self._lines = np.arange(len(problem.lines), dtype=np.int32)
         self._weights = MoveWeights(KINDS)
-        size = (
-            min(threads, len(self._lines) // FEWEST_LINES_EACH) if len(problem.orders) >= FEWEST_ORDERS_TO_SHARE else 1
-        )
+        shared = hurried and len(problem.orders) >= FEWEST_ORDERS_TO_SHARE
+        size = min(threads, len(self._lines) // FEWEST_LINES_EACH) if shared else 1
         self.groups = []
         for members in np.array_split(range(threads), -(-threads // max(size, 1))):
             own = problem._replace(orders=problem.orders.copy())  # urgency is steered group by group

@@ -22,7 +22,7 @@ class Scales:
     makespan: float
     late_rate: float
     minutes: float  # wall-clock time that it adds to a line
-    soft_dates: bool  # fees matter beside lateness, so they need room to settle first
+    fees_matter: bool  # beside lateness
     warm: bool
     has_setups: bool
 
@@ -47,20 +47,26 @@ class Scales:
             makespan=rates["makespan"] * (setup + work) / len(offers),
             late_rate=late_rate,
             minutes=setup + work / 10,
-            soft_dates=fee > 0.05 * late_rate * work,
+            fees_matter=fee > 0.05 * late_rate * work,
             has_setups=setup > 0,
             warm=(old_lines >= 0).mean() > 0.5,
         )
 
+    @property
+    def dates_rule(self) -> bool:
+        """Lateness is all but the only cost, so a setup is felt only through the orders that it delays."""
+        return self.late_rate > 0 and not self.fees_matter
+
 
 @dataclass(frozen=True)
 class Cycle:
-    """One sweep from roaming to settling. `heat` is 1 for a full one, and 0 for a plain descent."""
+    """One sweep from roaming to settling. `heat` is 1 for a full one, and 0 for a plain descent.
+
+    `progress` goes from 0 to 1 over the cycle. `late_rate` is what a minute's delay of a line now costs in lateness.
+    """
 
     scales: Scales
     heat: float
-    breadth: float = 1
-    packing: bool = False  # where setups have no fee: short setups first, due dates later
 
     @property
     def focus(self) -> float:
@@ -68,22 +74,20 @@ class Cycle:
         return 0.05 + 0.5 * max(1 - 2 * self.heat, 0)
 
     def tolerance(self, progress: float, late_rate: float) -> float:
-        """`late_rate` is what a minute's delay of a whole line now costs in lateness."""
+        """The mean rise in cost that a move may bring."""
         scales = self.scales
-        # A warm start cools further, down to the small costs of shifting orders.
-        fixed = (0.8 * scales.fee + 0.08 * scales.makespan) * self._falling(0.04 if scales.warm else 0.12, progress)
-        late = 0.15 * scales.minutes * self._minute_price(progress, late_rate)
-        return max(max(fixed, late) * _settling(progress, 0.03), 1e-9)
+        fees = (0.8 * scales.fee + 0.08 * scales.makespan) * self._cooled(progress, to=0.08)
+        lateness = 0.15 * scales.minutes * self._minute_price(progress, late_rate)
+        return max(max(fees, lateness) * _settled(progress, to=0.03), 1e-9)
 
     def load(self, progress: float, late_rate: float) -> float:
-        """Where setups have no fee, a price on line time rewards the shorter ones that late orders need."""
-        share = 0 if self.scales.soft_dates else 1 if self.packing else 0.4
-        return share * self._minute_price(progress, late_rate) * self.roaming(progress)
+        """A price on line time, which rewards the short setups that late orders need."""
+        return 0.5 * self._minute_price(progress, late_rate) * self.roaming(progress) if self.scales.dates_rule else 0
 
     def softness(self, progress: float) -> float:
-        """The share of its price that lateness has for an order that is not usually late."""
-        least = 0.1 if self.scales.soft_dates else 0.3 if self.packing else 1
-        return float(least ** (min(self.heat, 1) * self.roaming(progress)))
+        """The share of its price that lateness has for an order that is seldom late, so that batches can pass."""
+        batches = self.scales.fees_matter or self.scales.has_setups
+        return float(0.1 ** (min(self.heat, 1) * self.roaming(progress))) if batches else 1
 
     def roaming(self, progress: float) -> float:
         """1 while prices may be bent, falling to 0 before the cycle settles."""
@@ -91,17 +95,18 @@ class Cycle:
 
     def width(self, progress: float) -> float:
         """How far below the last end, as a share of it, lines are pressed to be shorter."""
-        return float(0.3 * self.breadth * 0.1 ** min(progress / SETTLING, 1) * _settling(progress, 0.1))
+        return float(0.3 * 0.1 ** min(progress / SETTLING, 1) * _settled(progress, to=0.1))
 
     def _minute_price(self, progress: float, late_rate: float) -> float:
-        last = 0.15 if self.packing and not self.scales.soft_dates else 0.02
-        return (late_rate + self.scales.late_rate) * self.softness(progress) * self._falling(last, progress)
+        last = 0.15 if self.scales.dates_rule and self.scales.has_setups else 0.02
+        return (late_rate + self.scales.late_rate) * self.softness(progress) * self._cooled(progress, to=last)
 
-    def _falling(self, last: float, progress: float) -> float:
-        """From the cycle's heat down to `last`, by equal ratios."""
+    def _cooled(self, progress: float, to: float) -> float:
+        """From the cycle's heat, by equal ratios, until settling begins."""
         first = max(self.heat, 0.003)
-        return float(first * min(last / first, 0.5) ** min(progress / SETTLING, 1))
+        return float(first * min(to / first, 0.5) ** min(progress / SETTLING, 1))
 
 
-def _settling(progress: float, last: float) -> float:
-    return float(last ** max((progress - SETTLING) / (1 - SETTLING), 0))
+def _settled(progress: float, to: float) -> float:
+    """From 1, by equal ratios, while the cycle settles."""
+    return float(to ** max((progress - SETTLING) / (1 - SETTLING), 0))

@@ -19,6 +19,8 @@ DESCENT_SHARE = 0.03
 # A thrifty search ends with a descent that gains less than this share. Otherwise it takes the cube root of the gain
 # as its share of the budget: a fifth for 1%, and half for 12%.
 HARMLESS = 0.001
+# A shorter descent may not have drawn the one move that mends the plan.
+ITERATIONS_TO_JUDGE = 400
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
 WORTH_RETURNING = 0.02
 
@@ -68,6 +70,8 @@ class Cycles:
         start = workers.best_cost
         self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
         if self.budget.thrifty and scales.warm and start > EPSILON:
+            while pace.iterations < ITERATIONS_TO_JUDGE and not pace.over():
+                self.sweep(Cycle(scales, heat=0), min(ITERATIONS_TO_JUDGE / max(pace.iterations_left(), 1), 1))
             gain = 1 - workers.best_cost / start
             pace.shorten(gain ** (1 / 3) if gain > HARMLESS else 0)
         if protected == "descent":
@@ -76,13 +80,12 @@ class Cycles:
         while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
             left, before = pace.iterations_left(), workers.best_cost
             room = min(left / workers.plans / to_roam, 1)
-            cycle = Cycle(scales, heat=room if scales.warm else math.sqrt(room))
+            heat = room if scales.warm else math.sqrt(room)
             if cycles:  # diversify: later cycles shake harder or more gently
-                heat, breadth = cycle.heat * 4 ** workers.random.uniform(-1, 1), 3 ** workers.random.uniform(-1, 1)
-                cycle = Cycle(scales, heat, breadth, packing=scales.has_setups and cycles % 3 > 0)
+                heat *= 4 ** workers.random.uniform(-1, 1)
             if cycles % 2 == 0:  # intensify: every other one builds on the best plan
                 workers.return_to_best()
-            self.sweep(cycle, 1 / max(left // ample, 1))
+            self.sweep(Cycle(scales, heat), 1 / max(left // ample, 1))
             cycles, fruitless = cycles + 1, 0 if workers.best_cost < before - EPSILON else fruitless + 1
 
     def sweep(self, cycle: Cycle, share: float) -> None:
