@@ -109,7 +109,7 @@ def large() -> None:
         "4,500 linked steps on 130 lines", "case", "budget", "took", "cost at the start", "cost", "peak memory"
     )
     for name, snapshot, seconds in zip(
-        ("from empty lines", "after machine-down"), cold_and_warm(130, 1500, seconds=SECONDS), (SECONDS, 1), strict=True
+        ("from empty lines", "after machine-down"), cold_and_warm(130, 1500, seconds=SECONDS), (SECONDS, 3), strict=True
     ):
         result = solve(snapshot, seconds=seconds, threads=THREADS)
         memory = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"

@@ -17,7 +17,7 @@ from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 
-PARTS = ["methods", "plot", "validation", "season", "public", "linked"]
+PARTS = ["methods", "quick", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
 # A folder, the instances meant, and their budget in seconds.
@@ -42,10 +42,12 @@ def main(
     season_scale: Annotated[float, typer.Option(help="The season's share of the default search times.")] = 0.07,
 ) -> None:
     parts = parts or PARTS
-    if {"methods", "plot"} & set(parts):
+    if {"methods", "quick", "plot"} & set(parts):
         chosen = from_folder(cases) if cases else synthetic()
         if "methods" in parts:
             side_by_side(chosen, seeds)
+        if "quick" in parts:
+            short_budgets(chosen, seeds)
         if "plot" in parts:
             cost_against_time(chosen[0], seeds, plot)
     if "validation" in parts:
@@ -53,7 +55,7 @@ def main(
     if "season" in parts:
         season.run(max(seeds, 5), season_orders, season_scale)
     if "public" in parts and public:
-        public_sets(public)
+        public_sets(public, seeds)
     if "linked" in parts:
         linked.run(linked_cases, public, seeds)
 
@@ -91,6 +93,32 @@ def side_by_side(cases: list[Case], seeds: int) -> None:
             for value in (cost, quick, *others)
         ]
         report.row(case.name, len(case.snapshot.orders), f"{case.seconds} s", f"{used:.0%}", *shown)
+
+
+def short_budgets(cases: list[Case], seeds: int) -> None:
+    """Without a reference, a case is compared with the best of its own runs."""
+    chosen = [case for case in cases if 100 < len(case.snapshot.orders) < 1000]
+    works = [(True, 0.2), (True, 1), (False, 1), (False, 1.6)]
+    costs = {
+        (case.name, seconds, threads): [
+            solve(case.snapshot, seconds=seconds, seed=seed, threads=threads).cost.total for seed in range(seeds)
+        ]
+        for warm, seconds in works
+        for case in chosen
+        if bool(case.snapshot.current) == warm
+        for threads in (1, THREADS)
+    }
+    references = {
+        case.name: case.reference or min(min(runs) for key, runs in costs.items() if key[0] == case.name)
+        for case in chosen
+    }
+    report.heading("Short budgets, as a ratio to the reference", "work", "one thread", "two threads", "worst on two")
+    for warm, seconds in works:
+        names = [case.name for case in chosen if bool(case.snapshot.current) == warm]
+        one, two = ([cost / references[n] for n in names for cost in costs[n, seconds, t]] for t in (1, THREADS))
+        if names:
+            shown = (f"{ratio:.3f}" for ratio in (geometric_mean(one), geometric_mean(two), max(two)))
+            report.row(f"{'warm' if warm else 'cold'}, {seconds:g} s", *shown)
 
 
 def cost_against_time(case: Case, seeds: int, path: Path) -> None:
@@ -134,22 +162,22 @@ def validation(each: int = 5) -> None:
         )
 
 
-def public_sets(folder: Path) -> None:
-    """A gap to an optimum of 0 has no size, so a miss there is listed with its cost."""
-    report.heading("Public sets", "set", "instances", "budget", "mean gap", "best value reached", "optimum of 0 missed")
+def public_sets(folder: Path, seeds: int) -> None:
+    """A gap to an optimum of 0 has no size, so a miss there is listed with its costs."""
+    columns = "set", "instances", "budget", "mean gap", "by seed", "best value reached", "optimum of 0 missed"
+    report.heading("Public sets", *columns)
     for title, name, wanted, seconds in PUBLIC:
-        costs = [
-            (
-                instance,
-                round(solve(Snapshot.model_validate(instance.snapshot), seconds=seconds, threads=THREADS).cost.total),
-            )
-            for instance in read_set(folder / name)
-            if wanted(len(instance.snapshot["orders"]))
-        ]
-        gap = report.mean(cost / instance.best - 1 for instance, cost in costs if instance.best)
-        missed = ", ".join(f"{instance.name}: {cost}" for instance, cost in costs if cost and not instance.best)
-        reached = sum(cost <= instance.best for instance, cost in costs)
-        report.row(title, len(costs), f"{seconds} s", f"{gap:.2%}", reached, missed)
+        chosen = [instance for instance in read_set(folder / name) if wanted(len(instance.snapshot["orders"]))]
+        runs = []
+        for instance in chosen:
+            snapshot = Snapshot.model_validate(instance.snapshot)
+            results = [solve(snapshot, seconds=seconds, seed=seed, threads=THREADS) for seed in range(seeds)]
+            runs.append((instance, [round(result.cost.total) for result in results]))
+        gaps = [report.mean(costs[n] / each.best - 1 for each, costs in runs if each.best) for n in range(seeds)]
+        missed = "; ".join(f"{each.name}: {costs}" for each, costs in runs if any(costs) and not each.best)
+        reached = report.mean(cost <= each.best for each, costs in runs for cost in costs)
+        spread = f"{min(gaps):.2%} to {max(gaps):.2%}"
+        report.row(title, len(runs), f"{seconds} s", f"{report.mean(gaps):.2%}", spread, f"{reached:.0%}", missed)
 
 
 if __name__ == "__main__":
