@@ -43,7 +43,7 @@ class ServiceAt(Service):
         self._clock = [sys.executable, "-P", str(ROOT / "harness/clock.py"), str(checkout), at(minute, START)]
         (folder / "shoes.json").write_text(json.dumps(SHOES))
         own = {"plant": "shoes", "fields": {"family": "'boot'", "lines": "['L6']"}}
-        sources = [{"name": "odoo", "preset": "odoo", "secret": SECRET} | own]
+        sources = [{"name": "odoo", "preset": "odoo", "secret": SECRET, "version": "write_date"} | own]
         sources += [{"name": "cdc", "preset": "debezium", "topic": topic} | own] * bool(topic)
         super().__init__(folder, "--plant", "shoes.json", sources=sources, wait_seconds=86_400, **settings)
 

@@ -26,7 +26,7 @@ class RoutedFloor:
     def __init__(self, factory: RoutedShoeFactory, seed: int, orders: int = 150):
         self._factory, self._random, self._orders = factory, random.Random(seed), orders
         self._serial = itertools.count(1)
-        stories = (self._disturbances, self._one_step, self._supplies, self._hours, self._order_book)
+        stories = (self._disturbances, self._one_step, self._supplies, self._hours, self._order_book, self._planner)
         self._events = (news for story in itertools.cycle(stories) for news in story())
         self.plant = factory.plant
         self.description = (
@@ -98,6 +98,11 @@ class RoutedFloor:
         yield "order-cancelled", {"order": renamed}
         yield "orders-imported", {"orders": [self._factory.order(self._now, (20, 40)) for _ in range(2)]}
         yield "plant-changed", {"definition": self.plant | {"freeze_minutes": self._random.choice([120, 360, 480])}}
+
+    def _planner(self) -> Iterator[News]:
+        step, placed = self._waiting("cutting")[-1]
+        yield "order-placed", {"order": step.id, "line": placed.line, "start": placed.start.isoformat()}
+        yield "order-unlocked", {"order": step.id}
 
     def _waiting(self, stage: str) -> list[tuple[Order, Assignment]]:
         """The stage's steps that have not begun, the soonest first; failing those, any stage's."""

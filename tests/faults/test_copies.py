@@ -10,7 +10,7 @@ from harness.story import Story
 from harness.waiting import until
 
 HOLDING = {
-    "a plant, in mid-search": "scheduler.tabu.independent.workers:WorkerPool.return_to_best after",
+    "a plant, in mid-search": "scheduler.tabu.independent.workers:WorkerPool.round after",
     "a plant, about to commit": "connector.store.outbox:notify after",
     "records not yet stored": "connector.store.inbox:add after",
     "rows not yet sent": "connector.bus.writer:Writer.send before",

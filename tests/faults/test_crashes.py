@@ -11,7 +11,7 @@ from harness.waiting import until
 STEPS = {
     "before the inbox write": "connector.store.inbox:add before",
     "after the inbox write": "connector.bus.reader:Reader.commit before",
-    "in mid-search": "scheduler.tabu.independent.workers:WorkerPool.return_to_best after",
+    "in mid-search": "scheduler.tabu.independent.workers:WorkerPool.round after",
     "before the revision commits": "connector.store.plants:end_turn after",
     "between commit and publish": "connector.bus.writer:Writer.send before",
     "in mid-publish": "connector.bus.writer:Writer._commit before",

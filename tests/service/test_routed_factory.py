@@ -13,8 +13,8 @@ def test_the_plan_is_sound_after_every_kind_of_event(serve, database, bus):
     service = serve(database=database, **bus.settings).ready()
     floor, sent = RoutedFloor(RoutedShoeFactory(), 1, orders=60), []
 
-    def tell(*news):
-        events = [event(kind, data | {"plant": "shoes"}) for kind, data in news]
+    def tell(*news, **attributes):
+        events = [event(kind, data | {"plant": "shoes"}) | attributes for kind, data in news]
         bus.send(*events, key="shoes")
         sent.extend(events)
         fate = service.fate(events[-1], seconds=120)
@@ -25,10 +25,14 @@ def test_the_plan_is_sound_after_every_kind_of_event(serve, database, bus):
 
     snapshot, result = tell(*floor.opening(utc_now()))
     assert (len(result.assignments), len(snapshot.stock)) == (180, 3)
-    unheard = set(PAYLOADS)
-    for _ in range(len(PAYLOADS) + 2):  # a stop and a change each come in two forms
+    unheard = set(PAYLOADS) - {"action-undone"}
+    for _ in range(len(unheard) + 2):  # a stop and a change each come in two forms
         kind, data = floor.next_event(snapshot.now, snapshot, result)
         snapshot, result = tell((kind, data))
         unheard.discard(kind)
+    last = max(result.assignments, key=lambda placed: placed.start)
+    without, _ = tell(("order-cancelled", {"order": last.order.partition("/")[0]}), lineshiftaction="slip")
+    restored, _ = tell(("action-undone", {"action": "slip"}))
+    assert len(without.orders) < len(restored.orders) == len(snapshot.orders)
     assert (unheard, service.get("/dead-letters")) == (set(), [])
     bus.assert_faithful(service, "shoes", sent)
