@@ -57,7 +57,7 @@ class Season:
             floor.at(minute).tell(*events)
             self._count(before, floor.result)
             state = floor.folded.state
-            if on_idle and floor.folded.needs_search and (better := on_idle(self, snapshot_of(state))):
+            if on_idle and floor.folded.needs_search and (better := on_idle(self, Rules(snapshot_of(state)))):
                 self._count(floor.result, better)
                 state.adopt(better)
                 floor.stored, floor.result = state.model_dump_json(exclude_none=True), better
@@ -78,15 +78,15 @@ class Season:
     def fixed(self, folded):
         return self._search("search_seconds", folded.snapshot)
 
-    def fixed_idle(self, snapshot):
-        found = self._search("improve_seconds", snapshot)
+    def fixed_idle(self, rules):
+        found = self._search("improve_seconds", rules)
         return found if searching.gain(found) > DEFAULTS["improve_threshold"] else None
 
     def as_the_service(self, folded):
         return searching.after_events(folded, partial(self._search, "search_seconds"))
 
-    def idle_as_the_service(self, snapshot):
-        return searching.while_idle(snapshot, DEFAULTS["improve_threshold"], partial(self._search, "improve_seconds"))
+    def idle_as_the_service(self, rules):
+        return searching.while_idle(rules, DEFAULTS["improve_threshold"], partial(self._search, "improve_seconds"))
 
     def _search(self, setting, snapshot, share=1, thrifty=False):
         iterations = round(DEFAULTS[setting] * share * self._scale * ITERATIONS_A_SECOND)

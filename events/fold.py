@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 
 from events.burst import Arrival, Burst, Outcome
 from events.passage import advance, follow_news
 from events.snapshots import snapshot_of
 from events.state import PlantState
+from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 
 __all__ = ["Arrival", "Folded", "Outcome", "fold"]
@@ -20,6 +22,12 @@ class Folded:
     outcomes: list[Outcome] = field(default_factory=list)  # one for each arrival
     lapses: list[str] = field(default_factory=list)  # assumptions that ran out
     disturbed: bool = False  # whether the plan may have to change
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The search and the reasons share them, with all that they have worked out."""
+        assert self.snapshot is not None
+        return Rules(self.snapshot)
 
     @property
     def by_hand(self) -> bool:

@@ -81,7 +81,7 @@ class Placing:
         """The order has one even where it may no longer run there, since its later steps would lose theirs."""
         rules, places = self.rules, standing_places(self.rules)
         able = [line for line in rules.lines if rules.duration(self._name, line) is not None]
-        was = rules.minute(rules.current[self._name].start) if self._name in rules.current else 0
+        was = rules.planned_start.get(self._name, 0)
         return {self._name: (was, able[0])} | places
 
     def _sequence(self, line: str, queue: list[str], gap: int) -> list[Turn]:

@@ -16,7 +16,7 @@ def price(rules: Rules, tables: Timetables) -> Cost:
     rates = rules.plant.costs
     slots = [(line, slot) for line, table in tables.items() for slot in table]
     known = [(line, slot, was) for line, slot in slots if (was := rules.current.get(slot.order))]
-    shifted = sum(abs(slot.start - rules.minute(was.start)) for _, slot, was in known)
+    shifted = sum(abs(slot.start - rules.planned_start[slot.order]) for _, slot, _ in known)
     parts = {
         "late": sum(late_cost(rules, slot) for _, slot in slots),
         "makespan": rates.makespan_per_day * max((slot.end for _, slot in slots), default=0) / DAY,

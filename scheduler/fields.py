@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
@@ -36,6 +37,10 @@ class Record(BaseModel):
         return self.model_dump(mode="json", exclude_none=True)
 
 
+# Times that share one zone object compare without asking it for their offsets.
+_fixed_zone = lru_cache(maxsize=256)(timezone)
+
+
 def localise(moment: datetime, zone: tzinfo) -> datetime:
     """Give a time the zone's offset at that instant; a time without one is local to the zone.
 
@@ -43,7 +48,7 @@ def localise(moment: datetime, zone: tzinfo) -> datetime:
     which is an hour out across a clock change.
     """
     local = moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
-    return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()), fold=0)
+    return local.replace(tzinfo=_fixed_zone(local.utcoffset() or timedelta()), fold=0)
 
 
 def minutes_between(earlier: datetime, later: datetime) -> int:
@@ -51,7 +56,7 @@ def minutes_between(earlier: datetime, later: datetime) -> int:
 
 
 def floor_minute(moment: datetime) -> datetime:
-    return moment.replace(second=0, microsecond=0)
+    return moment.replace(second=0, microsecond=0) if moment.second or moment.microsecond else moment
 
 
 def ceil_minute(moment: datetime) -> datetime:

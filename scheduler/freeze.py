@@ -10,7 +10,7 @@ def running_or_frozen(rules: "Rules") -> set[str]:
     window = rules.plant.freeze_minutes
     held = {order for order, entry in rules.current.items() if rules.running(order) and entry.line in rules.lines}
     stopped = {line for line, stops in rules.stops.items() if any(since <= window and up > 0 for since, up in stops)}
-    starts = {order: max(rules.minute(entry.start), 0) for order, entry in rules.current.items()} if window else {}
+    starts = {order: max(start, 0) for order, start in rules.planned_start.items()} if window else {}
     # By start, since an earlier step that hands over in time has started sooner.
     for order in sorted((order for order, start in starts.items() if start < window), key=starts.__getitem__):
         line, start = rules.current[order].line, starts[order]
@@ -29,7 +29,7 @@ def running_or_frozen(rules: "Rules") -> set[str]:
 
 def _handed_over(rules: "Rules", earlier: str, order: str) -> int:
     """When the earlier step, started as planned, lets the order start on its planned line."""
-    line, start = rules.current[earlier].line, max(rules.minute(rules.current[earlier].start), 0)
+    line, start = rules.current[earlier].line, max(rules.planned_start[earlier], 0)
     clock = rules.clock(line)
     end = clock.end_at(clock.worked_by(start) + (rules.duration(earlier, line) or 0))
     return end + rules.handover(line, order, rules.current[order].line).minutes

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from scheduler.errors import Refused
@@ -57,6 +58,7 @@ class Rules:
         self.lines = {line.id: line for line in self.plant.lines}
         self.orders = {order.id: order for order in snapshot.orders}
         self.current = {entry.order: entry for entry in snapshot.current if entry.order in self.orders}
+        self.planned_start = {order: self.minute(entry.start) for order, entry in self.current.items()}
         self.locks = {lock.order: lock for lock in snapshot.locks}
         self.arrivals = {name: self.minute(at) for name, at in snapshot.materials.items()}
         self.stops, self.overtime = self._by_line(snapshot.downtime), self._by_line(snapshot.overtime)
@@ -74,14 +76,18 @@ class Rules:
         }
         self.supplies = Supplies(snapshot, self.running, self.minute)
         self._standing: dict[str, list[str]] = defaultdict(list)
-        for entry in sorted(self.current.values(), key=lambda e: (not self.running(e.order), e.start, e.order)):
-            self._standing[entry.line].append(entry.order)
+        for *_, order in sorted((not self.running(order), start, order) for order, start in self.planned_start.items()):
+            self._standing[self.current[order].line].append(order)
+        self._moments: dict[int, datetime] = {}
+        self._timed: dict[str, Sequence[Slot]] = dict.fromkeys(self.lines, ())
 
     def minute(self, moment: datetime) -> int:
         return round((moment.timestamp() - self._now) / 60)
 
     def moment(self, minute: int) -> datetime:
-        return localise(self.snapshot.now + timedelta(minutes=minute), self._zone)
+        if minute not in self._moments:
+            self._moments[minute] = localise(self.snapshot.now + timedelta(minutes=minute), self._zone)
+        return self._moments[minute]
 
     def clock(self, line: str) -> Clock:
         """Lines with the same calendar, stops and overtime share a clock."""
@@ -115,7 +121,7 @@ class Rules:
 
     def supplied(self, order: str) -> int:
         """When the order's last material is on hand at its unit."""
-        return max([0, *(self.arrivals.get(name, 0) for name in self.orders[order].materials)])
+        return self._supplied.get(order, 0)
 
     def released(self, order: str) -> int:
         release = self.orders[order].release
@@ -196,16 +202,28 @@ class Rules:
         begins = max(free + setup, clock.worked_by(max(self.ready(order, line), wait.until if wait else 0)))
         if not clock.holds(begins + max(duration, 1)):
             raise Refused(f"order {order!r} would end on line {line!r} past the horizon of {HORIZON_DAYS} days")
-        start = self.minute(self.current[order].start) if running else clock.start_at(begins)
+        start = self.planned_start[order] if running else clock.start_at(begins)
         done, transfer = begins + duration, self.transfer(order, line).cost + trips
         return Slot(order, setup, start, clock.end_at(done), free, begins, done, transfer, wait)
 
     def timetable(self, line: str, queue: Sequence[str]) -> list[Slot]:
         """One line on its own. Where lines are `linked`, they must be timed together: see `scheduler.timing`."""
-        slots: list[Slot] = []
-        for order in queue:
+        # A plan is timed at the start, at the end and for its reasons, and most of it stays the same.
+        pairs = zip(self._timed[line], queue, strict=False)
+        slots = [slot for slot, _ in takewhile(lambda pair: pair[0].order == pair[1], pairs)]
+        for order in queue[len(slots) :]:
             slots.append(self.slot(order, line, slots[-1] if slots else None))
+        self._timed[line] = tuple(slots)
         return slots
+
+    @cached_property
+    def _supplied(self) -> dict[str, int]:
+        awaited = {name: minute for name, minute in self.arrivals.items() if minute > 0}
+        return {
+            order.id: max(awaited.get(name, 0) for name in order.materials)
+            for order in self.orders.values()
+            if not awaited.keys().isdisjoint(order.materials)
+        }
 
     @cached_property
     def _dues(self) -> dict[str, int]:

@@ -30,7 +30,7 @@ _MODULES = {
 
 
 def solve(
-    snapshot: Snapshot,
+    snapshot: Snapshot | Rules,
     *,
     seconds: float | None = None,
     iterations: int | None = None,
@@ -53,7 +53,7 @@ def solve(
     _check_limits(seconds, iterations, threads, algorithm)
     search: Callable[[Rules, Budget], Found] = import_module(_MODULES[algorithm]).search
     began = perf_counter()
-    rules = Rules(snapshot)
+    rules = snapshot if isinstance(snapshot, Rules) else Rules(snapshot)
     reading = perf_counter() - began
     if algorithm == "tabu":
         prepare(linked=rules.linked)

@@ -137,7 +137,7 @@ def in_sequence(
 def standing_places(rules: Rules) -> dict[str, tuple[float, str]]:
     """The planned start and line of each order that can still run where the current schedule has it."""
     return {
-        order: (rules.minute(entry.start), entry.line)
+        order: (rules.planned_start[order], entry.line)
         for order, entry in rules.current.items()
         if entry.line in rules.lines and rules.duration(order, entry.line) is not None
         if not (rules.linked and order in rules.left_out)

@@ -49,7 +49,7 @@ def what_if(state: PlantState, events: Sequence[Event], now: datetime, seconds: 
     warnings = [warning for event in events for warning in event.warnings]
     warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
     news = [outcome.note for outcome in folded.outcomes if outcome.status == "applied"] + folded.lapses
-    return Proposal(state, folded.snapshot, result, news), warnings
+    return Proposal(state, folded.rules, result, news), warnings
 
 
 def promise_for(state: PlantState, event: Event) -> Promise:

@@ -10,7 +10,8 @@ from connector.service.searching import gain, while_idle
 from connector.store import outbox, plants
 from connector.store.database import is_outage
 from events.fold import fold
-from scheduler import Result, Snapshot, solve
+from scheduler import Result, solve
+from scheduler.rules import Rules
 
 log = logging.getLogger(__name__)
 
@@ -54,10 +55,7 @@ class Improver:
         context, looked = self._context, time.monotonic()
         with context.database.begin() as connection:
             before = plants.read(connection, plant)
-        folded = fold(plants.state_of(before) if before else None, [], utc_now())
-        if before is None or folded.state is None or folded.snapshot is None or folded.lapses:
-            return
-        if before.revision != self._revisions.get(plant):
+        if before is None or before.revision != self._revisions.get(plant):
             return
 
         def give_way() -> bool:
@@ -72,13 +70,19 @@ class Improver:
                 self._beat()
             return False
 
-        def search(snapshot: Snapshot, share: float, _: bool) -> Result:
+        def search(rules: Rules, share: float, _: bool) -> Result:
+            give_way()
             threads, seed = context.settings.search_threads, before.revision
-            return solve(snapshot, seconds=seconds * share, threads=threads, seed=seed, interrupted=give_way)
+            return solve(rules, seconds=seconds * share, threads=threads, seed=seed, interrupted=give_way)
 
-        if result := while_idle(folded.snapshot, context.settings.improve_threshold, search):
+        state = plants.state_of(before)
+        give_way()
+        folded = fold(state, [], utc_now())
+        if folded.state is None or folded.snapshot is None or folded.lapses:
+            return
+        if result := while_idle(folded.rules, context.settings.improve_threshold, search):
             news = [f"A longer search cut the cost by {gain(result):.0%}"]
-            self._publish(Proposal(folded.state, folded.snapshot, result, news), before.revision)
+            self._publish(Proposal(folded.state, folded.rules, result, news), before.revision)
         else:
             log.debug("the idle search gained too little to publish", extra={"plant": plant})
 

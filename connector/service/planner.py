@@ -15,7 +15,7 @@ from connector.service.turn import Turn, describe_error
 from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.fold import Folded
-from scheduler import Result, Snapshot, solve
+from scheduler import Result, solve
 from scheduler.rules import Rules
 from scheduler.solver import prepare
 
@@ -91,9 +91,8 @@ class Planner(Loop):
         return True
 
     def _search(self, connection: Connection, turn: Turn, folded: Folded, began: float) -> Result:
-        assert folded.snapshot is not None
-        context, snapshot, plant = self.context, folded.snapshot, folded.snapshot.plant.id
-        if not self._compiled_linked and _is_linked(snapshot):
+        context, plant = self.context, folded.rules.plant.id
+        if not self._compiled_linked and folded.rules.linked:
             prepare(_say_compiling, linked=True)
             self._compiled_linked = True
             self.beat()
@@ -108,13 +107,13 @@ class Planner(Loop):
             self.beat()
             return False
 
-        def search(snapshot: Snapshot, share: float, thrifty: bool) -> Result:
+        def search(rules: Rules, share: float, thrifty: bool) -> Result:
             if not share:
-                return solve(snapshot, iterations=0)
+                return solve(rules, iterations=0)
             # Plants that wait share the time; what that costs them is made up while idle.
             share *= max(1 / max(plants.count_with_work(connection, utc_now()), 1), SHORTEST_SEARCH_SHARE)
             seconds, threads = context.settings.search_seconds * share, context.settings.search_threads
-            result = solve(snapshot, seconds=seconds, threads=threads, seed=taken, interrupted=look_up, thrifty=thrifty)
+            result = solve(rules, seconds=seconds, threads=threads, seed=taken, interrupted=look_up, thrifty=thrifty)
             context.metrics.search.observe(result.search.seconds)
             return result
 
@@ -130,10 +129,6 @@ class Planner(Loop):
         if not turn.reject_culprit():
             turn.rows, turn.outcomes = [], []
             plants.set_aside(connection, plant.id, describe_error(error), utc_now(), utc_now() + RETRY)
-
-
-def _is_linked(snapshot: Snapshot) -> bool:
-    return any(order.after or order.tools or order.needs for order in snapshot.orders) and Rules(snapshot).linked
 
 
 def _say_compiling() -> None:

@@ -15,19 +15,18 @@ from events.passage import next_lapse
 from events.state import PlantState
 from scheduler.result import Result
 from scheduler.rules import Rules
-from scheduler.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class Proposal:
     state: PlantState
-    snapshot: Snapshot
+    rules: Rules
     result: Result
     news: Sequence[str]
 
     def against(self, connection: Connection, revision: int) -> Difference:
         before, revised = revisions.plan(connection, self.state.plant.id, revision)
-        return difference(Rules(self.snapshot), before, revised.late if revised else [], self.result, self.news)
+        return difference(self.rules, before, revised.late if revised else [], self.result, self.news)
 
 
 def write_revision(
@@ -56,5 +55,5 @@ def write_revision(
         lines=list(queues),
         cost_repaired=result.search.start_cost or result.cost,
     )
-    revisions.add(connection, revised, result, proposal.snapshot, now)
+    revisions.add(connection, revised, result, proposal.rules.snapshot, now)
     return revised, revision_messages(revised, queues, now, caused_at)

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 
 from events.fold import Folded
-from scheduler import Result, Snapshot
+from scheduler import Result
+from scheduler.rules import Rules
 
 # `solve`, given a share of the time that the settings allow, and whether to be thrifty with it.
-Search = Callable[[Snapshot, float, bool], Result]
+Search = Callable[[Rules, float, bool], Result]
 
 # The idle search first tries this share of its time, and goes on only if that gains this share of its threshold.
 TRIAL = 0.1
 
 
 def after_events(folded: Folded, search: Search) -> Result:
-    assert folded.snapshot is not None
-    return search(folded.snapshot, 1 if folded.needs_search else 0, True)
+    return search(folded.rules, 1 if folded.needs_search else 0, True)
 
 
 def goes_on_idle(folded: Folded) -> bool | None:
@@ -24,11 +24,11 @@ def goes_on_idle(folded: Folded) -> bool | None:
     return True if folded.needs_search else None
 
 
-def while_idle(snapshot: Snapshot, threshold: float, search: Search) -> Result | None:
+def while_idle(rules: Rules, threshold: float, search: Search) -> Result | None:
     """A plan that gains enough to be worth its changes on the floor."""
-    best = search(snapshot, TRIAL, False)
+    best = search(rules, TRIAL, False)
     if gain(best) >= TRIAL * threshold:
-        best = max(best, search(snapshot, 1 - TRIAL, False), key=gain)
+        best = max(best, search(rules, 1 - TRIAL, False), key=gain)
     return best if gain(best) > threshold else None
 
 

@@ -58,7 +58,7 @@ class Turn:
         news = [outcome.note for _, outcome in self._judged("applied")] + folded.lapses
         revised, messages = write_revision(
             self._connection,
-            Proposal(folded.state, folded.snapshot, result, news),
+            Proposal(folded.state, folded.rules, result, news),
             self._plant.revision + 1,
             utc_now(),
             trigger="events" if causes else "timer",

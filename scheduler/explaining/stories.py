@@ -92,8 +92,9 @@ def _in_old_sequence(stayed: Sequence[Assignment]) -> list[str]:
     """The longest set of a line's old orders that still run in their old order."""
     ends: list[int] = []
     ahead: dict[int, int] = {}
-    for n, old in enumerate(stayed):
-        length = bisect_left(ends, old.start, key=lambda end: stayed[end].start)
+    starts = [old.start.timestamp() for old in stayed]
+    for n, start in enumerate(starts):
+        length = bisect_left(ends, start, key=starts.__getitem__)
         ahead[n] = ends[length - 1] if length else -1
         ends[length : length + 1] = [n]
     kept, n = [], ends[-1] if ends else -1

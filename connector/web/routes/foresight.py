@@ -130,7 +130,7 @@ def answer_to(
         as_of=now,
         difference=difference,
         warnings=warnings,
-        chart=chart_of(proposal.snapshot, proposal.result) if chart else None,
+        chart=chart_of(proposal.rules.snapshot, proposal.result) if chart else None,
     )
 
 

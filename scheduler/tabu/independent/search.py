@@ -25,8 +25,8 @@ def search(rules: Rules, budget: Budget) -> Found:
         tables = timetables(rules, encoding.frozen)
         return Found(tables, 0, price(rules, tables))
     problem, start = repaired_start(encoding)
-    began, queues = budget.elapsed(), encoding.decode(start)
-    tables = timetables(rules, queues)
+    began = budget.elapsed()
+    tables = timetables(rules, encoding.decode(start))
     start_cost = price(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
@@ -43,6 +43,5 @@ def search(rules: Rules, budget: Budget) -> Found:
             Cycles(workers, scales, pace, budget, pool).run(
                 protection(rules, tables), count, ITERATIONS_TO_ROAM * count, ample
             )
-        best = encoding.decode(workers.best.memory.best)
-        tables |= {line: rules.timetable(line, queue) for line, queue in best.items() if queue != queues[line]}
+        tables = timetables(rules, encoding.decode(workers.best.memory.best))
     return Found(tables, pace.iterations, start_cost)

@@ -49,7 +49,7 @@ def _draft(encoding: Encoding) -> tuple[Solution, int]:
     for order in reversed(new):
         # One that has lost its line, or that a planned step waits for, cannot go last.
         soon = [places[other][0] - 1 for other in rules.later.get(order, ()) if other in places]
-        soon += [rules.minute(rules.current[order].start)] if order in rules.current else []
+        soon += [rules.planned_start[order]] if order in rules.current else []
         places[order] = (max(min([turns[order], *soon]), rules.plant.freeze_minutes), "")
     _close_up_locked(encoding, places)
     sequence = in_sequence(rules, places)

@@ -19,7 +19,7 @@ class LockPrices:
         if order in self._starts:
             return max(self._starts[order], 0), self._minute
         was = self._rules.current.get(order)
-        return (self._rules.minute(was.start), self._rules.plant.costs.shift_per_day / DAY) if was else (0, 0.0)
+        return (self._rules.planned_start[was.order], self._rules.plant.costs.shift_per_day / DAY) if was else (0, 0.0)
 
 
 def _dearest_minute(rules: Rules) -> float:
