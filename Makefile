@@ -3,13 +3,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := .venv/uv/bin/uv
 
-.PHONY: demo test test-odoo lint bench bench-service bench-odoo chaos contract lock up
+.PHONY: demo test test-quick test-odoo lint bench bench-service bench-odoo chaos contract lock up
 
 demo: .venv/run
 	$(BIN)/lineshift demo $(ARGS)
 
+# The tests wait for servers much of the time, so three workers suit two cores.
 test: .venv/dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+
+test-quick: .venv/dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m 'not (server or debezium or odoo)' $(ARGS)
 
 test-odoo: .venv/dev
 	$(BIN)/pytest -m odoo tests/links $(ARGS)

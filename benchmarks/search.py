@@ -15,7 +15,10 @@ from benchmarks.public_sets import read_set
 from scheduler import Refused, Snapshot, solve
 from scheduler.cost import price
 from scheduler.dispatch import dispatch
+from scheduler.explaining.plan import Plan
+from scheduler.fields import DAY
 from scheduler.rules import Rules
+from scheduler.timing import timetables_of
 
 PARTS = ["methods", "quick", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
@@ -46,6 +49,7 @@ def main(
         chosen = from_folder(cases) if cases else synthetic()
         if "methods" in parts:
             side_by_side(chosen, seeds)
+            in_plant_terms(chosen[0], seeds)
         if "quick" in parts:
             short_budgets(chosen, seeds)
         if "plot" in parts:
@@ -93,6 +97,20 @@ def side_by_side(cases: list[Case], seeds: int) -> None:
             for value in (cost, quick, *others)
         ]
         report.row(case.name, len(case.snapshot.orders), f"{case.seconds} s", f"{used:.0%}", *shown)
+
+
+def in_plant_terms(case: Case, seeds: int) -> None:
+    rules = Rules(case.snapshot)
+    searched = (solve(case.snapshot, seconds=1, seed=seed, threads=THREADS) for seed in range(seeds))
+    plans = {"dispatch": [dispatch(rules)], "tabu in 1 s": [timetables_of(rules, result) for result in searched]}
+    report.heading(case.name, "method", "late orders", "days late, in all", "hours of setup", "days to the last end")
+    for method, runs in plans.items():
+        figures = []
+        for tables in runs:
+            slots, plan = [slot for table in tables.values() for slot in table], Plan(rules, tables)
+            late, setups = [plan.overdue(slot.order) for slot in slots], sum(slot.setup for slot in slots)
+            figures.append((sum(map(bool, late)), sum(late) / DAY, setups / 60, max(s.end for s in slots) / DAY))
+        report.row(method, *(f"{report.mean(column):,.0f}" for column in zip(*figures, strict=True)))
 
 
 def short_budgets(cases: list[Case], seeds: int) -> None:

@@ -226,14 +226,16 @@ def board(rig):
 def hand_times(page, bus, places=8):
     page.reload()
     bars, label = page.locator(".row").first.locator(".bar"), page.locator(".drop-label")
-    points = [point_of(bars.nth(n), 0.8) for n in range(places + 1)]
+    first = 4  # those ahead may be running or frozen
+    points = [point_of(bars.nth(first + n), 0.8) for n in range(places + 1)]
     drag(page, points[0], points[0])
     times = []
-    for n, point in enumerate(points[1:], 1):
+    for n, point in enumerate(points[1:], first + 1):
         name, began = bars.nth(n).get_attribute("data-key"), time.perf_counter()
         page.mouse.move(*point)
         page.wait_for_function(
-            "([label, text]) => label.textContent.includes(text)", arg=[label.element_handle(), f"{name}ends"]
+            "([label, text]) => label.textContent.includes(text) && !label.textContent.includes('pricing')",
+            arg=[label.element_handle(), f"behind {name}"],
         )
         times.append(time.perf_counter() - began)
     page.keyboard.press("Escape")
@@ -304,10 +306,10 @@ def long_run(rig, rounds=600):
                 "SELECT (SELECT count(*) FROM inbox) + (SELECT count(*) FROM outbox) + count(*) FROM revisions",
             )
             samples.append((seconds, psutil.Process(service.process.pid).memory_info().rss / 2**20, rows))
-        for name, part in (("third", samples[rounds // 3 : rounds // 2]), ("last", samples[-rounds // 6 :])):
+        for name, part in (("halfway", samples[rounds // 3 : rounds // 2]), ("at the end", samples[-rounds // 6 :])):
             seconds, memory, rows = (report.mean(column) for column in zip(*part, strict=True))
             report.row(
-                f"{rounds * 40:,} events, {name} sixth: time a round, memory, rows kept",
+                f"{rounds * 40:,} events, {name}: time a round, memory, rows kept",
                 f"{seconds:.2f} s, {memory:.0f} MB, {rows:,.0f}",
             )
 

@@ -1,6 +1,6 @@
 import os
 import shutil
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -19,6 +19,23 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+SERVER_FIXTURES = {"postgres", "kafka", "java_kafka", "serve", "chromium"}
+
+
+def pytest_sessionstart(session):
+    """Once, before the workers start, or each would compile the kernels and fetch Kafka."""
+    if not hasattr(session.config, "workerinput"):
+        prepare()
+        prepare(linked=True)
+        if "server" not in session.config.option.markexpr:
+            with suppress(CannotStart):
+                kafka_command(print)
+
+
+def pytest_itemcollected(item):
+    if SERVER_FIXTURES & set(item.fixturenames):
+        item.add_marker("server")
 
 
 @pytest.fixture(scope="session")

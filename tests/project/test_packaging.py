@@ -19,6 +19,7 @@ def run(*command, **options):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.server
 def test_the_demo_runs_from_an_installation_by_git_url(tmp_path):
     """pip builds a wheel on the way, so this shows too that the wheel holds the board, presets and migrations."""
     clone, env = tmp_path / "clone", {name: value for name, value in environment().items() if name != "PYTHONPATH"}

@@ -85,6 +85,7 @@ def test_serve_runs_a_local_kafka(java_kafka, serve):
 
 
 @pytest.mark.parametrize("way", ["Apache Kafka", "HTTP"])
+@pytest.mark.server
 def test_the_demo_shows_the_four_events(request, tmp_path, way):
     if way != "HTTP":
         request.getfixturevalue("java_kafka")
