@@ -13,7 +13,8 @@ test: .venv/dev
 	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 test-quick: .venv/dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m 'not (server or debezium or odoo)' $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --hypothesis-profile quick \
+		-m 'not (server or debezium or odoo)' $(ARGS)
 
 test-odoo: .venv/dev
 	$(BIN)/pytest -m odoo tests/links $(ARGS)

@@ -22,7 +22,7 @@ from config.routed_example import RoutedShoeFactory
 from connector.demo.floor import ShopFloor
 from connector.service.context import utc_now
 from harness import servers
-from harness.browser import drag, launched, point_of
+from harness.browser import launched
 from harness.bus import Bus
 from harness.making import event, order
 from harness.process import Service
@@ -218,28 +218,26 @@ def board(rig):
                 f"{opened:.1f} s, {frames[0]:.0f} ms, {frames[1]:.0f} ms",
             )
             report.row(
-                f"the board at {orders:,} orders: a drag's first price, each further one, a revision's longest stall",
+                f"the board at {orders:,} orders: a move's first price, each further one, a revision's longest stall",
                 hand_times(page, bus),
             )
 
 
 def hand_times(page, bus, places=8):
     page.reload()
-    bars, label = page.locator(".row").first.locator(".bar"), page.locator(".drop-label")
+    bars, label, times = page.locator(".row").first.locator(".bar"), page.locator(".drop-label"), []
     first = 4  # those ahead may be running or frozen
-    points = [point_of(bars.nth(first + n), 0.8) for n in range(places + 1)]
-    drag(page, points[0], points[0])
-    times = []
-    for n, point in enumerate(points[1:], first + 1):
-        name, began = bars.nth(n).get_attribute("data-key"), time.perf_counter()
-        page.mouse.move(*point)
+    names = [bars.nth(first + 1 + n).get_attribute("data-key") for n in range(places)]
+    bars.nth(first).focus()
+    for name in names:
+        began = time.perf_counter()
+        page.keyboard.press("Shift+ArrowRight")
         page.wait_for_function(
             "([label, text]) => label.textContent.includes(text) && !label.textContent.includes('pricing')",
             arg=[label.element_handle(), f"behind {name}"],
         )
         times.append(time.perf_counter() - began)
     page.keyboard.press("Escape")
-    page.mouse.up()
     page.evaluate(STALLS)
     bus.send(event("machine-down", {"line": "L01"}))
     page.wait_for_selector(".track .stop")

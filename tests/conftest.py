@@ -18,6 +18,7 @@ from harness.process import Service  # noqa: E402
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 settings.load_profile("seeded")
 
 SERVER_FIXTURES = {"postgres", "kafka", "java_kafka", "serve", "chromium"}

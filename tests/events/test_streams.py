@@ -11,6 +11,7 @@ from harness.offline import Floor
 from scheduler.rules import Rules
 from tests.support import strategies as some
 from tests.support import streams
+from tests.support.effort import examples
 
 NAMES = st.sampled_from("ABCDEF")
 
@@ -71,7 +72,7 @@ def opened(data, plants):
     return Floor(data.draw(plants), *(data.draw(some.orders(name, zero)) for name in "ABCD"), zero=zero, iterations=30)
 
 
-@settings(max_examples=120)
+@settings(max_examples=examples(120))
 @given(st.data())
 def test_every_plan_is_sound_and_no_order_is_lost(data):
     floor, known = opened(data, PLANTS), set("ABCD")
@@ -94,7 +95,7 @@ def test_every_plan_is_sound_and_no_order_is_lost(data):
         assert all(entry.why for entry in difference(Rules(floor.folded.snapshot), before, [], floor.result, []).moved)
 
 
-@settings(max_examples=120)
+@settings(max_examples=examples(120))
 @given(st.data(), st.lists(st.integers(1, 900), min_size=1, max_size=6))
 def test_time_passing_alone_changes_nothing(data, steps):
     floor = opened(data, accepted(some.plants()))

@@ -10,6 +10,7 @@ from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
 from harness.making import at, order, plant, shifts, snapshot
 from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
+from tests.support.effort import examples
 from tests.support.strategies import snapshots
 
 ALGORITHMS = ["tabu", "thesis", "muller", "ilp"]
@@ -30,7 +31,7 @@ def test_annex_2_takes_five_days(algorithm, families):
 
 
 @every_algorithm
-@settings(max_examples=40)
+@settings(max_examples=examples(40))
 @given(document=snapshots(most_orders=6))
 def test_a_result_breaks_no_rule_or_the_snapshot_is_refused_by_name(algorithm, document):
     try:

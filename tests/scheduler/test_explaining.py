@@ -11,6 +11,7 @@ from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise
 from scheduler.rules import Rules
 from scheduler.timing import settled
+from tests.support.effort import examples
 from tests.support.strategies import snapshots
 
 LINES = [{"id": "L1", "unit": "U1", "mounted": "boot"}, {"id": "L2", "unit": "U2"}, {"id": "L3", "families": ["pump"]}]
@@ -82,7 +83,7 @@ def test_what_each_other_line_would_cost():
     assert (barred.line, barred.why_not) == ("L3", "it does not make boot")
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(snapshots(most_orders=8))
 def test_every_order_of_any_plan_has_a_reason(document):
     read = Snapshot.model_validate(document)

@@ -14,6 +14,7 @@ from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise
 from scheduler.explaining.shortages import shortages, tool_costs
 from scheduler.rules import Rules
+from tests.support.effort import examples
 from tests.support.reasons import takes_working_time
 from tests.support.strategies import linked_snapshots
 
@@ -48,7 +49,7 @@ def assert_true_of(reason, name, read, placed):
         assert placed[name].start == read.now
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(PLANTS)
 @example(
     snapshot(
@@ -83,7 +84,7 @@ def assert_a_plan_at_that_price(plan, insertion, search):
     assert priced(insertion.changed).cost.total - priced(plan.tables).cost.total == pytest.approx(insertion.cost)
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(30))
 @given(PLANTS, st.data())
 def test_a_step_on_another_line_is_a_plan_that_exists(document, data):
     read, result, placed = solved(document | {"plant": document["plant"] | {"freeze_minutes": 0}})
@@ -98,7 +99,7 @@ def test_a_step_on_another_line_is_a_plan_that_exists(document, data):
         assert_a_plan_at_that_price(plan, insertion, result.search)
 
 
-@settings(max_examples=50)
+@settings(max_examples=examples(50))
 @given(PLANTS, st.data())
 def test_the_earliest_promise_hurts_nobody_and_is_a_plan_that_exists(document, data):
     read, result, _ = solved(document)

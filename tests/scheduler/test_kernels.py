@@ -24,6 +24,7 @@ from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.steering import level
 from scheduler.tabu.independent.worker import Worker
 from scheduler.timing import timetables
+from tests.support.effort import examples
 from tests.support.strategies import snapshots
 
 
@@ -65,7 +66,7 @@ def at_work(encoding):
     return worker, layout.new_move(len(encoding.orders))
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(snapshots(most_orders=14))
 def test_each_move_changes_the_cost_by_what_it_predicted_and_the_kernel_cost_is_the_plain_one(document):
     encoding = encoded(document)

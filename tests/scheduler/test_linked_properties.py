@@ -18,6 +18,7 @@ from scheduler.tabu.linked.encoding import Encoding
 from scheduler.tabu.linked.kernels.neighbourhood import KINDS
 from scheduler.tabu.linked.start import repaired_start
 from scheduler.timing import Timer
+from tests.support.effort import examples
 from tests.support.strategies import linked_snapshots
 
 
@@ -47,7 +48,7 @@ def assert_kernel_is_plain(encoding, rounds):
         assert worker.cost + running.total - running.makespan == pytest.approx(plain, abs=1e-4)
 
 
-@settings(max_examples=100)
+@settings(max_examples=examples(100))
 @given(linked_snapshots())
 def test_the_result_is_sound_never_worse_than_its_start_and_stands_when_solved_again(document):
     start, result = solved(document, 0)["cost"], solved(document, 100, threads=2)
@@ -60,7 +61,7 @@ def test_the_result_is_sound_never_worse_than_its_start_and_stands_when_solved_a
     assert solved(published, 0)["assignments"] == result["assignments"]
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(linked_snapshots(most_orders=14))
 def test_the_kernel_cost_is_the_plain_one(document):
     encoding = Encoding(Rules(Snapshot.model_validate(document)))

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from harness.making import at, order, plant, shifts, snapshot
 from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
+from tests.support.effort import examples
 from tests.support.strategies import linked_snapshots, snapshots
 
 # Two orders with one tool between them make the lines linked, and bear on nothing else.
@@ -122,7 +123,7 @@ def test_the_methods_of_the_thesis_refuse_locks():
         solve(locked, algorithm="thesis")
 
 
-@settings(max_examples=60)
+@settings(max_examples=examples(60))
 @given(snapshots() | linked_snapshots(), st.randoms(use_true_random=False))
 def test_locks_on_any_plan_outlast_a_new_order_and_a_search(document, random):
     first, running = solved(document, 0), [e for e in document["current"] if "remaining_minutes" in e]

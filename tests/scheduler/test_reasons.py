@@ -18,6 +18,7 @@ from scheduler.explaining.staying import Staying
 from scheduler.fields import minutes_between
 from scheduler.rules import Rules
 from scheduler.timing import settled, standing_sequence, timetables_of
+from tests.support.effort import examples
 from tests.support.reasons import takes_working_time
 from tests.support.strategies import linked_snapshots
 
@@ -81,14 +82,14 @@ def assert_would(why, own, rules, supposed, new):
         assert f"start {words.length(then_off - now_off)} further" in why
 
 
-@settings(max_examples=80)
+@settings(max_examples=examples(80))
 @given(linked_snapshots(most_orders=9).filter(lambda document: len(document["orders"]) > 2), st.data())
 def test_reasons_are_true_in_small_plants_of_every_kind(document, data):
     calm = document | {"downtime": [], "materials": {}, "orders": document["orders"][: data.draw(st.integers(2, 9))]}
     assert_reasons_are_true(*replanned(calm, document, 30))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(examples(3)))
 @pytest.mark.parametrize(("factory", "orders"), [(ShoeFactory, 90), (RoutedShoeFactory, 40)])
 def test_after_a_breakdown_nearly_every_move_names_an_order_or_a_gain(factory, orders, seed):
     calm = factory(seed, 7).snapshot(MONDAY, orders).plain()

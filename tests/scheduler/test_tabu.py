@@ -13,6 +13,7 @@ from scheduler import Refused, Snapshot, solve
 from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
+from tests.support.effort import examples
 from tests.support.strategies import snapshots
 
 
@@ -21,7 +22,7 @@ def factory():
     return ShoeFactory(seed=3).snapshot(MONDAY, 300)
 
 
-@settings(max_examples=150)
+@settings(max_examples=examples(150))
 @given(snapshots())
 def test_the_result_is_sound_and_never_worse_than_the_repaired_start(document):
     start, result = solved(document, 0)["cost"], solved(document, 150, threads=2)
