@@ -9,7 +9,11 @@ from config.links import LinkOptions
 from connector.links.erp import Booking, ErpOrder, Reading
 from connector.links.memory import Memory
 from scheduler import words
+from scheduler.plant import Plant
 from scheduler.result import Result
+
+# A weekend with a holiday. Dates that are further apart differ, whatever lies between.
+LONGEST_BREAK = timedelta(days=4)
 
 
 class Write(NamedTuple):
@@ -22,7 +26,6 @@ class Comparison:
 
     def __init__(self, plan: Result, reading: Reading, memory: Memory, link: LinkOptions):
         self._reading, self._link = reading, link
-        self._tolerance = timedelta(minutes=link.tolerance_minutes)
         places = {a.order: Booking(a.line, a.start.astimezone(UTC), a.end.astimezone(UTC)) for a in plan.assignments}
         left_out = {entry.order for entry in plan.unscheduled}
         self._names: dict[str, str] = {}
@@ -76,10 +79,9 @@ class Comparison:
     def _differ(self, held: Booking, wanted: Booking) -> bool:
         if not (held.start and held.end and wanted.start and wanted.end):
             return held.start != wanted.start
-        return (
-            held.line != wanted.line
-            or max(abs(held.start - wanted.start), abs(held.end - wanted.end)) > self._tolerance
-        )
+        tolerance, plant = timedelta(minutes=self._link.tolerance_minutes), self._reading.plant
+        pairs = (held.start, wanted.start), (held.end, wanted.end)
+        return held.line != wanted.line or any(apart(plant, wanted.line, pair, tolerance) for pair in pairs)
 
     def _first(self, key: str) -> datetime:
         return min(filter(None, [self._held[key].start, self._wanted[key].start]))
@@ -106,3 +108,16 @@ class Comparison:
             return "no dates, as it cannot be scheduled"
         start, end = (words.when(at.astimezone(self._reading.plant.zone)) for at in (booking.start, booking.end))
         return f"{booking.line}, {start} to {end}"
+
+
+def apart(plant: Plant, line: str, moments: tuple[datetime, datetime], tolerance: timedelta) -> bool:
+    """In the line's shifts, since in a full plan a slip of a minute takes some order's end past a night."""
+    earlier, later = sorted(moments)
+    if later - earlier <= tolerance:
+        return False
+    calendar = next((plant.calendars.get(own.calendar or "") for own in plant.lines if own.id == line), None)
+    if not (tolerance and calendar) or later - earlier > LONGEST_BREAK:
+        return True
+    shifts = calendar.spans(earlier.astimezone(plant.zone).date() - timedelta(1), LONGEST_BREAK.days + 2, plant.zone)
+    worked = (max(min(closes, later) - max(opens, earlier), timedelta()) for opens, closes in shifts)
+    return sum(worked, timedelta()) > tolerance

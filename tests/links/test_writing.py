@@ -7,8 +7,10 @@ import pytest
 from connector.links.erp import Outdated, Trouble
 from connector.links.memory import Overtaken
 from connector.links.odoo.values import as_text
+from connector.links.outward import apart
 from harness.making import moment
 from harness.odoo.people import ORDER, WORK_ORDER
+from scheduler.plant import Plant
 
 
 def in_odoo(link, order):
@@ -71,6 +73,23 @@ def test_a_difference_within_the_tolerance_or_beyond_the_horizon_is_not_written(
     link.people.change_quantity(order, 90)
     link.read()
     assert link.write() == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "monday", "tolerance", "differs"),
+    [
+        ("days", "07:05", 15, False),
+        ("days", "07:11", 15, True),
+        ("days", "07:05", 0, True),
+        ("always", "07:05", 15, True),
+    ],
+)
+def test_the_tolerance_is_in_working_time(line, monday, tolerance, differs):
+    shifts = [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": "07:00", "end": "16:00"}]
+    lines = [{"id": "days", "calendar": "day"}, {"id": "always"}]
+    plant = Plant.model_validate({"id": "p", "lines": lines, "calendars": {"day": {"shifts": shifts}}})
+    moments = moment(f"2027-03-08T{monday}:00Z"), moment("2027-03-05T15:55:00Z")
+    assert apart(plant, line, moments, timedelta(minutes=tolerance)) == differs
 
 
 def test_an_operation_that_starts_after_the_read_is_not_written(link):
