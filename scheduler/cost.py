@@ -1,5 +1,7 @@
 """The six costs of a schedule, in plain Python. Every figure that a user sees comes from here."""
 
+import math
+
 from scheduler.fields import DAY
 from scheduler.locks import broken_locks
 from scheduler.result import Assignment, BrokenLock, Cost, Result, Search, Unscheduled
@@ -10,6 +12,16 @@ from scheduler.timing import Timetables
 def late_cost(rules: Rules, slot: Slot) -> float:
     due = rules.due(slot.order)
     return 0 if due is None else rules.late_per_day(slot.order) * max(0, slot.end - due) / DAY
+
+
+def new_late_cost(rules: Rules, tables: Timetables) -> float:
+    """The lateness of new orders, and that of others as far as they start later than the current schedule has them."""
+    total = 0.0
+    for slot in (slot for table in tables.values() for slot in table):
+        if (due := rules.due(slot.order)) is not None and slot.end > due:
+            pushed = slot.start - rules.planned_start.get(slot.order, -math.inf)
+            total += rules.late_per_day(slot.order) * min(slot.end - due, max(pushed, 0)) / DAY
+    return total
 
 
 def price(rules: Rules, tables: Timetables) -> Cost:

@@ -110,3 +110,13 @@ def test_a_thrifty_search_leaves_most_of_its_limit_where_nothing_is_to_gain():
     at_rest = Snapshot.model_validate(snapshot(plant(), orders, current=current))
     used = [solve(at_rest, iterations=20_000, thrifty=thrifty).search.iterations for thrifty in (True, False)]
     assert used[0] < 1000 < 19_000 < used[1]
+
+
+def test_a_thrifty_search_goes_on_where_the_news_brought_lateness_that_the_descent_cannot_mend():
+    orders = [order(f"O{n}", lines=["L1"], due=at(60 * n + 60)) for n in range(40)]
+    current = [{"order": f"O{n}", "line": "L1", "start": at(60 * n)} for n in range(40)]
+    stop = {"line": "L1", "from": at(0), "until": at(3000)}
+    stopped = Snapshot.model_validate(snapshot(plant(), orders, current=current) | {"downtime": [stop]})
+    result = solve(stopped, iterations=20_000, thrifty=True)
+    assert result.cost == result.search.start_cost
+    assert 5000 < result.search.iterations < 10_000

@@ -9,7 +9,7 @@ from scheduler.tabu.independent.encoding import Encoding
 from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles, protection
+from scheduler.tabu.shared.cycles import Cycles
 from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import timetables
 
@@ -40,8 +40,6 @@ def search(rules: Rules, budget: Budget) -> Found:
         # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
         ample = max(count**3 * (0.07 / lines if scales.dates_rule else 0.25), 30 * count)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
-            Cycles(workers, scales, pace, budget, pool).run(
-                protection(rules, tables), count, ITERATIONS_TO_ROAM * count, ample
-            )
+            Cycles(workers, scales, pace, budget, pool).run(rules, tables, count, ITERATIONS_TO_ROAM * count, ample)
         tables = timetables(rules, encoding.decode(workers.best.memory.best))
     return Found(tables, pace.iterations, start_cost)

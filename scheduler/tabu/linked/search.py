@@ -13,10 +13,10 @@ from scheduler.tabu.linked.start import repaired_start
 from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.linked.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles, Protection, protection
+from scheduler.tabu.shared.cycles import Cycles
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.pace import Pace
-from scheduler.timing import settled
+from scheduler.timing import Timetables, settled
 
 # Below so many iterations for each operation, a full shake could not be settled again in the time.
 ITERATIONS_TO_ROAM = 30
@@ -37,14 +37,14 @@ def search(rules: Rules, budget: Budget) -> Found:
         if is_plain_shop(first.problem, encoding.jobs):
             first.take_up(shorten(first.problem, encoding.jobs, first.solution(), pace, budget, pool))
         else:
-            first.take_up(_improve(encoding, first, protection(rules, start), pace, budget, pool))
+            first.take_up(_improve(encoding, first, start, pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
     return Found(best if first.cost < began_at - EPSILON else start, pace.iterations, start_cost)
 
 
 def _improve(
-    encoding: Encoding, first: Worker, protected: Protection, pace: Pace, budget: Budget, pool: Executor
+    encoding: Encoding, first: Worker, start: Timetables, pace: Pace, budget: Budget, pool: Executor
 ) -> Solution:
     problem, totals, count = first.problem, first.plan.totals[0], len(encoding.orders)
     by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
@@ -53,5 +53,5 @@ def _improve(
     scales = replace(scales, makespan=2 * problem.rates["makespan"][0] * totals["last_end"] / count)
     workers = WorkerPool(first, encoding.families, budget.threads, budget.seed)
     ample = max(0.25 * count**3 / len(problem.lines), 30 * count)
-    Cycles(workers, scales, pace, budget, pool).run(protected, count, ITERATIONS_TO_ROAM * count, ample)
+    Cycles(workers, scales, pace, budget, pool).run(encoding.rules, start, count, ITERATIONS_TO_ROAM * count, ample)
     return workers.best.memory.best

@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from scheduler.budget import Budget
+from scheduler.cost import new_late_cost
 from scheduler.locks import broken_locks
 from scheduler.rules import Rules
 from scheduler.tabu.shared.cooling import SETTLING, Cycle, Scales
@@ -19,6 +20,8 @@ DESCENT_SHARE = 0.03
 # A thrifty search ends with a descent that gains less than this share. Otherwise it takes the cube root of the gain
 # as its share of the budget: a fifth for 1%, and half for 12%.
 HARMLESS = 0.001
+# A descent may be stuck where roaming is not, so this share of the lateness that the news brought counts as a gain.
+HOPE = 0.1
 # A shorter descent may not have drawn the one move that mends the plan.
 ITERATIONS_TO_JUDGE = 400
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
@@ -62,17 +65,17 @@ class Cycles:
     budget: Budget
     pool: Executor
 
-    def run(self, protected: Protection, orders: int, to_roam: float, ample: float) -> None:
+    def run(self, rules: Rules, start: Timetables, orders: int, to_roam: float, ample: float) -> None:
         """A plan needs `to_roam` iterations to settle from a full shake, and gains little from more than `ample`."""
         workers, scales, pace, ample = self.workers, self.scales, self.pace, ample * self.workers.plans
-        if protected == "start":
+        if (protected := protection(rules, start)) == "start":
             workers.protect_due_dates()
-        start = workers.best_cost
+        start_cost = workers.best_cost
         self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
-        if self.budget.thrifty and scales.warm and start > EPSILON:
+        if self.budget.thrifty and scales.warm and start_cost > EPSILON:
             while pace.iterations < ITERATIONS_TO_JUDGE and not pace.over():
                 self.sweep(Cycle(scales, heat=0), min(ITERATIONS_TO_JUDGE / max(pace.iterations_left(), 1), 1))
-            gain = 1 - workers.best_cost / start
+            gain = max(start_cost - workers.best_cost, HOPE * new_late_cost(rules, start)) / start_cost
             pace.shorten(gain ** (1 / 3) if gain > HARMLESS else 0)
         if protected == "descent":
             workers.protect_due_dates()
