@@ -1,7 +1,7 @@
 """Plan quality where steps, tools and stock tie the lines together."""
 
 import csv
-import resource
+import os
 from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 from multiprocessing import get_context
@@ -112,6 +112,6 @@ def large() -> None:
         ("from empty lines", "after machine-down"), cold_and_warm(130, 1500, seconds=SECONDS), (SECONDS, 3), strict=True
     ):
         result = solve(snapshot, seconds=seconds, threads=THREADS)
-        memory = f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB"
+        memory = report.peak_memory(os.getpid())
         costs = (f"{cost.total:,.0f}" for cost in (result.search.start_cost, result.cost))
         report.row(name, f"{seconds} s", f"{result.search.seconds:.2f} s", *costs, memory)

@@ -107,11 +107,6 @@ def report_times(size, times):
         report.row(f"{size}, {kind}: event to assignments, median and slowest of {len(seconds)}", shown)
 
 
-def peak_memory(service):
-    status = Path(f"/proc/{service.process.pid}/status").read_text()
-    return f"{int(status.split('VmHWM:')[1].split()[0]) / 1024:.0f} MB"
-
-
 def timed(action):
     began = time.perf_counter()
     action()
@@ -123,7 +118,7 @@ def latency(rig):
         factory = ShoeFactory()
         bus.revision_of(load(bus, factory, 450))
         report_times("450 orders", disturb(service, bus, factory, 11))
-        report.row("450 orders: peak memory of the service", peak_memory(service))
+        report.row("450 orders: peak memory of the service", report.peak_memory(service.process.pid))
         wanted = factory.order(utc_now(), (9, 9))
         for route, body in (("what-if", [event("order-created", wanted)]), ("promise", wanted)):
             ask = partial(service.http.post, f"/plants/shoes/{route}", json=body)
@@ -140,7 +135,7 @@ def starts(rig):
                 service.ready()
                 report.row(
                     f"{which}, to ready, with the embedded Postgres",
-                    f"{time.perf_counter() - began:.1f} s, {peak_memory(service)}",
+                    f"{time.perf_counter() - began:.1f} s, {report.peak_memory(service.process.pid)}",
                 )
             finally:
                 service.stop()
@@ -175,7 +170,7 @@ def large(rig):
         report.row("5,000 orders: largest message, before compression", f"{largest / 1000:.0f} kB")
         times = disturb(service, bus, factory, 3)
         report_times("5,000 orders", {kind: times[kind] for kind in (HARMLESS, "machine-down")})
-        report.row("5,000 orders: peak memory of the service", peak_memory(service))
+        report.row("5,000 orders: peak memory of the service", report.peak_memory(service.process.pid))
 
 
 def large_routed(rig):
@@ -202,7 +197,7 @@ def large_routed(rig):
             "4,500 linked steps: event to assignments, median and slowest of 8",
             f"{report.percentile(times, 0.5):.2f} s, {max(times):.2f} s",
         )
-        report.row("4,500 linked steps: peak memory of the service", peak_memory(service))
+        report.row("4,500 linked steps: peak memory of the service", report.peak_memory(service.process.pid))
 
 
 def board(rig):

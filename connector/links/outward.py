@@ -73,15 +73,16 @@ class Comparison:
             f"{self._names[key]} was put by hand on {self._said(self._held[key])}. That is kept, but the plan "
             + (f"has it on {self._said(place)}" if place.start else "cannot schedule it")
             for key, place in self._by_hand.items()
-            if self._differ(self._held[key], place)
+            if self._differ(self._held[key], place, in_shifts=False)
         ]
 
-    def _differ(self, held: Booking, wanted: Booking) -> bool:
+    def _differ(self, held: Booking, wanted: Booking, *, in_shifts: bool = True) -> bool:
         if not (held.start and held.end and wanted.start and wanted.end):
             return held.start != wanted.start
         tolerance, plant = timedelta(minutes=self._link.tolerance_minutes), self._reading.plant
         pairs = (held.start, wanted.start), (held.end, wanted.end)
-        return held.line != wanted.line or any(apart(plant, wanted.line, pair, tolerance) for pair in pairs)
+        line = wanted.line if in_shifts else None
+        return held.line != wanted.line or any(apart(plant, line, pair, tolerance) for pair in pairs)
 
     def _first(self, key: str) -> datetime:
         return min(filter(None, [self._held[key].start, self._wanted[key].start]))
@@ -110,7 +111,7 @@ class Comparison:
         return f"{booking.line}, {start} to {end}"
 
 
-def apart(plant: Plant, line: str, moments: tuple[datetime, datetime], tolerance: timedelta) -> bool:
+def apart(plant: Plant, line: str | None, moments: tuple[datetime, datetime], tolerance: timedelta) -> bool:
     """In the line's shifts, since in a full plan a slip of a minute takes some order's end past a night."""
     earlier, later = sorted(moments)
     if later - earlier <= tolerance:
