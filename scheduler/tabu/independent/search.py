@@ -38,7 +38,7 @@ def search(rules: Rules, budget: Budget) -> Found:
         scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
         # A cycle gains little from being longer than this, so a small plant gets many.
         # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
-        ample = max(count**3 * (0.07 / lines if scales.dates_rule else 0.25), 30 * count)
+        ample = max(0.25 * count**3 / (lines if scales.dates_rule else 1), 30 * count)
         with ThreadPoolExecutor(budget.threads, "search") as pool:
             Cycles(workers, scales, pace, budget, pool).run(rules, tables, count, ITERATIONS_TO_ROAM * count, ample)
         tables = timetables(rules, encoding.decode(workers.best.memory.best))

@@ -67,6 +67,7 @@ class Cycle:
 
     scales: Scales
     heat: float
+    softest: float = 0.1
 
     @property
     def focus(self) -> float:
@@ -87,7 +88,7 @@ class Cycle:
     def softness(self, progress: float) -> float:
         """The share of its price that lateness has for an order that is seldom late, so that batches can pass."""
         batches = self.scales.fees_matter or self.scales.has_setups
-        return float(0.1 ** (min(self.heat, 1) * self.roaming(progress))) if batches else 1
+        return float(self.softest ** (min(self.heat, 1) * self.roaming(progress))) if batches else 1
 
     def roaming(self, progress: float) -> float:
         """1 while prices may be bent, falling to 0 before the cycle settles."""
@@ -98,7 +99,7 @@ class Cycle:
         return float(0.3 * 0.1 ** min(progress / SETTLING, 1) * _settled(progress, to=0.1))
 
     def _minute_price(self, progress: float, late_rate: float) -> float:
-        last = 0.15 if self.scales.dates_rule and self.scales.has_setups else 0.02
+        last = 0.08 if self.scales.dates_rule and self.scales.has_setups else 0.02
         return (late_rate + self.scales.late_rate) * self.softness(progress) * self._cooled(progress, to=last)
 
     def _cooled(self, progress: float, to: float) -> float:

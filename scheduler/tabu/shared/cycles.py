@@ -83,12 +83,13 @@ class Cycles:
         while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
             left, before = pace.iterations_left(), workers.best_cost
             room = min(left / workers.plans / to_roam, 1)
-            heat = room if scales.warm else math.sqrt(room)
-            if cycles:  # diversify: later cycles shake harder or more gently
-                heat *= 4 ** workers.random.uniform(-1, 1)
+            cycle = Cycle(scales, heat=room if scales.warm else math.sqrt(room))
+            if cycles:  # diversify: later cycles shake harder or more gently, and mind the due dates more
+                heat, softest = cycle.heat * 4 ** workers.random.uniform(-1, 1), workers.random.uniform(0.2, 1)
+                cycle = Cycle(scales, heat, softest if scales.dates_rule else cycle.softest)
             if cycles % 2 == 0:  # intensify: every other one builds on the best plan
                 workers.return_to_best()
-            self.sweep(Cycle(scales, heat), 1 / max(left // ample, 1))
+            self.sweep(cycle, 1 / max(left // ample, 1))
             cycles, fruitless = cycles + 1, 0 if workers.best_cost < before - EPSILON else fruitless + 1
 
     def sweep(self, cycle: Cycle, share: float) -> None:
