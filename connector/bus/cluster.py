@@ -40,11 +40,13 @@ class Admin:
     def topics(self, names: Collection[str]) -> dict[str, Topic]:
         """As they are now. A source's topic is another system's, so it is never created."""
         own = {*self._settings.events_topics, *self._settings.outgoing_topics.values()}
+        # Taken first, or a topic that another loop creates meanwhile would seem to have been deleted.
+        missed_since = dict(self._cluster.missed_since)
         with talking_to_kafka():
             found = self._describe(names)
             for name, topic in found.items():
                 if topic.missing and name in own:
-                    found[name] = self._create(name)
+                    found[name] = self._create(name, missed_since.get(name, -math.inf))
                 elif not topic.missing:
                     self._cluster.missed_since[name] = math.inf
         return found
@@ -95,10 +97,10 @@ class Admin:
     def _describe(self, names: Collection[str]) -> dict[str, Topic]:
         return {entry["name"]: Topic.of(entry) for entry in self._client.describe_topics(list(names))}
 
-    def _create(self, name: str) -> Topic:
+    def _create(self, name: str, missed_since: float) -> Topic:
         """With one partition and the cluster's usual replication."""
         now, missed = time.monotonic(), self._cluster.missed_since
-        missed[name] = min(missed.get(name, -math.inf), now)
+        missed[name] = min(missed_since, now)
         if now - missed[name] < RECREATE_SECONDS:
             return Topic(name, fault=f"topic {name} was deleted; Lineshift creates it after {RECREATE_SECONDS} s")
         compacted = {"cleanup.policy": "compact", "max.message.bytes": str(LARGEST_BYTES)}
@@ -114,5 +116,6 @@ class Admin:
                 name, fault=f"topic {name} is missing, and Kafka answers {type(error).__name__}; create it{how}"
             )
         self._client.wait_for_topics([name])
-        missed[name] = math.inf
-        return self._describe([name])[name]
+        if not (topic := self._describe([name])[name]).missing:
+            missed[name] = math.inf
+        return topic
