@@ -12,7 +12,7 @@ from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
 from benchmarks.public_sets import read_set
-from scheduler import Refused, Snapshot, solve
+from scheduler import Refused, Result, Snapshot, solve
 from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.explaining.plan import Plan
@@ -64,9 +64,13 @@ def main(
         linked.run(linked_cases, public, seeds)
 
 
+def tabu_runs(snapshot: Snapshot, seconds: float, seeds: int, threads: int = THREADS) -> list[Result]:
+    return [solve(snapshot, seconds=seconds, seed=seed, threads=threads) for seed in range(seeds)]
+
+
 def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:
     """The geometric mean over the seeds, and the longest run as a share of its budget."""
-    results = [solve(case.snapshot, seconds=seconds, seed=seed, threads=THREADS) for seed in range(seeds)]
+    results = tabu_runs(case.snapshot, seconds, seeds)
     return geometric_mean(result.cost.total for result in results), max(r.search.seconds for r in results) / seconds
 
 
@@ -101,7 +105,7 @@ def side_by_side(cases: list[Case], seeds: int) -> None:
 
 def in_plant_terms(case: Case, seeds: int) -> None:
     rules = Rules(case.snapshot)
-    searched = (solve(case.snapshot, seconds=1, seed=seed, threads=THREADS) for seed in range(seeds))
+    searched = tabu_runs(case.snapshot, 1, seeds)
     plans = {"dispatch": [dispatch(rules)], "tabu in 1 s": [timetables_of(rules, result) for result in searched]}
     report.heading(case.name, "method", "late orders", "days late, in all", "hours of setup", "days to the last end")
     for method, runs in plans.items():
@@ -119,7 +123,7 @@ def short_budgets(cases: list[Case], seeds: int) -> None:
     works = [(True, 0.2), (True, 1), (False, 1), (False, 1.6)]
     costs = {
         (case.name, seconds, threads): [
-            solve(case.snapshot, seconds=seconds, seed=seed, threads=threads).cost.total for seed in range(seeds)
+            result.cost.total for result in tabu_runs(case.snapshot, seconds, seeds, threads)
         ]
         for warm, seconds in works
         for case in chosen
@@ -188,8 +192,7 @@ def public_sets(folder: Path, seeds: int) -> None:
         chosen = [instance for instance in read_set(folder / name) if wanted(len(instance.snapshot["orders"]))]
         runs = []
         for instance in chosen:
-            snapshot = Snapshot.model_validate(instance.snapshot)
-            results = [solve(snapshot, seconds=seconds, seed=seed, threads=THREADS) for seed in range(seeds)]
+            results = tabu_runs(Snapshot.model_validate(instance.snapshot), seconds, seeds)
             runs.append((instance, [round(result.cost.total) for result in results]))
         gaps = [report.mean(costs[n] / each.best - 1 for each, costs in runs if each.best) for n in range(seeds)]
         missed = "; ".join(f"{each.name}: {costs}" for each, costs in runs if any(costs) and not each.best)

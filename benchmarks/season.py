@@ -64,19 +64,18 @@ class Season:
         return self._counts + Counter(self._costs())
 
     def push_later(self, folded):
-        rules = Rules(folded.snapshot)
-        return result_of(rules, dispatch(rules), Search(algorithm="dispatch", seconds=0, iterations=0))
+        return result_of(folded.rules, dispatch(folded.rules), Search(algorithm="dispatch", seconds=0, iterations=0))
 
     def afresh(self, folded):
         """Only what is running or frozen is remembered."""
-        snapshot, rules = folded.snapshot, Rules(folded.snapshot)
+        snapshot, rules = folded.snapshot, folded.rules
         held = {order for line in rules.lines for order in rules.frozen(line)}
         blank = snapshot.model_copy(update={"current": [entry for entry in snapshot.current if entry.order in held]})
         found = self._search("search_seconds", blank)
         return result_of(rules, timetables_of(rules, found), found.search)
 
     def fixed(self, folded):
-        return self._search("search_seconds", folded.snapshot)
+        return self._search("search_seconds", folded.rules)
 
     def fixed_idle(self, rules):
         found = self._search("improve_seconds", rules)

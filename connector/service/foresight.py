@@ -44,8 +44,7 @@ def what_if(state: PlantState, events: Sequence[Event], now: datetime, seconds: 
     folded = fold(state, [Arrival(event, now) for event in events], now)
     if faults := [f"[{n}] {outcome.note}" for n, outcome in enumerate(folded.outcomes) if not outcome.counts]:
         raise Invalid(*faults)
-    assert folded.snapshot is not None
-    result = solve(folded.snapshot, seconds=seconds if folded.needs_search else 0, threads=1)
+    result = solve(folded.rules, seconds=seconds if folded.needs_search else 0, threads=1)
     warnings = [warning for event in events for warning in event.warnings]
     warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
     news = [outcome.note for outcome in folded.outcomes if outcome.status == "applied"] + folded.lapses

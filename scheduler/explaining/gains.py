@@ -72,7 +72,7 @@ class Gains:
                 if then.transfer != now.transfer:
                     yield Gain(then.transfer - now.transfer, "transfer", order, 0)
                 if was := rules.current.get(order):
-                    planned = rules.minute(was.start)
+                    planned = rules.planned_start[order]
                     further = abs(then.start - planned) - abs(now.start - planned)
                     yield Gain(rates.shift_per_day * further / DAY, "shift", order, further)
                     if line != place.line:
