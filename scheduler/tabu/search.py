@@ -27,11 +27,18 @@ def prepare(on_compile: Callable[[], None] | None, *, linked: bool) -> None:
 def _warm_up(linked: bool) -> None:
     lines, single = [{"id": stage, "stage": stage} for stage in "AB"], {"stage": "A", "work_minutes": 1}
     routed: dict[str, Any] = {"steps": [{"id": stage, "stage": stage, "work_minutes": 1} for stage in "AB"]}
-    # One for each method: the general one, the job shop's and the flow shop's.
-    books: list[list[dict[str, Any]]] = (
-        [[routed | {"due": "2027-01-01"}], [routed], [routed, routed]] if linked else [[single, single]]
+    dated = {"due": "2027-01-01"}
+    # One for each method: the general one, and two for plain plants.
+    plants: list[tuple[list[dict[str, Any]], dict[str, Any]]] = (
+        [([routed | dated], {}), ([routed], {}), ([routed, routed], {})]
+        if linked
+        else [
+            ([single | dated], {}),
+            ([single], {}),
+            ([single | dated], {"lines": lines[:1], "costs": {"makespan_per_day": 0}}),
+        ]
     )
-    for book in books:
+    for book, changes in plants:
         orders = [order | {"id": n, "family": n} for n, order in enumerate(book)]
-        snapshot = {"now": "2027-01-01", "plant": {"id": "warm-up", "lines": lines}, "orders": orders}
+        snapshot = {"now": "2027-01-01", "plant": {"id": "warm-up", "lines": lines} | changes, "orders": orders}
         search(Rules(Snapshot.model_validate(snapshot)), Budget(iterations=2))

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from config.example import ShoeFactory
 from harness.making import MONDAY, at, order, plant, snapshot
 from harness.offline import places, solved
+from harness.referee import assert_sound
 from scheduler import Refused, Snapshot, solve
 from scheduler.cost import price
 from scheduler.dispatch import dispatch
@@ -37,6 +38,20 @@ def test_a_seed_and_an_iteration_limit_reproduce_a_result_on_any_number_of_threa
     one, two, other = (solve(factory, iterations=2001, seed=seed, threads=threads) for seed in (7, 7, 8))
     assert one.assignments == two.assignments != other.assignments
     assert one.search.iterations == 2001
+
+
+@pytest.mark.parametrize("threads", [2, 3, 7])
+def test_threads_that_trade_lines_against_the_clock_give_a_sound_plan_at_the_cost_they_report(factory, threads):
+    reports = []
+    result = solve(
+        factory,
+        seconds=5,
+        threads=threads,
+        interrupted=lambda: len(reports) > 25,
+        progress=lambda *r: reports.append(r),
+    )
+    assert_sound(factory.plain(), result.plain())
+    assert result.cost.total == pytest.approx(reports[-1][1])
 
 
 def test_a_factory_plan_is_far_cheaper_than_dispatch(factory):

@@ -36,7 +36,7 @@ class Encoding(PlantEncoding):
         """A plan that holds only each line's opening."""
         count = len(self.lines)
         row = layout.new_positions(count + 1, len(self.orders) + 2)
-        row[:count, 0] = self._openings
+        row[:count, 0] = self.openings
         steering = np.array([(0, 0)], layout.STEERING)
         return Plan(row, np.zeros(count, layout.QUEUE), np.zeros(len(self.orders), layout.PLACE), steering)
 
@@ -81,7 +81,7 @@ class Encoding(PlantEncoding):
         return orders
 
     @cached_property
-    def _openings(self) -> Array:
+    def openings(self) -> Array:
         rules, openings = self.rules, np.zeros(len(self.lines), layout.POSITION)
         for n, (line, opening) in enumerate(zip(self.lines, openings, strict=True)):
             table = rules.timetable(line.id, self.frozen[line.id])

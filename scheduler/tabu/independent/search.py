@@ -1,17 +1,19 @@
 """The search over independent lines: repair the current schedule, then improve it in cycles."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 
 from scheduler.budget import Budget, Found
 from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.tabu.independent.encoding import Encoding
+from scheduler.tabu.independent.kernels.layout import Problem, Solution
+from scheduler.tabu.independent.plain_lines.search import improve, plain_method
 from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
 from scheduler.tabu.shared.cycles import Cycles
 from scheduler.tabu.shared.pace import Pace
-from scheduler.timing import timetables
+from scheduler.timing import Timetables, timetables
 
 # Below so many iterations for each order, a full shake could not be settled again in the time.
 ITERATIONS_TO_ROAM = 50
@@ -30,16 +32,26 @@ def search(rules: Rules, budget: Budget) -> Found:
     start_cost = price(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
-    if not pace.over():
-        orders, (lines, count) = problem.orders, problem.offers.shape
-        hurried = pace.iterations_left() < ITERATIONS_TO_ROAM_APART * count
-        workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
-        by_order = orders["family"], orders["late_rate"], orders["old_line"]
-        scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
-        # A cycle gains little from being longer than this, so a small plant gets many.
-        # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
-        ample = max(0.25 * count**3 / (lines if scales.dates_rule else 1), 30 * count)
-        with ThreadPoolExecutor(budget.threads, "search") as pool:
-            Cycles(workers, scales, pace, budget, pool).run(rules, tables, count, ITERATIONS_TO_ROAM * count, ample)
-        tables = timetables(rules, encoding.decode(workers.best.memory.best))
-    return Found(tables, pace.iterations, start_cost)
+    if pace.over():
+        return Found(tables, 0, start_cost)
+    with ThreadPoolExecutor(budget.threads, "search") as pool:
+        if method := plain_method(problem, encoding.openings):
+            best = improve(method, problem, encoding.openings, start, pace, budget, pool)
+        else:
+            best = _improve(encoding, problem, start, tables, pace, budget, pool)
+    return Found(timetables(rules, encoding.decode(best)), pace.iterations, start_cost)
+
+
+def _improve(
+    encoding: Encoding, problem: Problem, start: Solution, timed: Timetables, pace: Pace, budget: Budget, pool: Executor
+) -> Solution:
+    orders, (lines, count) = problem.orders, problem.offers.shape
+    hurried = pace.iterations_left() < ITERATIONS_TO_ROAM_APART * count
+    workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
+    by_order = orders["family"], orders["late_rate"], orders["old_line"]
+    scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
+    # A cycle gains little from being longer than this, so a small plant gets many.
+    # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
+    ample = max(0.25 * count**3 / (lines if scales.dates_rule else 1), 30 * count)
+    Cycles(workers, scales, pace, budget, pool).run(encoding.rules, timed, count, ITERATIONS_TO_ROAM * count, ample)
+    return workers.best.memory.best

@@ -8,7 +8,7 @@ from scheduler.tabu.independent.kernels import layout
 from scheduler.tabu.independent.kernels.layout import Problem, Solution
 from scheduler.tabu.independent.kernels.repair import insert
 from scheduler.tabu.independent.kernels.timing import load, store
-from scheduler.tabu.independent.steering import level
+from scheduler.tabu.independent.steering import Steering
 
 # Beyond so many pairs of order and gap, only the ends of lines and of their last batches are tried.
 MOST_TRIES = 1_000_000
@@ -38,7 +38,7 @@ def _repair(encoding: Encoding, problem: Problem) -> tuple[Solution, int]:
         layout.new_move(len(orders)),
     )
     for some in np.array_split(waiting, min(len(waiting), 20) or 1):
-        level(problem, plan, max(0.2 * plan.queues["end"].max(), 60))
+        Steering(problem).level(plan, max(0.2 * plan.queues["end"].max(), 60))
         insert(problem, plan, move, some, len(orders) + 1 if everywhere else SHALLOW, everywhere)
     store(plan, np.arange(len(problem.lines), dtype=np.int32), queues)
     return queues, int(plan.queues["end"].max())

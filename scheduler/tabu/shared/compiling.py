@@ -50,6 +50,19 @@ def _assume_not_negative(_: Any, number: Any) -> Any:
 index: Callable[[int], int] = _assume_not_negative
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _swap_atomically(_: Any, array: Any, position: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        cell = builder.gep(context.make_array(array)(context, builder, arguments[0]).data, [arguments[1]])
+        return builder.atomic_rmw("xchg", cell, context.cast(builder, arguments[2], value, array.dtype), "acq_rel")
+
+    return array.dtype(array, position, value), emit
+
+
+# Sets an entry of a flat array and gives the old one. Whoever reads it so also sees all that was written before.
+swap_atomically: Callable[[Array, int, int], int] = _swap_atomically
+
+
 def called(function: Function) -> Function:
     """A step of a kernel that is too long to copy into each caller."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -79,7 +79,7 @@ class Cycle:
         scales = self.scales
         fees = (0.8 * scales.fee + 0.08 * scales.makespan) * self._cooled(progress, to=0.08)
         lateness = 0.15 * scales.minutes * self._minute_price(progress, late_rate)
-        return max(max(fees, lateness) * _settled(progress, to=0.03), 1e-9)
+        return max(max(fees, lateness) * settled(progress), 1e-9)
 
     def load(self, progress: float, late_rate: float) -> float:
         """A price on line time, which rewards the short setups that late orders need."""
@@ -96,18 +96,21 @@ class Cycle:
 
     def width(self, progress: float) -> float:
         """How far below the last end, as a share of it, lines are pressed to be shorter."""
-        return float(0.3 * 0.1 ** min(progress / SETTLING, 1) * _settled(progress, to=0.1))
+        return cooled(0.3, 0.03, progress) * settled(progress, to=0.1)
 
     def _minute_price(self, progress: float, late_rate: float) -> float:
         last = 0.08 if self.scales.dates_rule and self.scales.has_setups else 0.02
         return (late_rate + self.scales.late_rate) * self.softness(progress) * self._cooled(progress, to=last)
 
     def _cooled(self, progress: float, to: float) -> float:
-        """From the cycle's heat, by equal ratios, until settling begins."""
-        first = max(self.heat, 0.003)
-        return float(first * min(to / first, 0.5) ** min(progress / SETTLING, 1))
+        return cooled(max(self.heat, 0.003), to, progress)
 
 
-def _settled(progress: float, to: float) -> float:
+def cooled(first: float, last: float, progress: float) -> float:
+    """By equal ratios, and at least by half, until settling begins."""
+    return float(first * min(last / first, 0.5) ** min(progress / SETTLING, 1))
+
+
+def settled(progress: float, to: float = 0.03) -> float:
     """From 1, by equal ratios, while the cycle settles."""
     return float(to ** max((progress - SETTLING) / (1 - SETTLING), 0))

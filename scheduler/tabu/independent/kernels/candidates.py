@@ -1,38 +1,55 @@
-"""Lists the orders that a worker may move in the coming round."""
+"""Lists the orders that a worker may move: those on the lines that it holds."""
 
-from scheduler.tabu.independent.kernels.layout import Plan, Problem
+from scheduler.tabu.independent.kernels.layout import Plan
 from scheduler.tabu.independent.kernels.memory import Memory
-from scheduler.tabu.shared.compiling import Array, kernel
+from scheduler.tabu.shared.compiling import called, index, inlined
+
+FOCUS_PLACES = 4  # for each order
 
 
-@kernel
-def list_candidates(problem: Problem, plan: Plan, memory: Memory, lines: Array, by_family: Array, share: float) -> None:
-    """Hand the worker these lines. `share` of its moves start from the orders that cost most."""
+@called
+def list_candidates(plan: Plan, memory: Memory) -> None:
     state = memory.state[0]
-    for line in range(len(plan.queues)):
-        plan.queues[line].held = 0
+    state.orders = _group_by_family(plan, memory)
     trouble = 0.0
-    for line in lines:
-        plan.queues[line].held = 1
-        opening, last = plan.positions[line, 0], plan.positions[line, plan.queues[line].length]
-        trouble += last.late + last.shift - opening.late - opening.shift
-    count, family = 0, -1
-    for order in by_family:
-        if plan.queues[plan.places[order].line].held:
-            if problem.orders[order].family != family:
-                family = problem.orders[order].family
-                memory.families[family].since = count
-            memory.orders[count] = order
-            count += 1
-            memory.families[family].until = count
-    state.orders = count
-    share = share if trouble > 0 else 0.0
-    filled, reached = 0, 0.0
-    for n in range(count):
-        place = plan.places[memory.orders[n]]
-        ahead, entry = plan.positions[place.line, place.position - 1], plan.positions[place.line, place.position]
-        own = entry.late + entry.shift - ahead.late - ahead.shift
-        reached += (1 - share) / count + (share * own / trouble if share else 0.0)
-        while filled < len(memory.focus) and (filled < reached * len(memory.focus) or n == count - 1):
-            memory.focus[filled] = memory.orders[n]
-            filled += 1
+    for line in range(len(plan.queues)):
+        trouble += _trouble(plan, line, 0, plan.queues[line].length) if plan.queues[line].held else 0.0
+    places = FOCUS_PLACES * state.orders
+    for_trouble = state.focus * places / trouble if trouble > 0 else 0.0
+    for_each = FOCUS_PLACES * (1 - state.focus) if trouble > 0 else FOCUS_PLACES
+    filled, reached = 0, 0.5
+    for line in range(len(plan.queues)):
+        for position in range(1, plan.queues[line].held * plan.queues[line].length + 1):
+            reached += for_each + for_trouble * _trouble(plan, line, position - 1, position)
+            until = min(int(reached), places)
+            while filled < until:
+                memory.focus[index(filled)] = plan.positions[line, position].order
+                filled += 1
+    state.in_focus = filled
+
+
+@inlined
+def _trouble(plan: Plan, line: int, after: int, until: int) -> float:
+    first, last = plan.positions[line, index(after)], plan.positions[line, index(until)]
+    cost: float = last.late + last.shift - first.late - first.shift
+    return cost
+
+
+@inlined
+def _group_by_family(plan: Plan, memory: Memory) -> int:
+    """A counting sort. Gives the number of orders."""
+    for n in range(len(memory.families)):
+        memory.families[n].until = 0
+    for line in range(len(plan.queues)):
+        for position in range(1, plan.queues[line].held * plan.queues[line].length + 1):
+            memory.families[index(plan.positions[line, position].family)].until += 1
+    count = 0
+    for n in range(len(memory.families)):
+        family = memory.families[n]
+        family.since, family.until, count = count, count, count + family.until
+    for line in range(len(plan.queues)):
+        for position in range(1, plan.queues[line].held * plan.queues[line].length + 1):
+            family = memory.families[index(plan.positions[line, position].family)]
+            memory.orders[index(family.until)] = plan.positions[line, position].order
+            family.until += 1
+    return count

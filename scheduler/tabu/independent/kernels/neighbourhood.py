@@ -1,5 +1,6 @@
 """Draws candidate moves. A kind of move is a shape of block, an aim for it, and what comes back in return."""
 
+from scheduler.tabu.independent.kernels.batches import gap_by_due_date
 from scheduler.tabu.independent.kernels.blocks import (
     RUN,
     SHAPES,
@@ -32,7 +33,7 @@ KINDS = SHAPES * AIMS * RETURNS
 def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int) -> bool:
     """Write a random move of this kind. False where the draw gives none."""
     shape, aim, back = kind // (AIMS * RETURNS), kind // RETURNS % AIMS, kind % RETURNS
-    order = index(memory.focus[draw(memory, len(memory.focus))])
+    order = index(memory.focus[draw(memory, memory.state[0].in_focus)])
     here = index(plan.places[order].line)
     block = block_around(plan, memory, here, index(plan.places[order].position), shape)
     there, gap = destination(problem, plan, memory, block, order, aim, back != NOTHING)
@@ -65,8 +66,10 @@ def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int)
             other = as_long_as(plan, memory, block, there, gap)
         gap = other[1]
         rough = rough_here = other[1] < other[2] and draw(memory, 2) == 0
-    if rough and there != here:
-        gap = cheapest_gap(problem, plan, memory, block, other, gap)
-    if rough_here and there != here:
-        gap_here = cheapest_gap(problem, plan, memory, other, block, gap_here)
+    if there != here:
+        gap = cheapest_gap(problem, plan, memory, block, other, gap) if rough else gap
+        gap = gap_by_due_date(problem, plan, block, other, gap)
+        if other[1] < other[2]:
+            gap_here = cheapest_gap(problem, plan, memory, other, block, gap_here) if rough_here else gap_here
+            gap_here = gap_by_due_date(problem, plan, other, block, gap_here)
     return exchange(plan, move, block, other, gap, gap_here)

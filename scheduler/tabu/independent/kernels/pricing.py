@@ -68,7 +68,7 @@ def _timing_between(first: Row, last: Row) -> float:
 
 
 @inlined
-def _timing_of(problem: Problem, clock: int, order: Row, begins: int, done: int) -> float:
+def timing_of(problem: Problem, clock: int, order: Row, begins: int, done: int) -> float:
     cost: float = order.urgency * max(end_at(problem, clock, done) - order.due, 0)
     if order.shift_rate > 0:
         cost += order.shift_rate * abs(start_at(problem, clock, begins) - order.old_start)
@@ -98,7 +98,7 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
             done, family, fees = begins + offer.minutes, entry.family, fees + offer.fee + setup * rates.setup
             order = problem.orders[index(entry.order)]
             fees, previous = fees + lock_fee(problem, order, previous), entry.order
-            timing += _timing_of(problem, clock, order, begins, done)
+            timing += timing_of(problem, clock, order, begins, done)
             if timing + fees + ahead > limit:
                 return REJECTED, 0.0, 0.0
         if piece.line == line:
@@ -131,7 +131,7 @@ def _walk(problem: Problem, plan: Plan, move: Move, n: int, limit: float) -> flo
             offer = problem.offers[line, index(entry.order)]
             begins = max(done + setup_minutes(problem, line, family, entry.family), offer.ready)
             done, family = begins + offer.minutes, entry.family
-            timing += _timing_of(problem, clock, problem.orders[index(entry.order)], begins, done)
+            timing += timing_of(problem, clock, problem.orders[index(entry.order)], begins, done)
             if timing > limit:
                 return REJECTED
             if done == entry.done and piece.line == line:  # back in step: the rest runs as before

@@ -80,10 +80,15 @@ def apply(problem: Problem, plan: Plan, move: Move) -> None:
 @kernel
 def load(problem: Problem, plan: Plan, queues: Solution) -> None:
     for line in range(len(plan.queues)):
-        plan.queues[line].length = queues.lengths[line]
-        for position in range(queues.lengths[line]):
-            plan.positions[line, position + 1].order = queues.orders[line, position]
-        retime(problem, plan, line, index(0))
+        load_line(problem, plan, line, queues)
+
+
+@inlined
+def load_line(problem: Problem, plan: Plan, line: int, queues: Solution) -> None:
+    plan.queues[line].length = queues.lengths[line]
+    for position in range(queues.lengths[line]):
+        plan.positions[line, position + 1].order = queues.orders[line, position]
+    retime(problem, plan, line, index(0))
 
 
 @kernel

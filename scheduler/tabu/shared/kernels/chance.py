@@ -1,11 +1,13 @@
 """Random draws, from a generator that each worker carries in its own memory."""
 
-import math
 from typing import Protocol
 
 import numpy as np
 
 from scheduler.tabu.shared.compiling import Array, index, inlined
+
+# Quantiles of the exponential distribution, which spare a logarithm for each move.
+_RISES = -np.log((np.arange(1024, dtype=np.float32) + 0.5) / 1024)
 
 
 class Seeded(Protocol):
@@ -26,4 +28,5 @@ def draw(memory: Seeded, below: int) -> int:
 @inlined
 def draw_rise(memory: Seeded, tolerance: float) -> float:
     """How much worse the next move may make the plan: exponential, with this mean."""
-    return -tolerance * math.log((1 + draw(memory, 1 << 24)) / (1 << 24))
+    rise: float = tolerance * _RISES[draw(memory, len(_RISES))]
+    return rise

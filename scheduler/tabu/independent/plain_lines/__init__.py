@@ -1,0 +1,1 @@
+"""Searches for plants that form no batches and price one thing only."""
