@@ -6,6 +6,8 @@ from contextlib import ExitStack, closing
 import pytest
 from confluent_kafka import Consumer, TopicPartition
 
+from config.settings import Settings
+from connector.bus.cluster import Admin, Cluster
 from connector.store.schema import VERSION_TABLE
 from harness.bus import STREAMS, Bus
 from harness.making import event
@@ -79,6 +81,21 @@ def test_an_events_topic_recreated_behind_a_paused_copy_is_read_from_its_start(s
         story.delay(20)
     story.check(service.ready())
     service.tells("warnings", f"{bus.topic} was recreated")
+
+
+def test_a_topic_that_another_loop_has_just_created_is_not_taken_for_a_deleted_one(kafka, monkeypatch):
+    with closing(Bus(kafka)) as bus:
+        cluster, name = Cluster(kafka, Settings(**bus.settings)), f"{bus.prefix}.assignments"
+        with closing(Admin(cluster)) as slower, closing(Admin(cluster)) as quicker:
+            describe = slower._describe
+
+            def overtaken(names):
+                found = describe(names)
+                quicker.topics(names)
+                return found
+
+            monkeypatch.setattr(slower, "_describe", overtaken)
+            assert slower.topics([name])[name].fault is None
 
 
 def test_a_deleted_topic_is_left_for_the_operator_to_create(shared):
