@@ -13,13 +13,12 @@ import typer
 from benchmarks import report
 from connector.links.odoo.values import as_text
 from harness.odoo import factory
-from harness.odoo.agreement import at_rest, link_of
+from harness.odoo.agreement import at_rest, caught_up
 from harness.odoo.day import play_a_day
 from harness.odoo.people import ORDER, WORK_ORDER, People, settings_for
 from harness.odoo.server import Odoo, odoo_postgres
 from harness.process import Service
 from harness.servers import new_database, postgres_server
-from harness.waiting import until
 
 SECRET = "a-secret-for-nudges"
 app = typer.Typer()
@@ -51,15 +50,16 @@ def days(seeds: list[int], actions: int = 200):
 
 
 @app.command()
-def speed(orders: int = 450, rounds: int = 1, seed: int = 1):
+def speed(orders: int = 450, rounds: int = 1, seed: int = 1, horizon_days: int = 14):
     """With the default settings, writing on, and Odoo's webhooks as the only reason to read."""
     draw = random.Random(seed)
     with _plant(centres=(2, 8, 4)) as (odoo, database, folder):
         people = People(odoo)
         receipt = people.buy("Cork", 25 * orders, _in_days(4))
-        people.count("Cork", 10 * orders)
+        people.count("Cork", 2 * orders)
         _confirm_many(people, orders, draw)
         settings = settings_for(odoo, odoo_write="on", odoo_nudge_secret=SECRET, odoo_read_seconds=3600)
+        settings["odoo_horizon_days"] = horizon_days
         service = Service(folder, database=database, search_seconds=1, improve_seconds=10, **settings)
         try:
             began = time.monotonic()
@@ -68,7 +68,7 @@ def speed(orders: int = 450, rounds: int = 1, seed: int = 1):
             reads = [at_rest(service)["read_seconds"] for _ in range(5)]
             print(f"A full read of {orders} orders: median {median(reads):.1f} s, longest {max(reads):.1f} s")
             factory.send_nudges(people, f"{service.url}/links/odoo/nudge?secret={SECRET}")
-            _measure(service, people, _Changes(people, receipt, draw), rounds)
+            _measure(service, odoo, _Changes(people, receipt, draw), rounds)
         finally:
             service.stop()
 
@@ -106,24 +106,25 @@ class _Changes:
         return lambda: self._people.block("Cutting 2")
 
 
-def _measure(service, people, changes, rounds):
-    columns = "to the first new dates", "to the last", "work orders written"
+def _measure(service, odoo, changes, rounds):
+    columns = "to the first new dates", "to the last", "work orders written", "later, for the idle search"
     report.heading("A change in Odoo, in each round", "change", *columns)
     for name in (name for name in vars(_Changes) if name.startswith("a")):
-        firsts, lasts, counts = [], [], []
+        runs = []
         for _ in range(rounds):
             act = getattr(changes, name)()
             before, began = _settled(service), datetime.now(UTC)
             act()
-            until(lambda began=began: datetime.fromisoformat(link_of(service)["read_at"]) > began, 60, pause=0.2)
-            counts.append(_settled(service) - before)
-            # Odoo's own record of when the link wrote. It is cut to the second, so one is added.
-            domain = [("write_uid.login", "=", "planner"), ("write_date", ">", as_text(began))]
-            rows = people.client.search(WORK_ORDER, domain, "write_date")
-            times = [(datetime.fromisoformat(f"{row['write_date']}Z") - began).total_seconds() + 1 for row in rows]
-            firsts.append(f"{min(times):.0f} s" if counts[-1] else "none")
-            lasts.append(f"{max(times):.0f} s" if counts[-1] else "none")
-        report.row(name.replace("_", " "), *(", ".join(map(str, cells)) for cells in (firsts, lasts, counts)))
+            written = caught_up(service, began, 900)["written"]
+            times = [f"{(moment - began).total_seconds():.1f} s" for moment in _writes(odoo) if moment > began]
+            runs.append((*(times[:1] + times[-1:] or ["none"] * 2), written - before, _settled(service) - written))
+        report.row(name.replace("_", " "), *(", ".join(map(str, cells)) for cells in zip(*runs, strict=True)))
+
+
+def _writes(odoo):
+    """When Odoo answered each, by its own log."""
+    lines = (line for line in odoo.log.read_text().splitlines() if "/web_save_multi" in line)
+    return [datetime.fromisoformat(f"{line[:23]}Z") for line in lines]
 
 
 def _settled(service):

@@ -1,6 +1,6 @@
 """What a link needs of an ERP. A `key` is the ERP's own id, which outlasts any change of name."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple, Protocol
@@ -68,6 +68,11 @@ class ErpOrder:
         return [operation for operation in self.operations if operation.state != "done"]
 
 
+class Write(NamedTuple):
+    order: ErpOrder
+    bookings: dict[str, Booking]  # by operation; one with no start clears the dates
+
+
 class Receipt(NamedTuple):
     name: str
     material: str
@@ -96,10 +101,10 @@ class Erp(Protocol):
     def read(self, now: datetime, orders: Collection[str] = (), receipts: Collection[str] = ()) -> Reading:
         """All that is open, and what became of these orders and receipts."""
 
-    def write(self, order: ErpOrder, bookings: Mapping[str, Booking]) -> dict[str, Booking]:
-        """Book operations of an order of the last reading, unless it has changed since. Gives what the ERP then holds.
+    def write(self, writes: Sequence[Write]) -> list[dict[str, Booking]]:
+        """Make the first of these, and as many more as suit the ERP. Gives, for each one made, what the ERP then holds.
 
-        A booking with no start clears the dates.
+        Declined and Outdated are about the first, and the others are then untouched.
         """
 
     def close(self) -> None: ...

@@ -8,11 +8,11 @@ from typing import Any
 
 from config.links import LinkOptions
 from connector.links import condition
-from connector.links.erp import Declined, Erp, Outdated, Reading
+from connector.links.erp import Booking, Declined, Erp, Outdated, Reading, Write
 from connector.links.inward.news import orders_to_ask_after, tell_news
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import StoredMemory
-from connector.links.outward import Comparison, Write
+from connector.links.outward import Comparison
 from connector.service.admission import Admission
 from connector.service.context import Context, utc_now
 from connector.store import inbox, plants, revisions
@@ -20,8 +20,8 @@ from events.burst import Arrival
 from events.envelope import parse
 from scheduler.result import Result
 
-# Writes are noted in batches before they are made.
-WRITES_AT_ONCE = 50
+# In orders. The nearest go in a small batch, since somebody may start one of them while it is written.
+FIRST_BATCH, LARGEST_BATCH = 10, 80
 REVISIONS_LOOKED_BACK = 500
 
 log = logging.getLogger(__name__)
@@ -87,44 +87,49 @@ class Exchange:
 
     def _send(self, writes: list[Write], may_go_on: Callable[[], bool]) -> None:
         """Takes out of the list what it has written."""
-        batch = [write for write in writes if write.order.key not in self.declined][:WRITES_AT_ONCE]
-        for order, bookings in batch:
-            for key, booking in bookings.items():
-                self._memory.orders[order.key].operations[key].sent = booking
-        self._save()
-        untried = list(batch)
+        size = FIRST_BATCH
         try:
-            while untried and may_go_on():
-                if self._send_one(write := untried.pop(0)):
+            while (batch := [w for w in writes if w.order.key not in self.declined][:size]) and may_go_on():
+                for write in self._send_batch(batch):
                     writes.remove(write)
+                size = min(2 * size, LARGEST_BATCH)
         finally:
-            for write in untried:
-                self._forget(write)
             self._save()
 
-    def _send_one(self, write: Write) -> bool:
-        known = self._memory.orders[write.order.key]
+    def _send_batch(self, batch: list[Write]) -> list[Write]:
+        """Gives the writes that were made. Any other trouble may have left them made too, so they stay noted."""
+        self._mark(batch, sent=True)
+        self._save()
         try:
-            held = self._erp.write(*write)
+            answers = self._erp.write(batch)
         except Declined as why:
-            self.declined[write.order.key] = str(why)
-            return False
+            self.declined[batch[0].order.key] = str(why)
+            self._mark(batch[1:], sent=False)
+            return []
         except Outdated:
-            self._forget(write)
+            self._mark(batch, sent=False)
             raise
+        self._mark(batch[len(answers) :], sent=False)
+        if altered := [write for write, held in zip(batch, answers, strict=False) if not self._confirm(write, held)]:
+            raise Outdated(self.declined[altered[0].order.key])
+        return batch[: len(answers)]
+
+    def _confirm(self, write: Write, held: dict[str, Booking]) -> bool:
+        known = self._memory.orders[write.order.key]
         for operation in write.order.operations:
             if operation.key in write.bookings:
                 own = known.operations[operation.key]
                 if held.get(operation.key) != own.sent:
                     self.declined[write.order.key] = f"{self._link.name} did not keep the dates written for {known.id}."
-                    raise Outdated(self.declined[write.order.key])
+                    return False
                 operation.booking, own.seen, own.sent = held[operation.key], held[operation.key], None
         self._note(written=self.status.written + len(write.bookings))
         return True
 
-    def _forget(self, unsent: Write) -> None:
-        for key in unsent.bookings:
-            self._memory.orders[unsent.order.key].operations[key].sent = None
+    def _mark(self, writes: list[Write], *, sent: bool) -> None:
+        for order, bookings in writes:
+            for key, booking in bookings.items():
+                self._memory.orders[order.key].operations[key].sent = booking if sent else None
 
     def _rehearsal(self) -> Rehearsal:
         # One view of both, or an event that the planner has just applied would be missed or counted twice.

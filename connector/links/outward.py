@@ -3,22 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
 
 from config.links import LinkOptions
-from connector.links.erp import Booking, ErpOrder, Reading
+from connector.links.erp import Booking, Reading, Write
 from connector.links.memory import Memory
 from scheduler import words
+from scheduler.fields import minutes_between
 from scheduler.plant import Plant
 from scheduler.result import Result
+from scheduler.worktime import Clock, Shifts
 
 # A weekend with a holiday. Dates that are further apart differ, whatever lies between.
 LONGEST_BREAK = timedelta(days=4)
-
-
-class Write(NamedTuple):
-    order: ErpOrder
-    bookings: dict[str, Booking]  # by operation
 
 
 class Comparison:
@@ -44,14 +40,14 @@ class Comparison:
     def writes(self, now: datetime) -> list[Write]:
         """The nearest first."""
         horizon, held, wanted = now + timedelta(days=self._link.horizon_days), self._held, self._wanted
-        chosen = {key for key in wanted if self._differ(held[key], wanted[key]) and self._first(key) < horizon}
-        writes = []
+        differing = {key for key in wanted if self._differ(held[key], wanted[key], wanted[key].line)}
+        chosen, writes = {key for key in differing if self._first(key) < horizon}, []
         while True:
             # An order is dated whole, since an ERP may otherwise date the rest by itself.
             for order in self._reading.orders.values():
                 keys = [operation.key for operation in order.operations if operation.key in wanted]
                 if not chosen.isdisjoint(keys):
-                    chosen.update(key for key in keys if self._differ(held[key], wanted[key]))
+                    chosen |= differing.intersection(keys)
             # What is near enough, or too far off, is written all the same if it would be in another's way.
             clashing = self._clashing(held | {key: wanted[key] for key in chosen}, horizon, chosen)
             if not (more := {key for key in clashing if key in wanted and wanted[key] != held[key]} - chosen):
@@ -73,16 +69,16 @@ class Comparison:
             f"{self._names[key]} was put by hand on {self._said(self._held[key])}. That is kept, but the plan "
             + (f"has it on {self._said(place)}" if place.start else "cannot schedule it")
             for key, place in self._by_hand.items()
-            if self._differ(self._held[key], place, in_shifts=False)
+            if self._differ(self._held[key], place, shifts_of=None)
         ]
 
-    def _differ(self, held: Booking, wanted: Booking, *, in_shifts: bool = True) -> bool:
+    def _differ(self, held: Booking, wanted: Booking, shifts_of: str | None) -> bool:
+        """By more than the tolerance, in this line's shifts or else on the wall clock."""
         if not (held.start and held.end and wanted.start and wanted.end):
             return held.start != wanted.start
         tolerance, plant = timedelta(minutes=self._link.tolerance_minutes), self._reading.plant
         pairs = (held.start, wanted.start), (held.end, wanted.end)
-        line = wanted.line if in_shifts else None
-        return held.line != wanted.line or any(apart(plant, line, pair, tolerance) for pair in pairs)
+        return held.line != wanted.line or any(apart(plant, shifts_of, pair, tolerance) for pair in pairs)
 
     def _first(self, key: str) -> datetime:
         return min(filter(None, [self._held[key].start, self._wanted[key].start]))
@@ -119,6 +115,5 @@ def apart(plant: Plant, line: str | None, moments: tuple[datetime, datetime], to
     calendar = next((plant.calendars.get(own.calendar or "") for own in plant.lines if own.id == line), None)
     if not (tolerance and calendar) or later - earlier > LONGEST_BREAK:
         return True
-    shifts = calendar.spans(earlier.astimezone(plant.zone).date() - timedelta(1), LONGEST_BREAK.days + 2, plant.zone)
-    worked = (max(min(closes, later) - max(opens, earlier), timedelta()) for opens, closes in shifts)
-    return sum(worked, timedelta()) > tolerance
+    clock = Clock(Shifts(earlier, plant.zone, calendar), days=(later - earlier).days + 1)
+    return timedelta(minutes=clock.worked_by(minutes_between(earlier, later))) > tolerance

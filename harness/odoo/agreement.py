@@ -18,6 +18,11 @@ def at_rest(service, seconds=180):
     asked = datetime.now(UTC)
     if secret := service.settings.get("odoo_nudge_secret"):
         service.http.post("/links/odoo/nudge", params={"secret": secret})
+    return caught_up(service, asked, seconds)
+
+
+def caught_up(service, asked, seconds):
+    """Wait for a read that began after `asked`, the plan that follows from it, and its writes."""
 
     def rests():
         status = service.get("/status")

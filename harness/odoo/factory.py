@@ -12,6 +12,10 @@ PRODUCTS = {
 }
 STAGES = {"Cut": "Cutting", "Stitch": "Stitching", "Last": "Lasting"}
 # What a webhook is sent for.
+APPLIED_ON = {
+    "mrp.workorder": str([("write_uid.login", "!=", "planner")]),
+    "stock.move": str([("picking_code", "=", "incoming")]),
+}
 WATCHED = {
     "mrp.production": ["state", "product_qty", "date_deadline", "priority"],
     "mrp.workorder": ["state", "qty_produced", "duration_expected", "date_start"],
@@ -105,6 +109,6 @@ def send_nudges(people, url):
             model_id=model_id,
             trigger="on_create_or_write",
             trigger_field_ids=[(6, 0, [field["id"] for field in fields])],
-            filter_domain=str([("picking_code", "=", "incoming")]) if model == "stock.move" else False,
+            filter_domain=APPLIED_ON.get(model, False),
             action_server_ids=[(0, 0, action)],
         )

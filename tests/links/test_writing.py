@@ -195,16 +195,55 @@ def test_a_shift_within_the_tolerance_is_written_where_it_would_leave_an_overlap
     assert link.write() == 3 and in_odoo(link, first)["Cut"][1] == in_odoo(link, second)["Cut"][0]
 
 
-def test_an_order_that_odoo_declines_holds_up_no_other(link):
+def in_a_row(link, count):
+    """Orders whose deadlines leave one sequence."""
     link.restart(odoo_write="on")
-    first, second = link.people.confirm("Insole", 60, link.after(minutes=1)), link.people.confirm("Insole", 200)
+    return [link.people.confirm("Insole", 10 * 2**n, link.after(minutes=-10)) for n in range(count)]
+
+
+def test_orders_are_written_in_one_call_and_their_own_dates_follow(link, monkeypatch):
+    orders, call, methods = in_a_row(link, 4), link.erp.client.call, []
+    link.read()
+    monkeypatch.setattr(
+        link.erp.client, "call", lambda *given, **more: methods.append(given[1]) or call(*given, **more)
+    )
+    assert link.write() == 4 and methods == ["search_read", "web_save_multi", "search_read"]
+    for order in orders:
+        own = tuple(link.people.get(ORDER, order, field) for field in ("date_start", "date_finished"))
+        assert own == in_odoo(link, order)["Cut"]
+
+
+def test_before_odoo_19_each_order_is_written_through_itself(link, monkeypatch):
+    monkeypatch.setattr("connector.links.odoo.writing.FIRST_WITH_SAVE_MULTI", 99)
+    order = written(link)
+    link.people.leave(link.now, link.after(days=30), "Stitching 1")
+    link.read()
+    assert link.write() == 2 and in_odoo(link, order)["Stitch"] == planned(link)["Stitch"]
+    assert (link.read(), link.write()) == ([], 0)
+
+
+def test_a_batch_stops_short_of_an_order_that_was_started_meanwhile(link):
+    orders = in_a_row(link, 3)
+    link.read()
+    link.people.press(WORK_ORDER, link.people.step(orders[1], "Cut"), "button_start")
+    actual = in_odoo(link, orders[1])
+    with pytest.raises(Outdated):
+        link.write()
+    assert in_odoo(link, orders[0])["Cut"][0] and in_odoo(link, orders[1]) == actual
+    link.read()
+    assert link.write() == 2 and link.warnings == []
+
+
+def test_an_order_that_odoo_declines_holds_up_no_other(link):
+    orders = in_a_row(link, 4)
     refusal = {"model_id": link.people.find("ir.model", model=WORK_ORDER), "name": "Locked"}
-    code = f"if record.production_id.id == {first} and record.date_start: raise UserError('It is locked')"
+    code = f"if record.production_id.id == {orders[1]} and record.date_start: raise UserError('It is locked')"
     action = refusal | {"state": "code", "code": code, "usage": "base_automation"}
     link.people.create("base.automation", trigger="on_create_or_write", action_server_ids=[(0, 0, action)], **refusal)
     link.read()
-    assert link.write() == 1 and in_odoo(link, second)["Cut"][0] and not in_odoo(link, first)["Cut"][0]
-    assert "It is locked" in link.exchange.declined[str(first)] and link.exchange.status.unwritten == 1
+    assert link.write() == 3
+    assert [bool(in_odoo(link, order)["Cut"][0]) for order in orders] == [True, False, True, True]
+    assert "It is locked" in link.exchange.declined[str(orders[1])] and link.exchange.status.unwritten == 1
 
 
 def test_a_copy_that_has_lost_the_lead_stores_nothing(link):

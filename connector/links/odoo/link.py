@@ -1,6 +1,6 @@
 """Odoo as the link sees any ERP."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import datetime
 
@@ -8,13 +8,13 @@ import httpx
 
 from config.links import LinkSettings, read_overlay
 from config.text import BadFile
-from connector.links.erp import Booking, ErpOrder, Outdated, Reading, Trouble
-from connector.links.odoo import writing
+from connector.links.erp import Booking, Outdated, Reading, Trouble, Write
 from connector.links.odoo.centres import Centres
 from connector.links.odoo.client import Client
 from connector.links.odoo.components import Components
 from connector.links.odoo.orders import Orders
 from connector.links.odoo.records import Records, fetch
+from connector.links.odoo.writing import Writer
 
 ATTEMPTS = 4
 
@@ -22,7 +22,7 @@ ATTEMPTS = 4
 class Odoo:
     def __init__(self, settings: LinkSettings, transport: httpx.BaseTransport | None = None):
         self.client, self._settings = Client(settings, transport), settings
-        self._last: tuple[Records, dict[int, str]] | None = None
+        self._writer: Writer | None = None
 
     def read(self, now: datetime, orders: Collection[str] = (), receipts: Collection[str] = ()) -> Reading:
         warnings: list[str] = []
@@ -45,12 +45,12 @@ class Odoo:
             warnings=warnings,
         )
         components.add_needs(reading.orders, reading.stock, reading.receipts)
-        self._last = records, centres.names
+        self._writer = Writer(self.client, records, centres.names)
         return reading
 
-    def write(self, order: ErpOrder, bookings: Mapping[str, Booking]) -> dict[str, Booking]:
-        assert self._last is not None
-        return writing.write(self.client, order, bookings, *self._last)
+    def write(self, writes: Sequence[Write]) -> list[dict[str, Booking]]:
+        assert self._writer is not None
+        return self._writer.write(writes)
 
     def close(self) -> None:
         self.client.close()

@@ -1,14 +1,16 @@
-"""Writes an order's bookings in the one way that Odoo keeps them as given."""
+"""Writes bookings in the ways that Odoo keeps them as given."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
-from connector.links.erp import Booking, Declined, ErpOrder, Outdated
+from connector.links.erp import Booking, Declined, Outdated, Write
 from connector.links.odoo.client import Client, Row
 from connector.links.odoo.orders import BEGUN, booking_of
-from connector.links.odoo.records import OPEN, Records
+from connector.links.odoo.records import OPEN, Records, Table
 from connector.links.odoo.values import as_text
 
+FIRST_WITH_SAVE_MULTI = 19
 # Without it, Odoo replaces the end with one of its own.
 _AS_GIVEN = {"bypass_duration_calculation": True}
 _PLANNED = ("workcenter_id", "date_start", "date_finished", "duration_expected")
@@ -17,55 +19,97 @@ _FIELDS = " ".join(["state", "production_state", "leave_id", *_PLANNED])
 log = logging.getLogger(__name__)
 
 
-def write(
-    client: Client, order: ErpOrder, bookings: Mapping[str, Booking], records: Records, lines: dict[int, str]
-) -> dict[str, Booking]:
-    """`records` are those of the last reading. The order's work orders among them are brought up to date."""
-    rows, centres = _work_orders(client, order), {name: n for n, name in lines.items()}
-    # Odoo has no conditional write, and would take dates over the actual ones of a work order that has begun.
-    if not all(_is_unchanged(rows.get(int(key)), records.work_orders[int(key)]) for key in bookings):
-        raise Outdated(f"{order.name} has changed in Odoo since it was read.")
-    is_whole = records.orders[int(order.key)]["qty_producing"] in (0, order.quantity)
-    moves, dates, cleared = [], [], []
-    for operation in (operation for operation in order.operations if operation.key in bookings):
-        n, (line, start, end) = int(operation.key), bookings[operation.key]
-        if not (start and end):
-            cleared.append(n)
-            continue
-        values: Row = {"date_start": as_text(start), "date_finished": as_text(end)}
-        if line != operation.booking.line:
-            # With the dates in this entry, Odoo would work out its own end. It also forgets a duration set by hand.
-            moves.append((n, {"workcenter_id": centres[line]}))
-            if line in operation.minutes and is_whole:
-                values["duration_expected"] = operation.minutes[line]
-        dates.append((n, values))
-    undated = [n for n, row in rows.items() if row["state"] not in BEGUN and not row["date_start"]]
-    try:
-        if cleared or any(n not in dict(dates) for n in undated):  # through the order, Odoo would plan these itself
-            for n, values in moves + dates:
+class Writer:
+    def __init__(self, client: Client, records: Records, lines: dict[int, str]):
+        """`records` are those of the last reading. The work orders among them are kept up to date."""
+        self._client, self._records, self._lines = client, records, lines
+        self._centres = {name: n for n, name in lines.items()}
+
+    def write(self, writes: Sequence[Write]) -> list[dict[str, Booking]]:
+        # Only 19 saves several orders in one call, and only that call can be refused without leaving a part written.
+        together = list(takewhile(_only_dates, writes)) if self._client.major >= FIRST_WITH_SAVE_MULTI else []
+        rows = self._work_orders(together or writes[:1])
+        # Odoo has no conditional write, and would take dates over the actual ones of a work order that has begun.
+        if not (taken := list(takewhile(lambda write: self._is_unchanged(write, rows), together or writes[:1]))):
+            raise Outdated(f"{writes[0].order.name} has changed in Odoo since it was read.")
+        try:
+            if together:
+                taken = self._save_together(taken)
+            else:
+                self._save_alone(taken[0], rows)
+        except Declined as why:
+            raise Declined(f"{writes[0].order.name} cannot be written. {why}") from None
+        rows = self._work_orders(taken)
+        return [self._take_in(write, rows) for write in taken]
+
+    def _save_together(self, writes: list[Write]) -> list[Write]:
+        """Where Odoo refuses them, the first half is tried, and so on. Gives those that it took."""
+        entries = [entry for write in writes for entry in self._entries(write)]
+        ids, values = [n for n, _ in entries], [values for _, values in entries]
+        try:
+            self._client.call(
+                "mrp.workorder", "web_save_multi", ids, vals_list=values, specification={}, context=_AS_GIVEN
+            )
+        except Declined:
+            if len(writes) == 1:
+                raise
+            return self._save_together(writes[: len(writes) // 2])
+        return writes
+
+    def _save_alone(self, write: Write, rows: Table) -> None:
+        client, entries = self._client, list(self._entries(write))
+        cleared = [int(key) for key, booking in write.bookings.items() if not booking.start]
+        undated = {n for n, row in rows.items() if row["state"] not in BEGUN and not row["date_start"]}
+        if cleared or undated - dict(entries).keys():  # through the order, Odoo would plan these itself
+            for n, values in entries:
                 client.call("mrp.workorder", "write", [n], vals=values, context=_AS_GIVEN)
         else:
-            entries = [(1, n, values) for n, values in moves + dates]
-            client.call("mrp.production", "write", [int(order.key)], vals={"workorder_ids": entries}, context=_AS_GIVEN)
+            changes = {"workorder_ids": [(1, n, values) for n, values in entries]}
+            client.call("mrp.production", "write", [int(write.order.key)], vals=changes, context=_AS_GIVEN)
         if leaves := [rows[n]["leave_id"] for n in cleared if rows[n]["leave_id"]]:
             client.call("resource.calendar.leaves", "unlink", leaves)  # dates cannot be emptied while they are booked
         if cleared:
             client.call("mrp.workorder", "write", cleared, vals={"date_start": False, "date_finished": False})
-    except Declined as why:
-        raise Declined(f"{order.name} cannot be written. {why}") from None
-    rows = _work_orders(client, order)
-    for n in rows.keys() & map(int, bookings):
-        records.work_orders[n] |= {field: rows[n][field] for field in _PLANNED}
-    if any(rows[n]["state"] in BEGUN for n, _ in dates if n in rows):
-        log.warning("a work order of %s was started while its dates were written; check its start in Odoo", order.name)
-    return {str(n): booking_of(row, lines) for n, row in rows.items()}
+
+    def _entries(self, write: Write) -> Iterator[tuple[int, Row]]:
+        """An order's changes of centre, and then its dates."""
+        order, dates = write.order, []
+        is_whole = self._records.orders[int(order.key)]["qty_producing"] in (0, order.quantity)
+        for operation in (operation for operation in order.operations if operation.key in write.bookings):
+            n, (line, start, end) = int(operation.key), write.bookings[operation.key]
+            if not (start and end):
+                continue
+            values: Row = {"date_start": as_text(start), "date_finished": as_text(end)}
+            if line != operation.booking.line:
+                # With the dates in this entry, Odoo would work out its own end. It also forgets a duration set by hand.
+                yield n, {"workcenter_id": self._centres[line]}
+                if line in operation.minutes and is_whole:
+                    values["duration_expected"] = operation.minutes[line]
+            dates.append((n, values))
+        yield from dates
+
+    def _work_orders(self, writes: Sequence[Write]) -> Table:
+        domain = [("production_id", "in", [int(write.order.key) for write in writes])]
+        return {row["id"]: row for row in self._client.search("mrp.workorder", domain, _FIELDS)}
+
+    def _is_unchanged(self, write: Write, rows: Table) -> bool:
+        return all(
+            (row := rows.get(n)) is not None
+            and row["state"] not in BEGUN
+            and row["production_state"] in OPEN
+            and all(row[field] == self._records.work_orders[n][field] for field in _PLANNED)
+            for n in map(int, write.bookings)
+        )
+
+    def _take_in(self, write: Write, rows: Table) -> dict[str, Booking]:
+        written = {key: rows[int(key)] for key in write.bookings if int(key) in rows}
+        for row in written.values():
+            self._records.work_orders[row["id"]] |= {field: row[field] for field in _PLANNED}
+        if any(row["state"] in BEGUN and write.bookings[key].start for key, row in written.items()):
+            name = write.order.name
+            log.warning("a work order of %s was started while its dates were written; check its start in Odoo", name)
+        return {key: booking_of(row, self._lines) for key, row in written.items()}
 
 
-def _work_orders(client: Client, order: ErpOrder) -> dict[int, Row]:
-    return {row["id"]: row for row in client.search("mrp.workorder", [("production_id", "=", int(order.key))], _FIELDS)}
-
-
-def _is_unchanged(row: Row | None, read: Row) -> bool:
-    if row is None or row["state"] in BEGUN or row["production_state"] not in OPEN:
-        return False
-    return all(row[field] == read[field] for field in _PLANNED)
+def _only_dates(write: Write) -> bool:
+    return all(booking.start for booking in write.bookings.values())
