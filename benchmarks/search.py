@@ -1,6 +1,8 @@
 """`make bench`: plan quality within a time budget."""
 
 import random
+from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Annotated
@@ -64,8 +66,8 @@ def main(
         linked.run(linked_cases, public, seeds)
 
 
-def tabu_runs(snapshot: Snapshot, seconds: float, seeds: int, threads: int = THREADS) -> list[Result]:
-    return [solve(snapshot, seconds=seconds, seed=seed, threads=threads) for seed in range(seeds)]
+def tabu_runs(snapshot: Snapshot, seconds: float, seeds: int) -> list[Result]:
+    return [solve(snapshot, seconds=seconds, seed=seed, threads=THREADS) for seed in range(seeds)]
 
 
 def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:
@@ -121,15 +123,12 @@ def short_budgets(cases: list[Case], seeds: int) -> None:
     """Without a reference, a case is compared with the best of its own runs."""
     chosen = [case for case in cases if 100 < len(case.snapshot.orders) < 1000]
     works = [(True, 0.2), (True, 1), (False, 1), (False, 1.6)]
-    costs = {
-        (case.name, seconds, threads): [
-            result.cost.total for result in tabu_runs(case.snapshot, seconds, seeds, threads)
-        ]
-        for warm, seconds in works
-        for case in chosen
-        if bool(case.snapshot.current) == warm
-        for threads in (1, THREADS)
-    }
+    costs = defaultdict(list)
+    # Seed by seed, so that a slow spell of the machine weighs on all figures alike.
+    for seed, case, (warm, seconds), threads in product(range(seeds), chosen, works, (1, THREADS)):
+        if bool(case.snapshot.current) == warm:
+            result = solve(case.snapshot, seconds=seconds, seed=seed, threads=threads)
+            costs[case.name, seconds, threads].append(result.cost.total)
     references = {
         case.name: case.reference or min(min(runs) for key, runs in costs.items() if key[0] == case.name)
         for case in chosen

@@ -71,7 +71,7 @@ def at_work(encoding):
     problem, start = repaired_start(encoding)
     worker = Worker(problem, encoding.empty_plan(), Shared(start, np.ones(len(encoding.lines), np.int32)), seed=1)
     Steering(problem).level(worker.plan, 500)
-    worker.brief(np.arange(len(encoding.lines)), 0, 1.0, 0, 0.2)
+    worker.brief(np.arange(len(encoding.lines)), 0, 1.0, 0)
     worker.take_up()
     return worker, layout.new_move(len(encoding.orders))
 
@@ -139,7 +139,7 @@ def test_workers_that_trade_lines_hand_in_each_order_once():
     shared = Shared(start.copy(), (lines < 10).astype(np.int32))
     workers = [Worker(problem, encoding.empty_plan(), shared, seed) for seed in (1, 2)]
     for n, worker in enumerate(workers):
-        worker.brief(lines[n:10:2], 2, 3.0, np.arange(len(worker.memory.kinds)) % KINDS, 0.1)
+        worker.brief(lines[n:10:2], 2, 3.0, np.arange(len(worker.memory.kinds)) % KINDS)
     for worker in 10 * workers:
         worker.run(20, np.zeros(1, np.int32))
     for worker in workers:

@@ -43,12 +43,12 @@ class Worker:
     def best_cost(self) -> float:
         return float(self.memory.state["best"][0])
 
-    def brief(self, lines: Array, trades: int, tolerance: float, kinds: Array, focus: float) -> None:
+    def brief(self, lines: Array, trades: int, tolerance: float, kinds: Array) -> None:
         """Start the next round with these of the shared lines, at the prices of the moment."""
         load(self.problem, self.plan, self._shared.queues)
         held, state = self.plan.queues["held"], self.memory.state
         held[:], held[lines] = 0, 1
-        state["trades"], state["tolerance"], state["focus"], self.memory.kinds[:] = trades, tolerance, focus, kinds
+        state["trades"], state["tolerance"], self.memory.kinds[:] = trades, tolerance, kinds
         self.memory.tallies.fill(0)
 
     def run(self, iterations: int, halt: Array) -> int:

@@ -104,7 +104,7 @@ class WorkerPool:
             group.shared.taken[:], group.shared.taken[dealt] = 0, 1
             for n, worker in enumerate(group.workers):
                 worker.plan.steering[:], worker.plan.queues["level"] = lead.steering, lead.queues["level"]
-                worker.brief(dealt[n::count], 2 * free // count, tolerance, kinds, cycle.focus)
+                worker.brief(dealt[n::count], 2 * free // count, tolerance, kinds)
         done = side_by_side([worker.run for worker in self._workers], iterations, pool, timed=timed)
         for worker in self._workers:
             worker.hand_in()

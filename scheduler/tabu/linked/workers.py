@@ -15,8 +15,8 @@ from scheduler.tabu.shared.urgency import Urgency
 
 # A soft maximum needs a narrower band below the last end than the independent search's stand-in does.
 WIDTH = 0.03
-# The least share of moves that start from critical operations.
-CRITICAL = 0.3
+# The share of moves that start from critical operations.
+CRITICAL = 0.4
 
 
 class WorkerPool:
@@ -63,7 +63,7 @@ class WorkerPool:
             width = max(WIDTH * cycle.width(progress) * totals["last_end"], 0.05)
             worker.plan.steering[0] = width, cycle.load(progress, late_rate) * rates["stretch"]
             worker.state["tolerance"], worker.memory.kinds[:] = cycle.tolerance(progress, late_rate), kinds
-            worker.state["critical"] = max(CRITICAL, cycle.focus)
+            worker.state["critical"] = CRITICAL
         done = side_by_side([worker.run for worker in self.workers], iterations, pool, timed=timed)
         self._weights.learn(*(worker.memory.tallies for worker in self.workers))
         return done

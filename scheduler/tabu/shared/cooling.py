@@ -69,11 +69,6 @@ class Cycle:
     heat: float
     softest: float = 0.1
 
-    @property
-    def focus(self) -> float:
-        """The share of moves that start from late or shifted orders: with little time, where the disturbance is."""
-        return 0.05 + 0.5 * max(1 - 2 * self.heat, 0)
-
     def tolerance(self, progress: float, late_rate: float) -> float:
         """The mean rise in cost that a move may bring."""
         scales = self.scales

@@ -1,6 +1,5 @@
 """The main loop of both searches: descend, then roam and settle in cycles."""
 
-import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -83,7 +82,8 @@ class Cycles:
         while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
             left, before = pace.iterations_left(), workers.best_cost
             room = min(left / workers.plans / to_roam, 1)
-            cycle = Cycle(scales, heat=room if scales.warm else math.sqrt(room))
+            # The price of moves and shifts pulls a current plan back into shape, so it bears more heat.
+            cycle = Cycle(scales, heat=room ** (0.25 if scales.warm else 0.5))
             if cycles:  # diversify: later cycles shake harder or more gently, and mind the due dates more
                 heat, softest = cycle.heat * 4 ** workers.random.uniform(-1, 1), workers.random.uniform(0.2, 1)
                 cycle = Cycle(scales, heat, softest if scales.dates_rule else cycle.softest)

@@ -4,6 +4,7 @@ from scheduler.tabu.independent.kernels.layout import Plan
 from scheduler.tabu.independent.kernels.memory import Memory
 from scheduler.tabu.shared.compiling import called, index, inlined
 
+FOCUS = 0.4  # the share of moves that start from late or shifted orders
 FOCUS_PLACES = 4  # for each order
 
 
@@ -15,8 +16,8 @@ def list_candidates(plan: Plan, memory: Memory) -> None:
     for line in range(len(plan.queues)):
         trouble += _trouble(plan, line, 0, plan.queues[line].length) if plan.queues[line].held else 0.0
     places = FOCUS_PLACES * state.orders
-    for_trouble = state.focus * places / trouble if trouble > 0 else 0.0
-    for_each = FOCUS_PLACES * (1 - state.focus) if trouble > 0 else FOCUS_PLACES
+    for_trouble = FOCUS * places / trouble if trouble > 0 else 0.0
+    for_each = FOCUS_PLACES * (1 - FOCUS) if trouble > 0 else FOCUS_PLACES
     filled, reached = 0, 0.5
     for line in range(len(plan.queues)):
         for position in range(1, plan.queues[line].held * plan.queues[line].length + 1):

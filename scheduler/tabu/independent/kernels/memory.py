@@ -17,7 +17,6 @@ STATE = record(
     height="f8",  # steered cost now, less the lowest of this round
     orders="i8",  # how many of `Memory.orders` are in use
     in_focus="i8",  # and how many of `Memory.focus`
-    focus="f8",  # the share of moves that start from the orders that cost most
     trades="i8",  # lines to trade with other workers at a time; with any, the plan is not whole until the round ends
     between_trades="i8",  # iterations
 )
