@@ -16,7 +16,7 @@ from scheduler.tabu.shared.urgency import Urgency
 # A soft maximum needs a narrower band below the last end than the independent search's stand-in does.
 WIDTH = 0.03
 # The share of moves that start from critical operations.
-CRITICAL = 0.4
+CRITICAL = 0.3
 
 
 class WorkerPool:

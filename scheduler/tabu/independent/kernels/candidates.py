@@ -4,7 +4,7 @@ from scheduler.tabu.independent.kernels.layout import Plan
 from scheduler.tabu.independent.kernels.memory import Memory
 from scheduler.tabu.shared.compiling import called, index, inlined
 
-FOCUS = 0.4  # the share of moves that start from late or shifted orders
+FOCUS = 0.3  # the share of moves that start from late or shifted orders
 FOCUS_PLACES = 4  # for each order
 
 
