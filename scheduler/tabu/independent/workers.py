@@ -15,7 +15,7 @@ from scheduler.tabu.independent.kernels.sharing import Shared
 from scheduler.tabu.independent.kernels.timing import load
 from scheduler.tabu.independent.steering import Steering
 from scheduler.tabu.independent.worker import Worker
-from scheduler.tabu.shared.cooling import SETTLING, Cycle
+from scheduler.tabu.shared.cooling import Cycle
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.move_weights import MoveWeights
 from scheduler.tabu.shared.threads import side_by_side
@@ -94,8 +94,9 @@ class WorkerPool:
 
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
         kinds = self._weights.kinds()
-        # When a line changes hands depends on the threads' timing, so a search that must be repeatable trades none.
-        trading = timed and cycle.heat > 0 and progress < SETTLING
+        # Trades depend on the threads' timing, so a search that must be repeatable makes none. They also hide
+        # the best plan until the round ends, which matters late in a cycle.
+        trading = timed and cycle.roaming(progress) == 1
         for group in self.groups:
             lead, count = group.workers[0].plan, len(group.workers)
             tolerance = group.steering.adjust(lead, cycle, progress)

@@ -37,16 +37,13 @@ def _goes_first(problem: Problem, row: Array, line: int, position: int, length: 
     following = problem.orders[index(row[index(min(position + 1, length))].order)]
     if first.follows != ANYWHERE or second.follows != ANYWHERE or following.follows != ANYWHERE:
         return False
-    begins, offer = (
-        ahead.done - problem.offers[line, index(ahead.order)].minutes,
-        problem.offers[line, index(entry.order)],
-    )
+    begins = ahead.done - problem.offers[line, index(ahead.order)].minutes
+    offer = problem.offers[line, index(entry.order)]
     if offer.ready > begins or ahead.idle > row[index(position - 2)].idle:  # the pair must keep its start and end
         return False
     clock, between = index(problem.lines[line].clock), begins + offer.minutes
-    now = timing_of(problem, clock, first, begins, ahead.done) + timing_of(
-        problem, clock, second, ahead.done, entry.done
-    )
+    now = timing_of(problem, clock, first, begins, ahead.done)
+    now += timing_of(problem, clock, second, ahead.done, entry.done)
     then = timing_of(problem, clock, second, begins, between) + timing_of(problem, clock, first, between, entry.done)
     return then <= now
 
