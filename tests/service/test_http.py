@@ -1,7 +1,11 @@
 """The service by HTTP alone, on a real Postgres."""
 
 import json
+import os
+import signal
+import sys
 import threading
+from pathlib import Path
 
 import pytest
 from cloudevents.v1.conversion import to_binary, to_structured
@@ -210,6 +214,14 @@ def test_the_stream_carries_the_outgoing_events_and_resumes(service):
         ) as stream:
             shoes.tell("order-created", **order(f"B{revision}"))
             assert next(revisions(stream.iter_lines())) == revision
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a thread be signalled from outside")
+def test_the_service_stops_whichever_thread_takes_the_signal(serve, database):
+    process = serve(database=database).ready().process
+    threads = sorted(int(task.name) for task in Path(f"/proc/{process.pid}/task").iterdir())
+    os.kill(next(thread for thread in threads if thread != process.pid), signal.SIGTERM)
+    assert process.wait(15) == 0
 
 
 def test_a_plant_file_counts_only_when_it_changes(serve, database, tmp_path):

@@ -1,7 +1,7 @@
 """`lineshift serve`, `demo` and `broker`"""
 
 import logging
-import signal
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +15,9 @@ from connector.cli.lifetime import until_signalled
 
 Kafka = Annotated[str | None, Option(metavar="local|HOSTS", help="Kafka's brokers, or `local` to run one.")]
 DataDir = Annotated[Path | None, Option(help="Where the embedded servers keep their data.")]
+
+# A signal that another thread takes is acted on only when the main thread wakes.
+WAKE_SECONDS = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +54,8 @@ def serve_with(settings: Settings) -> None:
     with running(settings, plants, say) as (service, url, http):
         hosts = service.context.settings.kafka
         log.info("listening on %s; events by %s", url, f"HTTP and Kafka at {hosts}" if hosts else "HTTP")
-        http.join()
+        while http.is_alive():
+            http.join(WAKE_SECONDS)
         fail("the HTTP server has stopped")
 
 
@@ -90,4 +94,4 @@ def broker(
         with local_kafka(load_settings(data_dir=data_dir).data_dir / f"broker-{port}", port, say) as hosts:
             print(f"Apache Kafka is ready on {hosts}. Ctrl-C stops it.", flush=True)
             while True:
-                signal.pause()
+                time.sleep(WAKE_SECONDS)
