@@ -37,8 +37,9 @@ def _repair(encoding: Encoding, problem: Problem) -> tuple[Solution, int]:
         len(waiting) * len(orders) < MOST_TRIES or bool(encoding.locks.behind),
         layout.new_move(len(orders)),
     )
+    steering = Steering(problem)
     for some in np.array_split(waiting, min(len(waiting), 20) or 1):
-        Steering(problem).level(plan, max(0.2 * plan.queues["end"].max(), 60))
+        steering.level(plan, max(0.2 * plan.queues["end"].max(), 60))
         insert(problem, plan, move, some, len(orders) + 1 if everywhere else SHALLOW, everywhere)
     store(plan, np.arange(len(problem.lines), dtype=np.int32), queues)
     return queues, int(plan.queues["end"].max())
