@@ -14,13 +14,13 @@ from config.example import ShoeFactory
 from config.settings import Settings
 from connector.demo.floor import ShopFloor
 from connector.service import searching
-from events.snapshots import snapshot_of
+from events.views.snapshot import snapshot_of
 from harness.making import event
 from harness.offline import Floor
 from scheduler import solve
 from scheduler.cost import result_of
 from scheduler.dispatch import dispatch
-from scheduler.explaining.stories import out_of_place
+from scheduler.explaining.batch_moves import out_of_place
 from scheduler.fields import DAY, minutes_between
 from scheduler.result import Search
 from scheduler.rules import Rules

@@ -11,8 +11,8 @@ from pydantic.json_schema import models_json_schema
 
 from config.settings import Settings
 from connector.web.app import create_app
-from events.inbound import PAYLOADS
-from events.outbound import OUTGOING
+from events.contract.inbound import PAYLOADS
+from events.contract.outbound import OUTGOING
 from scheduler import Result, Snapshot
 from scheduler.plant import Plant
 

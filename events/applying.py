@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from events import journal
-from events.envelope import Event
+from events.contract.envelope import Event
+from events.contract.inbound import ActionUndone
 from events.handlers import (
     closing,
     delays,
@@ -21,7 +22,6 @@ from events.handlers import (
     stops,
     undoing,
 )
-from events.inbound import ActionUndone
 from events.reports import Report, Superseded
 from events.state import PlantState
 

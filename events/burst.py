@@ -7,9 +7,9 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from events.applying import apply
-from events.envelope import Event
+from events.contract.envelope import Event
+from events.contract.inbound import OrderCreated, PlantChanged
 from events.handlers import plants
-from events.inbound import OrderCreated, PlantChanged
 from events.links import require_no_circle
 from events.reports import ByHand, NotYet, Rejected, Report, Superseded
 from events.state import PlantState

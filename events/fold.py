@@ -7,8 +7,8 @@ from functools import cached_property
 
 from events.burst import Arrival, Burst, Outcome
 from events.passage import advance, follow_news
-from events.snapshots import snapshot_of
 from events.state import PlantState
+from events.views.snapshot import snapshot_of
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 

@@ -4,7 +4,7 @@ import base64
 import zlib
 from datetime import datetime, timedelta
 
-from events.envelope import Event
+from events.contract.envelope import Event
 from events.state import Logged, PlantState
 
 # Each revision writes the journal again, and an undo plays it again.

@@ -8,8 +8,8 @@ from events.handover import send_on
 from events.life import ON_LINE, QUEUED
 from events.locks import mend_locks
 from events.rerouting import free_stranded, next_stranding
-from events.snapshots import snapshot_of
 from events.state import Job, PlantState
+from events.views.snapshot import snapshot_of
 from scheduler import words
 from scheduler.fields import floor_minute, localise
 from scheduler.result import Result

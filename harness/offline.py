@@ -3,7 +3,7 @@
 from datetime import timedelta
 from functools import partial
 
-from events.envelope import parse
+from events.contract.envelope import parse
 from events.fold import Arrival, fold
 from events.state import PlantState
 from harness.making import MONDAY, at, event, moment

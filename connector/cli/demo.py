@@ -24,7 +24,7 @@ from connector.embedded.process import CannotStart, port_or_any
 from connector.service.context import utc_now
 from connector.service.wiring import Service
 from connector.web.server import running
-from events.envelope import compose
+from events.contract.envelope import compose
 from scheduler import Result, Snapshot
 from scheduler.solver import prepare
 from scheduler.words import count

@@ -9,7 +9,7 @@ import typer
 
 from config.text import BadFile
 from connector.embedded.process import CannotStart
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from scheduler import Refused
 
 

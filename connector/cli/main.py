@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from config.settings import drop_service_link
-from connector.cli.commands import integration, links, migrate, operations, order_books, servers, solve
+from connector.cli.commands import integration, links, migrate, operations, order_books, replay, servers, solve
 
 # Typer's own tracebacks show local variables, and so could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -30,6 +30,7 @@ def lineshift(
 app.command()(servers.demo)
 app.command()(servers.serve)
 app.command()(solve.solve)
+app.command()(replay.replay)
 app.command()(servers.broker)
 app.command()(migrate.migrate)
 app.add_typer(links.odoo, name="odoo")

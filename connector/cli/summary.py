@@ -8,7 +8,7 @@ from scheduler import Result, Snapshot, words
 from scheduler.explaining.lateness import why_late
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.shortages import shortages, tool_costs
-from scheduler.explaining.wholes import with_wholes
+from scheduler.explaining.whole_orders import with_whole_orders
 from scheduler.result import Cost
 
 MOST_ROWS = 10
@@ -24,9 +24,12 @@ def cost_change(before: float, after: float) -> str:
 
 def print_summary(snapshot: Snapshot, result: Result) -> None:
     console, search = plain_console(), result.search
-    plan = Plan.published(with_wholes(snapshot), result)
+    plan = Plan.published(with_whole_orders(snapshot), result)
     late = {whole: step for whole in plan.steps if (step := plan.late_step(whole))}
-    orders, left_out = len(plan.wholes(plan.places)), plan.wholes(entry.order for entry in result.unscheduled)
+    orders, left_out = (
+        len(plan.whole_orders(plan.places)),
+        plan.whole_orders(entry.order for entry in result.unscheduled),
+    )
     steps = f" of {words.count(len(plan.places), 'step')}" * any(order.part_of for order in plan.rules.orders.values())
     console.print(
         f"{snapshot.plant.id}: {words.count(orders, 'order')}{steps} "

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from connector.erp.dates import date_from_days, real_date, time_from_ticks
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 
 UNAVAILABLE = "__debezium_unavailable_value"
 

@@ -10,8 +10,8 @@ from config.sources import Rule, Source
 from connector.erp import debezium
 from connector.erp.functions import key_text
 from connector.erp.reading import Reading
-from events.envelope import Event, Invalid, compose, decode, parse, subject
-from events.passing import Kind
+from events.contract.envelope import Event, Invalid, compose, decode, parse, subject
+from events.contract.passed_over import Kind
 
 
 class Mapped(NamedTuple):

@@ -14,7 +14,7 @@ from config.sources import Source
 from connector.erp.dates import real_date
 from connector.erp.debezium import UNAVAILABLE
 from connector.erp.functions import PlantFunctions, key_text
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from scheduler.fields import localise
 
 _TIMES = ("time", "due", "release", "available_at", "expected_end", "from", "until")

@@ -12,7 +12,7 @@ import httpx
 
 from config.settings import Settings, is_loopback
 from connector.erp import avro, json_schema
-from events.envelope import Invalid, decode
+from events.contract.envelope import Invalid, decode
 
 TIMEOUT_SECONDS = 3
 MOST_REFERENCES = 100

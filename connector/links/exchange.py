@@ -17,7 +17,7 @@ from connector.service.admission import Admission
 from connector.service.context import Context, utc_now
 from connector.store import inbox, plants, revisions
 from events.burst import Arrival
-from events.envelope import parse
+from events.contract.envelope import parse
 from scheduler.result import Result
 
 # In orders. The nearest go in a small batch, since somebody may start one of them while it is written.

@@ -2,7 +2,7 @@
 
 import logging
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -18,9 +18,9 @@ from connector.store import dead_letters, inbox, outbox, passed_over, plants, si
 from connector.store.dead_letters import DeadLetter, storable
 from connector.store.inbox import Entry
 from connector.store.passed_over import PassedOver
-from events.envelope import Event, Invalid, compose, parse, structured
-from events.inbound import PlantChanged
-from events.passing import Kind
+from events.contract.envelope import Event, Invalid, compose, parse, structured
+from events.contract.inbound import PlantChanged
+from events.contract.passed_over import Kind
 from scheduler.plant import Plant
 
 log = logging.getLogger(__name__)
@@ -123,11 +123,7 @@ class Admission:
         return fresh
 
     def _plant_of(self, event: Event) -> str:
-        if named := event.plant or self._plant:
-            return named
-        if len(self._plants) != 1:
-            raise Invalid(f"data.plant: is missing, and the service has {len(self._plants)} plants")
-        return next(iter(self._plants))
+        return plant_of(event, [self._plant] if self._plant else self._plants)
 
     def _translated(self, delivery: Delivery, source: Source) -> list[Event]:
         connection, sender, when = self._connection, event_source(source.name), delivery.sent_at
@@ -163,6 +159,12 @@ class Admission:
         return letters
 
 
+def plant_of(event: Event, plants: Collection[str]) -> str:
+    if event.plant is None and len(plants) != 1:
+        raise Invalid(f"data.plant: is missing, and the service has {len(plants)} plants")
+    return event.plant or next(iter(plants))
+
+
 def parse_all(document: object) -> list[Event]:
     """One event or a list of them. The faults of a list say which entry they are in."""
     if not isinstance(document, list):
@@ -180,11 +182,14 @@ def parse_all(document: object) -> list[Event]:
     return events
 
 
+def plant_file_event(plant: Plant, id: str) -> Event:
+    definition = plant.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    return parse(compose("plant-changed", {"definition": definition}, "lineshift/plant-file", id))
+
+
 def submit_plant_file(connection: Connection, plant: Plant) -> None:
     """A file counts when it has changed, so a restart does not undo later plant-changed events."""
-    definition = plant.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    event = parse(compose("plant-changed", {"definition": definition}, "lineshift/plant-file", str(uuid.uuid4())))
-    admission = Admission(connection)
+    event, admission = plant_file_event(plant, str(uuid.uuid4())), Admission(connection)
     if isinstance(news := repeats.as_news(connection, Mapped(event, plant.id), utc_now()), Event):
         admission.take(news, "plant file", utc_now())
     admission.store()

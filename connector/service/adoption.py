@@ -11,7 +11,7 @@ from connector.service.context import Context, utc_now
 from connector.service.turn import Turn
 from connector.store import inbox, plants, revisions
 from connector.store.database import kept_alive
-from events.envelope import Event
+from events.contract.envelope import Event
 from events.fold import Folded, Outcome
 from scheduler import Refused, Result, words
 from scheduler.adopting import adopted

@@ -6,10 +6,10 @@ from datetime import datetime
 from connector.service.admission import parse_all
 from connector.service.context import utc_now
 from connector.service.revising import Proposal
-from events.envelope import Event, Invalid
+from events.contract.envelope import Event, Invalid
+from events.contract.inbound import OrderCreated, OrdersImported
 from events.fold import Arrival, fold
 from events.handlers.order_book import Comparison, Faults, take
-from events.inbound import OrderCreated, OrdersImported
 from events.passage import advance
 from events.reports import Rejected, Report
 from events.state import PlantState

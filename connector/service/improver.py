@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 
 from connector.service.context import Context, utc_now
-from connector.service.revising import Proposal, write_revision
-from connector.service.searching import gain, while_idle
-from connector.store import outbox, plants
+from connector.service.revising import Proposal, revise
+from connector.service.searching import improvement
+from connector.service.turn import store_revision
+from connector.store import outbox, plants, revisions
 from connector.store.database import is_outage
-from events.fold import fold
 from scheduler import Result, solve
 from scheduler.rules import Rules
 
@@ -77,12 +77,8 @@ class Improver:
 
         state = plants.state_of(before)
         give_way()
-        folded = fold(state, [], utc_now())
-        if folded.state is None or folded.snapshot is None or folded.lapses:
-            return
-        if result := while_idle(folded.rules, context.settings.improve_threshold, search):
-            news = [f"A longer search cut the cost by {gain(result):.0%}"]
-            self._publish(Proposal(folded.state, folded.rules, result, news), before.revision)
+        if state and (proposal := improvement(state, utc_now(), context.settings.improve_threshold, search)):
+            self._publish(proposal, before.revision)
         else:
             log.debug("the idle search gained too little to publish", extra={"plant": plant})
 
@@ -92,7 +88,8 @@ class Improver:
             row = plants.claim(connection, plant)
             if row is None or row.revision != based_on:
                 return
-            revised, messages = write_revision(connection, proposal, based_on + 1, now, trigger="improvement")
+            revision = revise(proposal, revisions.plan(connection, plant, based_on), now, trigger="improvement")
+            revised, messages = revision.revised, store_revision(connection, revision)
             plants.save_state(connection, proposal.state, revised.revision)
             plants.end_turn(
                 connection,

@@ -16,7 +16,7 @@ from connector.service.loop import Loop
 from connector.service.resuming import Resuming
 from connector.store import inbox, positions
 from connector.store.database import is_outage
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 
 # Producers that set no timestamp leave 0 or -1.
 _EARLIEST_MS = 10**12

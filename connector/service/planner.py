@@ -10,8 +10,9 @@ from sqlalchemy import Connection
 from connector.service.context import Context, utc_now
 from connector.service.improver import Improver
 from connector.service.loop import Loop
+from connector.service.planning import describe_error
 from connector.service.searching import after_events, goes_on_idle
-from connector.service.turn import Turn, describe_error
+from connector.service.turn import Turn
 from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.fold import Folded

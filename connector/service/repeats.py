@@ -17,8 +17,8 @@ from connector.store import inbox, sightings
 from connector.store.inbox import Entry
 from connector.store.passed_over import PassedOver
 from connector.store.sightings import Sighting, Version
-from events.envelope import Event, content, subject
-from events.passing import Kind
+from events.contract.envelope import Event, content, subject
+from events.contract.passed_over import Kind
 
 log = logging.getLogger(__name__)
 

@@ -1,20 +1,20 @@
-"""Turns a search's result into a revision, and writes it with its messages."""
+"""Turns a search's result into a revision and its messages."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from sqlalchemy import Connection
-
-from connector.store import revisions
-from events.difference import difference
-from events.messages import Message, changed_queues, revision_messages
-from events.outbound import Cause, Difference, ScheduleRevised
+from events.contract.messages import Message, changed_queues, revision_messages
+from events.contract.outbound import Cause, Difference, ScheduleRevised
 from events.passage import next_lapse
 from events.state import PlantState
-from scheduler.result import Result
+from events.views.difference import difference
+from scheduler import Result, Snapshot
 from scheduler.rules import Rules
+
+# A plant's latest revision, where it has one.
+Published = tuple[Result | None, ScheduleRevised | None]
 
 
 @dataclass(frozen=True)
@@ -24,36 +24,41 @@ class Proposal:
     result: Result
     news: Sequence[str]
 
-    def against(self, connection: Connection, revision: int) -> Difference:
-        before, revised = revisions.plan(connection, self.state.plant.id, revision)
+    def against(self, published: Published) -> Difference:
+        before, revised = published
         return difference(self.rules, before, revised.late if revised else [], self.result, self.news)
 
 
-def write_revision(
-    connection: Connection,
+class Revision(NamedTuple):
+    revised: ScheduleRevised
+    result: Result
+    snapshot: Snapshot
+    made_at: datetime
+    messages: list[Message]
+
+
+def revise(
     proposal: Proposal,
-    number: int,
+    published: Published,
     now: datetime,
     *,
     trigger: Literal["events", "timer", "improvement"],
     causes: Sequence[Cause] = (),
-    caused_at: datetime | None = None,
     disturbed: bool = True,
-) -> tuple[ScheduleRevised, list[Message]]:
-    """Store the revision and make it the state's plan. The caller saves the state and sends the messages."""
+) -> Revision:
+    """Make the result the state's plan. The caller stores the state and the revision, and sends the messages."""
     state, result = proposal.state, proposal.result
     state.adopt(result)
     state.lapses_at = next_lapse(state, result)
     # An undisturbed line may have finished orders as planned, but that is no news.
     queues = changed_queues(state, result) if disturbed else {}
     revised = ScheduleRevised(
-        **dict(proposal.against(connection, number - 1)),
+        **dict(proposal.against(published)),
         plant=state.plant.id,
-        revision=number,
+        revision=published[1].revision + 1 if published[1] else 1,
         trigger=trigger,
         caused_by=list(causes),
         lines=list(queues),
         cost_repaired=result.search.start_cost or result.cost,
     )
-    revisions.add(connection, revised, result, proposal.rules.snapshot, now)
-    return revised, revision_messages(revised, queues, now, caused_at)
+    return Revision(revised, result, proposal.rules.snapshot, now, revision_messages(revised, queues, now))

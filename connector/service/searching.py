@@ -1,8 +1,11 @@
 """How long the service searches: after an event, and while no event waits."""
 
 from collections.abc import Callable
+from datetime import datetime
 
-from events.fold import Folded
+from connector.service.revising import Proposal
+from events.fold import Folded, fold
+from events.state import PlantState
 from scheduler import Result
 from scheduler.rules import Rules
 
@@ -22,6 +25,13 @@ def goes_on_idle(folded: Folded) -> bool | None:
     if folded.by_hand or (folded.snapshot and any(lock.once for lock in folded.snapshot.locks)):
         return False  # the idle search would take back what the planner has just done
     return True if folded.needs_search else None
+
+
+def improvement(state: PlantState, now: datetime, threshold: float, search: Search) -> Proposal | None:
+    folded = fold(state, [], now)
+    if folded.lapses or (result := while_idle(folded.rules, threshold, search)) is None:
+        return None
+    return Proposal(state, folded.rules, result, [f"A longer search cut the cost by {gain(result):.0%}"])
 
 
 def while_idle(rules: Rules, threshold: float, search: Search) -> Result | None:

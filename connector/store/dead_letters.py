@@ -10,8 +10,8 @@ from sqlalchemy import Connection, func, insert, select, update
 
 from connector.store.database import AnyRow, lock
 from connector.store.tables import dead_letters
-from events.messages import Message, dead_letter_message, rejection
-from events.outbound import Cause, EventRejected
+from events.contract.messages import Message, dead_letter_message, rejection
+from events.contract.outbound import Cause, EventRejected
 
 
 @dataclass(frozen=True)

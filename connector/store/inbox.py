@@ -12,8 +12,8 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 from connector.store import passed_over
 from connector.store.database import AnyRow, notify
 from connector.store.tables import inbox, plants, receipts
-from events.envelope import Event, content, subject
-from events.messages import CAUSES_BYTES
+from events.contract.envelope import Event, content, subject
+from events.contract.messages import CAUSES_BYTES
 
 MOST_AT_ONCE = 10_000
 

@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from connector.store.database import AnyRow, lock, notify
 from connector.store.tables import cursors, outbox
-from events.messages import Message
+from events.contract.messages import Message
 
 
 def add(connection: Connection, messages: Sequence[Message], now: datetime) -> None:

@@ -9,8 +9,8 @@ from sqlalchemy import Connection, func, insert, or_, select
 from connector.store.database import AnyRow
 from connector.store.dead_letters import storable
 from connector.store.tables import passed_over
-from events.messages import ORIGINAL_BYTES
-from events.passing import Kind
+from events.contract.messages import ORIGINAL_BYTES
+from events.contract.passed_over import Kind
 
 # Repeats come by the thousand in a replay, and say nothing new.
 _REPEAT_BYTES = 500

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, insert, select
 
 from connector.store.packing import pack, unpack
 from connector.store.tables import plants, revisions
-from events.outbound import Figures, ScheduleRevised
+from events.contract.outbound import Figures, ScheduleRevised
 from scheduler.fields import Record
 from scheduler.result import Cost, Result
 from scheduler.snapshot import Snapshot

@@ -17,7 +17,7 @@ from connector.service.wiring import Service
 from connector.store.database import UNAVAILABLE
 from connector.web.chart import BOARD
 from connector.web.routes import books, foresight, hands, incoming, operations, plans, stream, work_lists
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from scheduler import Refused
 
 HEADERS = {

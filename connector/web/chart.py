@@ -11,7 +11,7 @@ from scheduler.cost import loads
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import work_of
 from scheduler.explaining.shortages import Shortage, ToolCost, shortages, tool_costs
-from scheduler.explaining.wholes import with_wholes
+from scheduler.explaining.whole_orders import with_whole_orders
 from scheduler.fields import DAY, Record
 from scheduler.orders import Order
 from scheduler.result import Cost, Unscheduled
@@ -111,7 +111,7 @@ def standalone_page(snapshot: Snapshot, result: Result) -> str:
     lines = (line for name in _PAGE_SCRIPTS for line in _asset(f"{name}.js").splitlines())
     script = "\n".join(line.removeprefix("export ") for line in lines if not line.startswith("import "))
     # No order's name can close the element that the data stands in.
-    data = json.dumps(chart_of(with_wholes(snapshot), result).model_dump(mode="json")).replace("<", "\\u003c")
+    data = json.dumps(chart_of(with_whole_orders(snapshot), result).model_dump(mode="json")).replace("<", "\\u003c")
     page = _asset("standalone.html").replace("/*STYLE*/", _asset("board.css")).replace("/*SCRIPT*/", script)
     return page.replace("/*DATA*/", data)
 

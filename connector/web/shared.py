@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from connector.service.wiring import Service
 from connector.store import plants, revisions
-from events.envelope import MAX_BYTES
+from events.contract.envelope import MAX_BYTES
 
 LARGEST_NUMBER = 2**31 - 1
 NO_CONTROLS = r"^[^\x00-\x1f]*$"

@@ -1,8 +1,8 @@
 """Orders are completed, cancelled and reopened."""
 
 from events import links, progress, reopening, transitions
+from events.contract.inbound import OrderCancelled, OrderClosed, OrderReopened, ProductionDelay
 from events.handlers.delays import current_step, lengthen
-from events.inbound import OrderCancelled, OrderClosed, OrderReopened, ProductionDelay
 from events.life import ASSUMED, CLOSED, Move
 from events.reports import Rejected, Report, Superseded, ids, known_order, listed, present_name
 from events.state import Job, PlantState

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 
 from events import progress, rewind, transitions
-from events.inbound import OrderProgressed, ProductionDelay
+from events.contract.inbound import OrderProgressed, ProductionDelay
 from events.life import ENDED, ON_LINE, OPEN, QUEUED, State
 from events.reports import NotYet, Rejected, Report, Superseded, known_line, known_order, unclosed
 from events.state import Job, PlantState

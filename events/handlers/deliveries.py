@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from events import rewind, stock
-from events.inbound import DeliveryExpected, StockCounted
+from events.contract.inbound import DeliveryExpected, StockCounted
 from events.reports import NotYet, Rejected, Report, Superseded, ids, listed
 from events.state import PlantState, Stock, StockDelivery
 from scheduler import words

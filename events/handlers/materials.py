@@ -3,9 +3,9 @@
 from datetime import datetime, timedelta
 
 from events import rewind
+from events.contract.inbound import MaterialArrived, MaterialLate
 from events.handlers import deliveries
 from events.handover import held_back
-from events.inbound import MaterialArrived, MaterialLate
 from events.life import ASSUMED, State
 from events.reports import Report, Superseded, ids, listed, present_name
 from events.state import Delivery, Job, Material, PlantState

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from events import links, restating, sequences, statements
+from events.contract.inbound import OrdersImported
 from events.drafts import given
 from events.handlers import orders
 from events.handlers.closing import close_order
-from events.inbound import OrdersImported
 from events.life import CLOSED, Move
 from events.reports import Rejected, Report, Superseded, listed, present_name
 from events.state import PlantState

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from events import links, progress, reopening, restating, statements
+from events.contract.inbound import OrderChanged, OrderCreated
 from events.drafts import Fields, given
 from events.handlers import pins
-from events.inbound import OrderChanged, OrderCreated
 from events.life import CLOSED, State
 from events.reports import NotYet, Rejected, Report, Superseded, ids, known_order, listed, unclosed
 from events.state import BY_SPLIT, Job, PlantState

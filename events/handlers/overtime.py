@@ -1,7 +1,7 @@
 """A line is opened beyond its shifts, and that is called off."""
 
+from events.contract.inbound import OvertimeAdded, OvertimeCancelled
 from events.handlers.stops import take_back_work
-from events.inbound import OvertimeAdded, OvertimeCancelled
 from events.reports import NotYet, Rejected, Report, Superseded, known_line, listed
 from events.state import PlantState, Span
 from events.work import open_minutes

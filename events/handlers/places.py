@@ -1,6 +1,6 @@
 """A planner puts an order in a place, locks it there, and unlocks it."""
 
-from events.inbound import OrderPlaced, OrderUnlocked
+from events.contract.inbound import OrderPlaced, OrderUnlocked
 from events.life import ON_LINE, QUEUED
 from events.placing import Placing
 from events.reports import ByHand, Rejected, Report, Superseded, ids, known_line, known_order, unclosed

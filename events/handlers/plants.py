@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from events import transitions
-from events.inbound import PlantChanged, ToolChanged
+from events.contract.inbound import PlantChanged, ToolChanged
 from events.life import ON_LINE, OPEN, QUEUED
 from events.reports import Rejected, Report, Superseded, ids
 from events.state import Job, LineState, PlantState, Stamp, ToolCount

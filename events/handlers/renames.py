@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from events import links
-from events.inbound import OrderRenamed
+from events.contract.inbound import OrderRenamed
 from events.reports import Rejected, Report, known_order
 from events.state import NewName, PlantState
 from scheduler.orders import OrderFields

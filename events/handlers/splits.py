@@ -1,7 +1,7 @@
 """Parts are taken from what is left of an order, and planned on their own."""
 
 from events import drafts, links, stock, transitions
-from events.inbound import OrderSplit, Part
+from events.contract.inbound import OrderSplit, Part
 from events.life import ON_LINE, Move
 from events.reports import Rejected, Report, known_order, listed, unclosed
 from events.state import BY_SPLIT, Draw, Job, PlantState, Routing, Split

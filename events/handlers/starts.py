@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from events import progress, rewind, stock, transitions
-from events.inbound import OrderPaused, OrderStarted
+from events.contract.inbound import OrderPaused, OrderStarted
 from events.life import ASSUMED, ENDED, ON_LINE, QUEUED, State
 from events.reports import Rejected, Report, Superseded, ids, known_line, known_order, unclosed
 from events.state import Job, PlantState

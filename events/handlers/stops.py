@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from events import links
-from events.inbound import MachineDown, MachineUp, StopCancelled
+from events.contract.inbound import MachineDown, MachineUp, StopCancelled
 from events.life import ENDED, ON_LINE
 from events.reports import NotYet, Rejected, Report, Superseded, known_line, listed
 from events.rewind import can_rewind, rewind

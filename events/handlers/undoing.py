@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from events import journal
-from events.envelope import Event, parse
-from events.inbound import ActionUndone
+from events.contract.envelope import Event, parse
+from events.contract.inbound import ActionUndone
 from events.life import QUEUED
 from events.passage import advance, follow_news
 from events.reports import ByHand, NotYet, Rejected, Report, Superseded, listed

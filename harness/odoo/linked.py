@@ -12,7 +12,7 @@ from connector.service.context import Context
 from connector.service.turn import Turn
 from connector.store import plants, revisions
 from connector.store.database import Database
-from events.envelope import parse
+from events.contract.envelope import parse
 from harness.making import event
 from harness.odoo.people import People, settings_for
 from harness.odoo.recording import Recorder

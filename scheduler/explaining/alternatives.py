@@ -68,7 +68,7 @@ def _alternative(plan: Plan, best: Insertion) -> Alternative:
         end=rules.moment(slot.end),
         order_end=rules.moment(best.end) if rules.orders[slot.order].part_of else None,
         cost=round(best.cost, 2),
-        hurts=len(plan.wholes(now.order for _, now in best.hurt)),
+        hurts=len(plan.whole_orders(now.order for _, now in best.hurt)),
     )
 
 

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from scheduler import words
 from scheduler.errors import Refused
+from scheduler.explaining.batch_moves import Batch, move_groups, out_of_place, what_moves
 from scheduler.explaining.gains import LEAST, Gain, Gains
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import at, down, held_until, why_held, why_not_ready
-from scheduler.explaining.staying import Staying
-from scheduler.explaining.stories import Batch, out_of_place, stories, what_moves
+from scheduler.explaining.without_moves import WithoutMoves
 from scheduler.fields import Record
 from scheduler.locks import broken_locks
 from scheduler.result import Assignment
@@ -47,8 +47,8 @@ class Moves:
         self.why = {order: why for order in self.moved if (why := self._forced(order) or self._held(order))}
         self.saves: dict[str, float] = {}
         self.stories: list[Story] = []
-        self._staying = Staying(plan, old, self.moved)
-        for story in stories(plan, old, self.moved - self.why.keys()) if self.moved else ():
+        self._without_moves = WithoutMoves(plan, old, self.moved)
+        for story in move_groups(plan, old, self.moved - self.why.keys()) if self.moved else ():
             self._tell(story)
 
     def _forced(self, order: str) -> str | None:
@@ -125,10 +125,10 @@ class Moves:
             self.stories.append(Story(orders=orders, text=text, saves=saves))
 
     def _priced(self, orders: Sequence[str]) -> tuple[Gains | None, str | None]:
-        """The gains over staying, and an order whose lock that would break."""
-        if self._staying.timed < MOST_TIMED:
+        """The gains over not moving, and an order whose lock that would break."""
+        if self._without_moves.timed < MOST_TIMED:
             with suppress(Refused):
-                tables = self._staying.tables(orders)
+                tables = self._without_moves.tables(orders)
                 broken = broken_locks(self._rules, tables).keys() - self._broken - set(orders)
                 return Gains(self._plan, tables), min(broken, default=None)
         return None, None

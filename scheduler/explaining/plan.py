@@ -69,7 +69,7 @@ class Plan:
                 drawn[name][order] = totals[name] = totals[name] + need
         return drawn
 
-    def wholes(self, orders: Iterable[str]) -> list[str]:
+    def whole_orders(self, orders: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(self.rules.orders[order].whole for order in orders))
 
     def overdue(self, order: str) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 from config.sources import Source
 from connector.erp.mapping import Mapped, translate
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from harness.process import ROOT
 
 ERPNEXT, ODOO = (json.loads((ROOT / f"examples/{name}.json").read_text()) for name in ("erpnext", "odoo"))

@@ -14,7 +14,7 @@ from confluent_kafka.serialization import MessageField, SerializationContext
 
 from config.settings import Settings
 from connector.erp.registry import Registry, RegistryError
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from harness.registry import LOGIN, schema_registry
 from harness.waiting import until
 

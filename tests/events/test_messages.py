@@ -5,10 +5,10 @@ import json
 
 import pytest
 
-from events.difference import difference
-from events.envelope import MAX_BYTES, Invalid, parse, structured
-from events.messages import changed_queues, rejection, revision_messages
-from events.outbound import ScheduleRevised
+from events.contract.envelope import MAX_BYTES, Invalid, parse, structured
+from events.contract.messages import changed_queues, rejection, revision_messages
+from events.contract.outbound import ScheduleRevised
+from events.views.difference import difference
 from harness.making import MONDAY, at, event, order, plant
 from harness.offline import Floor
 from scheduler.rules import Rules
@@ -97,7 +97,7 @@ def test_long_lists_are_cut_so_that_a_message_fits_kafka():
     revised = ScheduleRevised(
         **dict(found), plant="p", revision=1, trigger="events", caused_by=[], lines=[], cost_repaired=found.cost
     )
-    [message] = revision_messages(revised, {}, MONDAY, None)
+    [message] = revision_messages(revised, {}, MONDAY)
     data = json.loads(message.body)["data"]
     assert len(message.body) < 200_000 < len(revised.model_dump_json())
     assert (data["truncated"], data["figures"]["late"]) == (True, 2500)

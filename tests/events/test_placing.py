@@ -2,7 +2,7 @@
 
 import pytest
 
-from events.difference import difference
+from events.views.difference import difference
 from harness.making import at, event, order, plant
 from harness.offline import Floor
 from scheduler import Snapshot, solve

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from events.difference import difference
 from events.life import ON_LINE
+from events.views.difference import difference
 from harness.making import at, event
 from harness.offline import Floor
 from scheduler.rules import Rules

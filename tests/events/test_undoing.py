@@ -3,7 +3,7 @@
 import pytest
 
 from events import journal
-from events.inbound import PAYLOADS
+from events.contract.inbound import PAYLOADS
 from harness.making import at, event, order, plant
 from harness.offline import Floor
 from tests.support import streams

@@ -15,8 +15,8 @@ import pytest
 from config.files import read_plant
 from config.links import LinkSettings
 from config.settings import Settings, load_settings
-from events.envelope import parse
-from events.inbound import PAYLOADS
+from events.contract.envelope import parse
+from events.contract.inbound import PAYLOADS
 from harness.process import ROOT, environment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from events.difference import difference
+from events.views.difference import difference
 from harness.making import MONDAY, at, moment, order, plant, shifts, snapshot
 from scheduler import Refused, Snapshot, solve, words
 from scheduler.explaining import linked_insertion
@@ -11,7 +11,7 @@ from scheduler.explaining.explanation import explain
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise
 from scheduler.explaining.shortages import shortages, tool_costs
-from scheduler.explaining.wholes import with_wholes
+from scheduler.explaining.whole_orders import with_whole_orders
 from scheduler.rules import Rules
 
 DAY = 1440
@@ -206,7 +206,7 @@ def test_shortages_and_costly_tools_are_listed():
 def test_steps_linked_by_after_alone_are_one_order_but_an_erps_numbers_are_not():
     steps = [order("A/cut"), order("A/sew", after=["A/cut"]), order("B/sew", after=["B/cut"])]
     numbered = [order("MO/1"), order("MO/2", after=["MO/1"]), order("MO/3")]
-    read = with_wholes(Snapshot.model_validate(snapshot(plant(), steps + numbered)))
+    read = with_whole_orders(Snapshot.model_validate(snapshot(plant(), steps + numbered)))
     assert [job.whole for job in read.orders] == ["A", "A", "B", "MO/1", "MO/2", "MO/3"]
 
 

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 
 from config.example import ShoeFactory
 from config.routed_example import RoutedShoeFactory
-from events.difference import difference
+from events.views.difference import difference
 from harness.making import MONDAY, at, order, plant, snapshot
 from harness.referee import Referee, assert_sound
 from scheduler import Snapshot, solve, words
 from scheduler.cost import result_of
 from scheduler.explaining.plan import Plan
-from scheduler.explaining.staying import Staying
+from scheduler.explaining.without_moves import WithoutMoves
 from scheduler.fields import minutes_between
 from scheduler.rules import Rules
 from scheduler.timing import settled, standing_sequence, timetables_of
@@ -41,7 +41,7 @@ def assert_reasons_are_true(read, before, after):
     rules, old, new = Rules(read), by_order(before), by_order(after)
     told = difference(rules, before, [], after, [])
     stories = {name: story.orders for story in told.stories for name in story.orders}
-    staying = Staying(Plan(rules, timetables_of(rules, after)), old, {moved.order for moved in told.moved})
+    unmoved = WithoutMoves(Plan(rules, timetables_of(rules, after)), old, {moved.order for moved in told.moved})
     for moved in told.moved:
         was, now, why = old[moved.order], new[moved.order], moved.why
         if "sooner" in why:
@@ -56,7 +56,7 @@ def assert_reasons_are_true(read, before, after):
             assert now.start > was.start
         if moved.saves is not None:
             story = stories.get(moved.order, [moved.order])
-            supposed = result_of(rules, staying.tables(story), after.search)
+            supposed = result_of(rules, unmoved.tables(story), after.search)
             assert_sound(read.plain(), supposed.plain())
             assert all(by_order(supposed)[name].line == old[name].line for name in story)
             assert 0 < moved.saves == pytest.approx(supposed.cost.total - after.cost.total, abs=0.006)

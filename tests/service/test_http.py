@@ -11,7 +11,7 @@ import pytest
 from cloudevents.v1.conversion import to_binary, to_structured
 from cloudevents.v1.http import CloudEvent
 
-from events.envelope import MAX_BYTES
+from events.contract.envelope import MAX_BYTES
 from harness.making import event, moment, order, plant, soon
 from harness.waiting import until
 

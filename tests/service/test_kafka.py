@@ -7,7 +7,7 @@ import pytest
 from confluent_kafka import Consumer, TopicPartition
 from confluent_kafka.admin import ConfigResource
 
-from events.envelope import MAX_BYTES
+from events.contract.envelope import MAX_BYTES
 from harness.bus import Bus
 from harness.making import at, event, moment, order, plant, soon
 from harness.process import Service

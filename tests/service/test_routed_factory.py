@@ -3,7 +3,7 @@
 from config.routed_example import RoutedShoeFactory
 from connector.demo.routed_floor import RoutedFloor
 from connector.service.context import utc_now
-from events.inbound import PAYLOADS
+from events.contract.inbound import PAYLOADS
 from harness.making import event
 from harness.referee import assert_sound
 from scheduler import Result, Snapshot

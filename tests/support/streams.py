@@ -4,9 +4,9 @@ import random
 from datetime import timedelta
 
 from events import links
-from events.envelope import parse
+from events.contract.envelope import parse
+from events.contract.inbound import PAYLOADS
 from events.fold import Arrival, fold
-from events.inbound import PAYLOADS
 from events.life import ASSUMED, ON_LINE, QUEUED
 from harness.making import at, event, moment, shifts
 from harness.offline import Floor

@@ -101,7 +101,7 @@ def _report(link: "Odoo", settings: Settings) -> None:
     from connector.links.memory import Memory
     from connector.links.odoo.checking import TO_READ, TO_WRITE, missing_rights, strangers
     from connector.service.context import utc_now
-    from events.snapshots import snapshot_of
+    from events.views.snapshot import snapshot_of
     from scheduler.rules import Rules
     from scheduler.supplies import uncounted_tools
     from scheduler.unscheduled import unscheduled

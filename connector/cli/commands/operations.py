@@ -13,8 +13,8 @@ from config.text import read_bytes
 from connector.cli import options
 from connector.cli.client import Client
 from connector.cli.errors import fail, plain_errors, warn
-from events.envelope import compose, decode
-from events.passing import Kind
+from events.contract.envelope import compose, decode
+from events.contract.passed_over import Kind
 from scheduler.words import count
 
 dead_letters = Typer(help="List and retry the messages that could not be applied.")

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from events.burst import Arrival, Burst
-from events.envelope import Event, Invalid, compose, parse, subject
+from events.contract.envelope import Event, Invalid, compose, parse, subject
 from events.passage import advance
 from events.state import PlantState
 

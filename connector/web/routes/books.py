@@ -25,10 +25,10 @@ from connector.sheets.values import DecimalMark
 from connector.web.access import READ
 from connector.web.routes.foresight import Imported, in_turn, live
 from connector.web.shared import Body, PlantId, RevisionNumber, TheService, stored
-from events.envelope import Invalid, compose, parse
+from events.contract.envelope import Invalid, compose, parse
 from events.handlers.order_book import Comparison
-from events.snapshots import snapshot_of
 from events.state import PlantState
+from events.views.snapshot import snapshot_of
 from scheduler import Result, Snapshot, words
 from scheduler.fields import Record
 from scheduler.plant import Line

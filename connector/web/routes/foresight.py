@@ -14,13 +14,13 @@ from connector.service import foresight
 from connector.service.admission import Delivery
 from connector.service.context import utc_now
 from connector.service.wiring import Service
-from connector.store import plants
+from connector.store import plants, revisions
 from connector.web.access import READ, WRITE
 from connector.web.chart import Chart, chart_of
 from connector.web.routes.incoming import EVENTS_BODY, Taken, admit
 from connector.web.shared import Body, PlantId, TheService, require_plant, transaction
-from events.envelope import Invalid, compose, decode, parse
-from events.outbound import Difference
+from events.contract.envelope import Invalid, compose, decode, parse
+from events.contract.outbound import Difference
 from events.state import PlantState
 from scheduler import Result
 from scheduler.explaining.promise import Promise
@@ -123,7 +123,7 @@ def answer_to(
     now = utc_now()
     proposal, warnings = foresight.what_if(state, foresight.questions(events, state.plant.id), now, seconds)
     with transaction(service) as connection:
-        difference = proposal.against(connection, revision)
+        difference = proposal.against(revisions.plan(connection, state.plant.id, revision))
     return WhatIf(
         **dict(proposal.result),
         based_on=revision,

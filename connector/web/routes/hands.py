@@ -15,12 +15,12 @@ from connector.store import plants
 from connector.web.access import READ, WRITE
 from connector.web.routes.foresight import ForTheBoard, WhatIf, answer_to, in_turn, json_body, json_object, live
 from connector.web.shared import Body, PlantId, TheService, require_plant, transaction
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from events.passage import advance, standing_rules, standing_timetables
 from events.placing import Placing
 from events.remedies import Idea, Kind, ideas
 from events.reports import Rejected
-from events.snapshots import snapshot_of
+from events.views.snapshot import snapshot_of
 from scheduler.cost import price
 from scheduler.explaining.insertion import is_hurt
 from scheduler.explaining.plan import Plan
@@ -131,7 +131,7 @@ async def place(plant: PlantId, order: str, line: str, service: TheService, behi
         except Rejected as why:
             raise Invalid(str(why).removeprefix("behind: ")) from None
         pairs = ((was.slot, after.places[name].slot) for name, was in plan.places.items() if name in after.places)
-        hurt = set(after.wholes(now.order for was, now in pairs if is_hurt(rules, was, now)))
+        hurt = set(after.whole_orders(now.order for was, now in pairs if is_hurt(rules, was, now)))
         slot = after.places[order].slot
         return Place(
             start=rules.moment(slot.start),

@@ -17,7 +17,7 @@ from connector.store.passed_over import PassedOver
 from connector.web.access import READ, WRITE, same_secret
 from connector.web.routes import passed_over
 from connector.web.shared import NO_CONTROLS, Body, TheService, transaction
-from events.envelope import Invalid
+from events.contract.envelope import Invalid
 from scheduler.fields import Record, optional
 
 router = APIRouter(tags=["events"])

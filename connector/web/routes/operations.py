@@ -16,8 +16,8 @@ from connector.store import dead_letters, outbox
 from connector.web.access import READ, WRITE
 from connector.web.routes.incoming import Accepted, accepted
 from connector.web.shared import NO_CONTROLS, PlantId, TheService, require_plant, transaction
-from events.envelope import Invalid
-from events.outbound import EventRejected
+from events.contract.envelope import Invalid
+from events.contract.outbound import EventRejected
 from scheduler.fields import Record
 
 router = APIRouter(tags=["operations"])

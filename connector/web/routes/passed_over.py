@@ -11,7 +11,7 @@ from connector.erp.mapping import event_source
 from connector.store import passed_over
 from connector.web.access import READ
 from connector.web.shared import NO_CONTROLS, TheService, transaction
-from events.passing import Kind
+from events.contract.passed_over import Kind
 from scheduler.fields import Record
 
 router = APIRouter()

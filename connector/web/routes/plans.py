@@ -19,7 +19,7 @@ from connector.web.shared import (
     stored,
     transaction,
 )
-from events.outbound import Late, ScheduleRevised
+from events.contract.outbound import Late, ScheduleRevised
 from scheduler import Result, Snapshot
 from scheduler.explaining.explanation import Explanation, explain
 from scheduler.explaining.plan import Plan

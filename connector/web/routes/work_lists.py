@@ -12,7 +12,7 @@ from connector.store import revisions
 from connector.web.access import READ
 from connector.web.chart import BOARD
 from connector.web.shared import LARGEST_NUMBER, PlantId, TheService, stored, transaction
-from events.work_lists import WorkList, work_lists
+from events.views.work_lists import WorkList, work_lists
 from scheduler import Result, Snapshot
 from scheduler.explaining.plan import Plan
 from scheduler.fields import Record

@@ -6,8 +6,8 @@ from datetime import datetime
 from pydantic import Field
 
 from scheduler import words
+from scheduler.explaining.batch_moves import out_of_place
 from scheduler.explaining.plan import Plan
-from scheduler.explaining.stories import out_of_place
 from scheduler.fields import Record
 from scheduler.result import Assignment
 from scheduler.rules import Slot

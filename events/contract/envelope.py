@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, ValidationError
 from pydantic_core import from_json
 
-from events.encodings import AVRO_OR_PROTOBUF, behind_registry_frame, header_text
-from events.inbound import PAYLOADS, Payload, PlantChanged
+from events.contract.encodings import AVRO_OR_PROTOBUF, behind_registry_frame, header_text
+from events.contract.inbound import PAYLOADS, Payload, PlantChanged
 from scheduler.fields import Instant, Name, Record, printable
 from scheduler.validation import describe, likely_fix, unknown_fields
 

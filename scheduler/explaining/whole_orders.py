@@ -6,14 +6,14 @@ from scheduler.orders import Order
 from scheduler.snapshot import Snapshot
 
 
-def with_wholes(snapshot: Snapshot) -> Snapshot:
+def with_whole_orders(snapshot: Snapshot) -> Snapshot:
     """Orders named ID/STEP are shown as one where all of them are linked and they have at most one due date."""
     named: dict[str, list[Order]] = defaultdict(list)
     for order in snapshot.orders:
         named[_stem(order.id)].append(order)
     taken = {"", *(order.whole for order in snapshot.orders)}
-    wholes = {whole for whole, steps in named.items() if whole not in taken and _are_one_order(whole, steps)}
-    orders = [o.model_copy(update={"part_of": _stem(o.id)}) if _stem(o.id) in wholes else o for o in snapshot.orders]
+    joined = {whole for whole, steps in named.items() if whole not in taken and _are_one_order(whole, steps)}
+    orders = [o.model_copy(update={"part_of": _stem(o.id)}) if _stem(o.id) in joined else o for o in snapshot.orders]
     return snapshot.model_copy(update={"orders": orders})
 
 

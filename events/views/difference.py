@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from events.outbound import Difference, Figures, Late, Moved
+from events.contract.outbound import Difference, Figures, Late, Moved
 from scheduler import words
 from scheduler.cost import loads
 from scheduler.explaining.lateness import why_late
@@ -27,8 +27,8 @@ def difference(
     moves = Moves(plan, old)
     moved = list(_moved(plan, old, after, moves))
     late = sorted(_late(plan, {entry.order for entry in was_late}), key=lambda entry: -entry.cost)
-    planned, shifted = plan.wholes(plan.places), set(plan.wholes(entry.order for entry in moved))
-    retimed = plan.wholes(new.order for new in after.assignments if old.get(new.order, new).start != new.start)
+    planned, shifted = plan.whole_orders(plan.places), set(plan.whole_orders(entry.order for entry in moved))
+    retimed = plan.whole_orders(new.order for new in after.assignments if old.get(new.order, new).start != new.start)
     figures = Figures(
         orders=len(planned),
         steps=len(plan.places) if any(order.part_of for order in rules.orders.values()) else None,
@@ -37,7 +37,7 @@ def difference(
         retimed=len(set(retimed) - shifted),
         late=len(late),
         newly_late=sum(entry.newly for entry in late),
-        unscheduled=len(plan.wholes(entry.order for entry in after.unscheduled)),
+        unscheduled=len(plan.whole_orders(entry.order for entry in after.unscheduled)),
         setup_minutes=sum(place.slot.setup for place in plan.places.values()),
         last_end=max((new.end for new in after.assignments), default=None),
         loads=loads(rules, plan.tables),
@@ -102,7 +102,7 @@ def _moved(plan: Plan, old: Mapping[str, Assignment], after: Result, moves: Move
 
 def _late(plan: Plan, was_late: set[str]) -> Iterator[Late]:
     rules = plan.rules
-    for whole in plan.wholes(plan.places):
+    for whole in plan.whole_orders(plan.places):
         if (step := plan.late_step(whole)) and (due := rules.orders[step].due):
             yield Late(
                 order=whole,

@@ -25,7 +25,7 @@ def out_of_place(old: Mapping[str, Assignment], queues: Queues, rather: Collecti
     return moved
 
 
-def stories(plan: Plan, old: Mapping[str, Assignment], moved: Collection[str]) -> list[Sequence[Batch]]:
+def move_groups(plan: Plan, old: Mapping[str, Assignment], moved: Collection[str]) -> list[Sequence[Batch]]:
     """Each is one batch, or two that exchange places. The soonest comes first."""
     rules, routes = plan.rules, defaultdict[tuple[str, str], list[Batch]](list)
     batches = sorted(_batches(plan, old, moved), key=lambda batch: plan.places[batch[0]].slot.start)
@@ -53,15 +53,15 @@ def stories(plan: Plan, old: Mapping[str, Assignment], moved: Collection[str]) -
     return found
 
 
-def what_moves(plan: Plan, old: Mapping[str, Assignment], story: Sequence[Batch]) -> str:
-    batch, since, to = story[0], old[story[0][0]].line, plan.places[story[0][0]].line
-    if len(story) == 1:
+def what_moves(plan: Plan, old: Mapping[str, Assignment], group: Sequence[Batch]) -> str:
+    batch, since, to = group[0], old[group[0][0]].line, plan.places[group[0][0]].line
+    if len(group) == 1:
         way = f"along {to}" if since == to else f"from {since} to {to}"
         return f"{_named(plan, batch)} move together {way}."
     verb = "changes" if len(batch) == 1 else "change"
     if since == to:
-        return f"{_named(plan, batch)} {verb} places with {_named(plan, story[1])} on {to}."
-    return f"{_named(plan, batch)} on {since} {verb} places with {_named(plan, story[1])} on {to}."
+        return f"{_named(plan, batch)} {verb} places with {_named(plan, group[1])} on {to}."
+    return f"{_named(plan, batch)} on {since} {verb} places with {_named(plan, group[1])} on {to}."
 
 
 def _named(plan: Plan, batch: Batch) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from events.outbound import Cause, EventRejected, LineAssignmentsUpdated, ScheduleRevised
+from events.contract.outbound import Cause, EventRejected, LineAssignmentsUpdated, ScheduleRevised
 from events.state import PlantState
 from scheduler.fields import Record
 from scheduler.result import Assignment, Result
@@ -39,9 +39,7 @@ def changed_queues(state: PlantState, result: Result) -> dict[str, list[Assignme
     return changed
 
 
-def revision_messages(
-    revised: ScheduleRevised, queues: dict[str, list[Assignment]], at: datetime, caused_at: datetime | None
-) -> list[Message]:
+def revision_messages(revised: ScheduleRevised, queues: dict[str, list[Assignment]], at: datetime) -> list[Message]:
     plant, revision, messages = revised.plant, revised.revision, []
     for line, queue in queues.items():
         data = LineAssignmentsUpdated(plant=plant, line=line, revision=revision, assignments=queue)
@@ -50,7 +48,7 @@ def revision_messages(
     lists = {name: _fitting(getattr(revised, name), room) for name, room in LIST_BYTES.items()}
     cut = any(len(kept) < len(getattr(revised, name)) for name, kept in lists.items())
     body = _body("schedule-revised", f"{plant}/{revision}", at, revised.model_copy(update=lists | {"truncated": cut}))
-    return [*messages, Message("revisions", plant, plant, body, caused_at)]
+    return [*messages, Message("revisions", plant, plant, body)]
 
 
 def rejection(reason: str, origin: str, original: bytes, plant: str | None, event: Cause | None) -> EventRejected:

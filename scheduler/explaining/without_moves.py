@@ -14,7 +14,7 @@ from scheduler.timing import Timetables
 _STEP = 1e-6
 
 
-class Staying:
+class WithoutMoves:
     def __init__(self, plan: Plan, old: Mapping[str, Assignment], moved: Collection[str]):
         self._plan, self._old, self._moved = plan, old, moved
         self.timed = 0  # slots so far

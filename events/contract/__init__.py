@@ -1,0 +1,1 @@
+"""The messages in and out, and their envelopes."""
