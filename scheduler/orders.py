@@ -18,6 +18,7 @@ from scheduler.fields import (
     Price,
     Quantity,
     Record,
+    SpanOfWork,
     WholeWork,
     Work,
     localise,
@@ -93,6 +94,8 @@ class OrderFields(Record):
 class Step(OrderFields):
     """Becomes the order ID/STEP. It comes after the step before it, unless it gives `after`."""
 
+    work_minutes: SpanOfWork | None = Field(default=None, description="A step of 0 minutes is passed over.")
+
 
 class OrderDraft(OrderFields):
     """An order as given. `scheduler.routing.expanded` makes an `Order` of each of its steps."""
@@ -103,6 +106,7 @@ class OrderDraft(OrderFields):
 class _Marks(Record):
     part_of: Name | None = Field(default=None, description="The order of which this is a step.")
     pinned: bool = optional(False, description="Whether `lines` is a planner's pin.")
+    held: bool = optional(False, description="Whether it is on hold, which is why `lines` is empty.")
 
 
 class ListedOrder(_Marks, OrderDraft):

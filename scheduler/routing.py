@@ -1,6 +1,6 @@
 """Routings: how an order with steps becomes linked orders, each one stay on one line."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from graphlib import TopologicalSorter
@@ -39,6 +39,7 @@ def expanded(draft: OrderDraft, plant: Plant) -> list[Order]:
         for n, step in enumerate(steps)
     }
     refuse_circles({names[step]: [names.get(name, name) for name in earlier] for step, earlier in after.items()})
+    steps = _without_empty(whole, steps, after)
     firsts = [step for step, earlier in after.items() if names.keys().isdisjoint(earlier)]
     followed = {name for earlier in after.values() for name in earlier}
     orders = []
@@ -104,6 +105,27 @@ def not_too_early(orders: list[Order], plant: Plant, now: datetime) -> list[Orde
         else order
         for order in orders
     ]
+
+
+def _without_empty(whole: OrderDraft, steps: list[Step], after: dict[str, list[str]]) -> list[Step]:
+    """A step of no minutes hands its place in `after`, its wait and its materials on to the steps next to it."""
+    kept = {step.id: step for step in steps}
+    for name in [step.id for step in steps if step.work_minutes == 0]:
+        empty, earlier = kept.pop(name), after.pop(name)
+        later = [other for other in kept if name in after[other]]
+        for other in later:
+            after[other] = list(dict.fromkeys(n for was in after[other] for n in (earlier if was == name else [was])))
+            wait = (empty.wait_minutes or 0) + (kept[other].wait_minutes or 0)
+            release = kept[other].release or empty.release
+            kept[other] = kept[other].model_copy(update={"wait_minutes": wait or None, "release": release})
+        for n, heir in enumerate(kept[other] for other in later or earlier if other in kept):
+            needs = Counter(heir.needs) + Counter(None if n else empty.needs)
+            materials = list(dict.fromkeys(heir.materials + empty.materials))
+            fields = {"needs": dict(needs) or heir.needs, "materials": materials, "due": heir.due or empty.due}
+            kept[heir.id] = heir.model_copy(update=fields)
+    if not kept:
+        raise ValueError(f"order {whole.id!r}: steps: each takes 0 minutes, so there is nothing to plan")
+    return list(kept.values())
 
 
 def _named(recipes: Iterable[str]) -> list[Step]:

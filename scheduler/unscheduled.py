@@ -32,6 +32,8 @@ def _no_line(rules: "Rules", order: str, stages: Mapping[str | None, list[Line]]
     if rules.running(order):
         line = rules.current[order].line
         return None if line in rules.lines else f"it is running on line {line!r}, which the plant does not have"
+    if job.held and job.lines == []:
+        return "it is on hold until it is released"
     at_stage = stages.get(job.stage, [])
     if any(map(job.may_run_on, at_stage)):
         return None

@@ -51,8 +51,8 @@ class Planning:
         wakes = [entry.stored_at + self._wait(outcome) for entry, outcome in waiting]
         causes = [Cause(source=entry.event.source, id=entry.event.id) for entry, outcome in judged if outcome.counts]
         if (state := folded.state) is None or not (causes or folded.lapses):
-            stored = self.load()
-            return Answer(None, outcomes, None, min(filter(None, [*wakes, stored and stored.lapses_at]), default=None))
+            lapses_at = stored.lapses_at if (stored := self.load()) else None
+            return Answer(None, outcomes, None, min(filter(None, [*wakes, lapses_at]), default=None))
         result = search(folded)
         news = [outcome.note for outcome in outcomes if outcome.status == "applied"] + folded.lapses
         revision = revise(

@@ -6,21 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import islice
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import Field, ValidationError
 from pydantic_core import from_json
 
 from events.contract.encodings import AVRO_OR_PROTOBUF, behind_registry_frame, header_text
-from events.contract.inbound import PAYLOADS, Payload, PlantChanged
-from scheduler.fields import Instant, Name, Record, printable
+from events.contract.inbound import PAYLOADS, Identifier, Payload, PlantChanged
+from scheduler.fields import Instant, Name, Record
 from scheduler.validation import describe, likely_fix, unknown_fields
 
 MAX_BYTES = 8 * 1024 * 1024
 MAX_NESTING = 200  # the JSON parser's own limit
 _MOST_FAULTS = 20
-
-Identifier = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(printable)]
 
 
 class Invalid(ValueError):

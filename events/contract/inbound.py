@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from scheduler.fields import (
     MAX_ORDERS,
@@ -16,10 +16,13 @@ from scheduler.fields import (
     Record,
     SpanOfWork,
     Work,
+    printable,
 )
 from scheduler.orders import OrderDraft
 from scheduler.plant import Plant
 from scheduler.validation import refuse_repeats
+
+Identifier = Annotated[str, Field(min_length=1, max_length=1000), AfterValidator(printable)]
 
 
 class Payload(Record):
@@ -63,7 +66,10 @@ class OrderCancelled(OrderClosed):
 
 
 class OrderCompleted(OrderClosed):
-    """The order is finished."""
+    """The order is finished. Later steps get its good pieces."""
+
+    quantity_done: Amount | None = Field(default=None, description="The good pieces, in all.")
+    quantity_scrapped: Amount | None = Field(default=None, description="In all.")
 
 
 class OrderStarted(Payload):
@@ -71,13 +77,40 @@ class OrderStarted(Payload):
 
     order: Name
     line: Name
+    with_setup: bool = Field(default=False, description="It is the setup that begins.")
 
 
 class OrderProgressed(Payload):
     """So many pieces were done at the event's time."""
 
     order: Name
-    quantity_done: Amount = Field(description="A running total.")
+    quantity_done: Amount | None = Field(default=None, description="A running total of good pieces.")
+    quantity_scrapped: Amount | None = Field(default=None, description="A running total.")
+
+    @model_validator(mode="after")
+    def _counts_something(self) -> Self:
+        if self.quantity_done is None and self.quantity_scrapped is None:
+            raise ValueError("quantity_done is missing (or give quantity_scrapped)")
+        return self
+
+
+class OrderHeld(Payload):
+    """The order leaves its line and keeps what is done. It is unscheduled until it is released."""
+
+    order: Name
+
+
+class OrderReleased(Payload):
+    """A held order is planned again."""
+
+    order: Name
+
+
+class EventWithdrawn(Payload):
+    """A report from the floor was sent by mistake. The plant is as if it had never come."""
+
+    source: Identifier
+    id: Identifier
 
 
 class OrderPaused(Payload):
@@ -185,6 +218,7 @@ class MaterialArrived(Payload):
 
     material: Name
     delivery: Name | None = None
+    quantity: Quantity | None = Field(default=None, description="What came now; the rest is still expected.")
 
 
 class StockCounted(Payload):
@@ -317,4 +351,14 @@ PAYLOADS: dict[str, type[Payload]] = {
     "order-placed": OrderPlaced,
     "order-unlocked": OrderUnlocked,
     "action-undone": ActionUndone,
+    "order-held": OrderHeld,
+    "order-released": OrderReleased,
+    "event-withdrawn": EventWithdrawn,
 }
+
+# What happened on the floor, as against what a source wants or a planner has decided. These can be withdrawn.
+FLOOR_REPORTS = (
+    *("order-started", "order-progressed", "production-delay", "order-paused", "order-completed", "order-reopened"),
+    *("order-held", "order-released", "machine-down", "machine-up", "tool-changed"),
+    *("material-late", "material-arrived", "stock-counted"),
+)
