@@ -36,14 +36,18 @@ def lineshift(*arguments, env=None, **options):
 
 
 class Service:
-    def __init__(self, folder, *arguments, sabotage=None, **settings):
-        """`sabotage` is "module:function before|after kill|freeze|raise"; `arm` sets it off."""
+    def __init__(self, folder, *arguments, sabotage=None, clock=None, checkout=ROOT, **settings):
+        """`sabotage` is "module:function before|after kill|freeze|raise"; `arm` sets it off.
+
+        With `clock`, the service of `checkout` starts at that time, whatever today's date is.
+        """
         name = uuid.uuid4().hex[:8]
         self.log, self._trigger = folder / f"service-{name}.log", folder / f"trigger-{name}"
         self.settings = QUICK | {"port": free_port(), "data_dir": str(folder / "data")} | settings
         self.url, self._folder = f"http://127.0.0.1:{self.settings['port']}", folder
         saboteur = [sys.executable, "-m", "harness.saboteur", str(self._trigger), *(sabotage or "").split()]
-        self._command = [*(saboteur if sabotage else COMMAND), "serve", *map(str, arguments)]
+        clocked = [sys.executable, "-P", str(ROOT / "harness/clock.py"), str(checkout), clock]
+        self._command = [*(saboteur if sabotage else clocked if clock else COMMAND), "serve", *map(str, arguments)]
         token = settings.get("write_token")
         self.http = httpx.Client(
             base_url=self.url,
@@ -157,7 +161,7 @@ class PlantHandle:
     def event(self, kind, **data):
         return event(kind, data | {"plant": self.name})
 
-    def tell(self, kind, **data):
+    def tell(self, kind, /, **data):
         """Send an event by HTTP, and give what became of it."""
         self.service.post(sent := self.event(kind, **data))
         return self.service.fate(sent)

@@ -14,15 +14,23 @@ def _question(path, body):
     return json.dumps([path, body.get("fields"), body.get("operation")])
 
 
+def distinct(entries):
+    """The first exchange on each question."""
+    exchanges = [entry for entry in reversed(entries) if not isinstance(entry, str)]
+    return list({_question(*entry[:2]): entry for entry in exchanges}.values())
+
+
 class StandIn(ThreadingHTTPServer):
     database, keys = ABSENT.database, ABSENT.keys
 
     def __init__(self, entries):
         super().__init__((LOOPBACK, 0), _Handler)
-        exchanges = [entry for entry in reversed(entries) if not isinstance(entry, str)]
-        self.answers = {_question(path, body): answer for path, body, _, answer in exchanges}
+        self.answer_with(entries)
         self.url, self.away, self.reads = f"http://{LOOPBACK}:{self.server_port}", False, 0
         threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
+
+    def answer_with(self, entries):
+        self.answers = {_question(path, body): answer for path, body, _, answer in distinct(entries)}
 
     def __exit__(self, *_):
         self.shutdown()

@@ -1,9 +1,8 @@
-"""A database that release 030ed6e wrote, under today's service. harness/release.py made it.
+"""A database that release 030ed6e wrote, under today's service. harness/release/shoes.py made it.
 
 The service's clock is set to just after the release was stopped, so today's date plays no part.
 """
 
-import json
 from contextlib import closing
 from types import SimpleNamespace
 
@@ -12,22 +11,19 @@ import pytest
 from harness.bus import Bus
 from harness.making import at, moment
 from harness.process import ROOT, PlantHandle
-from harness.release import FIXTURES, START, STOP_MINUTE, UNPLANNED, ServiceAt, change, created, later, opening
-from harness.servers import new_database, sql
+from harness.release.fixtures import by_order, last_answer, load_json, restored, within
+from harness.release.shoes import START, STOP_MINUTE, UNPLANNED, ServiceAt, change, created, later, opening
+from harness.servers import sql
 from harness.waiting import until
 
-ANSWERS = json.loads((FIXTURES / "030ed6e.json").read_text())
-LAST = {
-    part: [answer for request, answer in ANSWERS.items() if request.startswith(f"/plants/shoes/{part}")][-1]
-    for part in ("snapshot", "schedule")
-}
+ANSWERS = load_json("030ed6e.json")
+LAST = {part: last_answer(ANSWERS, "shoes", part) for part in ("snapshot", "schedule")}
 
 
 @pytest.fixture(scope="module")
 def upgraded(postgres, kafka, tmp_path_factory):
     """Its first revision and its answers are noted before any test adds to them."""
-    database = new_database(postgres)
-    sql(database, (FIXTURES / "030ed6e.sql").read_text())
+    database = restored(postgres, "030ed6e")
     assert sql(database, "SELECT * FROM alembic_version") == [("0001",)]
     outbox = sql(database, "SELECT stream, body, id <= position FROM outbox, cursors")
     with closing(Bus(kafka)) as bus:
@@ -43,19 +39,6 @@ def upgraded(postgres, kafka, tmp_path_factory):
             )
         finally:
             service.stop()
-
-
-def within(new, old):
-    """The new answer, less the keys that have been added since."""
-    if isinstance(new, dict) and isinstance(old, dict):
-        return {key: within(value, old[key]) for key, value in new.items() if key in old}
-    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
-        return list(map(within, new, old))
-    return new
-
-
-def by_order(entries, key="order"):
-    return {entry[key]: entry for entry in entries}
 
 
 def test_revisions_fates_and_dead_letters_read_as_they_did(upgraded):

@@ -1,27 +1,16 @@
-"""Has a release store state of every kind, and keeps its database and its answers for tests/upgrade.
-
-Run it as `python -m harness.release CHECKOUT NAME`, where CHECKOUT holds the release. All of the data is synthetic.
-"""
+"""Two plants of single orders in every state, with a webhook, a Debezium topic and an outbox that is half sent."""
 
 import json
-import subprocess
-import sys
-import tempfile
 from contextlib import closing
 from datetime import UTC, datetime
-from pathlib import Path
-
-import psycopg2
 
 from connector.embedded.kafka import local_kafka
-from connector.embedded.postgres import _wheel_install, embedded_postgres
 from harness.bus import Bus
 from harness.making import at, event, order, plant
-from harness.process import ROOT, Service
-from harness.servers import new_database
+from harness.process import Service
+from harness.release.fixtures import answers_of, kill_before_planning
 from harness.waiting import until
 
-FIXTURES = ROOT / "tests/upgrade"
 START, STOP_MINUTE = datetime(2026, 3, 2, 10, tzinfo=UTC), 120
 SECRET = "a-secret-of-the-erp"
 SHOES = plant(
@@ -40,16 +29,12 @@ class ServiceAt(Service):
     """A checkout's service, whose clock starts so many minutes after START."""
 
     def __init__(self, checkout, minute, folder, topic=None, **settings):
-        self._clock = [sys.executable, "-P", str(ROOT / "harness/clock.py"), str(checkout), at(minute, START)]
         (folder / "shoes.json").write_text(json.dumps(SHOES))
         own = {"plant": "shoes", "fields": {"family": "'boot'", "lines": "['L6']"}}
         sources = [{"name": "odoo", "preset": "odoo", "secret": SECRET, "version": "write_date"} | own]
         sources += [{"name": "cdc", "preset": "debezium", "topic": topic} | own] * bool(topic)
+        settings |= {"checkout": checkout, "clock": at(minute, START)}
         super().__init__(folder, "--plant", "shoes.json", sources=sources, wait_seconds=86_400, **settings)
-
-    def start(self):
-        self._command = [*self._clock, *self._command[self._command.index("serve") :]]
-        return super().start()
 
     def hook(self, **changes):
         return self.http.post("/sources/odoo", params={"secret": SECRET}, json=ODOO | changes)
@@ -135,37 +120,13 @@ def without_kafka(checkout, folder, database):
         service.ready().post(*later())
         service.fate(later()[-1], "waiting")
         until(lambda: service.get("/plants/clogs/changes")["trigger"] == "timer")
-        requests = ["/dead-letters", *(f"/events?source=test&id={sent['id']}" for sent in opening() + later())]
-        requests += [
-            f"/plants/{entry['id']}/{part}?revision={number + 1}"
-            for entry in service.get("/plants")
-            for number in range(entry["revision"])
-            for part in ("schedule", "snapshot", "changes", "late")
-        ]
-        answers = {request: service.http.get(request).raise_for_status().json() for request in requests}
-        with closing(psycopg2.connect(database)) as other:
-            other.cursor().execute("SELECT FROM plants FOR UPDATE")  # so the planner cannot get to the last event
-            service.post(UNPLANNED)
-            service.kill()
+        answers = answers_of(service, opening() + later())
+        kill_before_planning(service, database, UNPLANNED)
         return answers
     finally:
         service.kill()
 
 
-def record(checkout, name):
-    pg_dump = _wheel_install() / "bin/pg_dump"
-    with tempfile.TemporaryDirectory() as scratch, embedded_postgres(Path(scratch) / "postgres") as server:
-        database = new_database(server)
-        with_kafka(checkout, Path(scratch), database)
-        answers = without_kafka(checkout, Path(scratch), database)
-        dump = subprocess.check_output([pg_dump, "--no-owner", "--no-privileges", "--inserts", database], text=True)
-    statements = [line for line in dump.splitlines() if line and not line.startswith(("--", "\\"))]  # less psql's own
-    (FIXTURES / f"{name}.sql").write_text("\n".join(statements) + "\n")
-    lines = (
-        f"{json.dumps(request)}: {json.dumps(answer, separators=(',', ':'))}" for request, answer in answers.items()
-    )
-    (FIXTURES / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-
-
-if __name__ == "__main__":
-    record(Path(sys.argv[1]).resolve(), sys.argv[2])
+def play(checkout, folder, database):
+    with_kafka(checkout, folder, database)
+    return {".json": without_kafka(checkout, folder, database)}
