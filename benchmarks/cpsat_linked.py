@@ -38,7 +38,7 @@ class LinkedModel(Model):
             for earlier in self.rules.earlier(order):
                 self._follow(earlier, order)
         for tool, copies in self.rules.supplies.copies.items():
-            stays = [self._stays[order] for order in self.slots if tool in self.rules.tools(order)]
+            stays = [self._stays[order] for order in self.slots for used in self.rules.tools(order) if used == tool]
             self.model.add_cumulative(stays, [1] * len(stays), copies)
         for material, stock in self.rules.supplies.stock.items():
             self._draw(material, stock)

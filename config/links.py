@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings
 from config.files import read_document, validated
 from config.text import BadFile, Warn
 from config.urls import is_sound
-from scheduler.fields import HORIZON_DAYS, Copies, Minutes, Name, Names, Price, Record, WholeWork
+from scheduler.fields import HORIZON_DAYS, Copies, Minutes, Name, Names, Price, Record, Tools, WholeWork
 from scheduler.plant import Costs, Plant, Setups, Transfers, Zone
 
 Writing = Literal["off", "dry-run", "on"]
@@ -93,7 +93,7 @@ class LineExtras(Record):
 
 
 class OperationExtras(Record):
-    tools: Names = []
+    tools: Tools = []
     wait_minutes: Minutes = 0
 
 

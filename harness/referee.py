@@ -193,7 +193,8 @@ class Referee:
 
     def _left_out(self):
         def lacks_tool(name):
-            return self.remaining(name) is None and any(self.plant["tools"][t] == 0 for t in self.counted_tools(name))
+            tools = self.counted_tools(name)
+            return self.remaining(name) is None and any(self.plant["tools"][t] < tools.count(t) for t in tools)
 
         def spread(values):
             """Give each order's value to its earlier steps, until nothing changes."""

@@ -119,6 +119,7 @@ Quantity = Annotated[float, Field(gt=0, le=1e12), BeforeValidator(_not_boolean)]
 Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(_not_boolean)]
 Copies = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_not_boolean)]
 Names = Annotated[list[Name], Field(max_length=1_000), AfterValidator(lambda names: list(dict.fromkeys(names)))]
+Tools = Annotated[list[Name], Field(max_length=1_000)]  # one that is listed twice takes two copies
 Needs = Annotated[dict[Name, Amount], Field(max_length=1_000)]
 Speed = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(_not_boolean)]
 Price = Annotated[float, Field(ge=0, le=1e9), BeforeValidator(_not_boolean)]

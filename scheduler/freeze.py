@@ -1,12 +1,11 @@
 """Which orders keep their line and place."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Container
 
-if TYPE_CHECKING:
-    from scheduler.rules import Rules
+from scheduler.constraints import Constraints
 
 
-def running_or_frozen(rules: "Rules") -> set[str]:
+def running_or_frozen(rules: Constraints, left_out: Container[str]) -> set[str]:
     window = rules.plant.freeze_minutes
     held = {order for order, entry in rules.current.items() if rules.running(order) and entry.line in rules.lines}
     stopped = {line for line, stops in rules.stops.items() if any(since <= window and up > 0 for since, up in stops)}
@@ -19,7 +18,7 @@ def running_or_frozen(rules: "Rules") -> set[str]:
             and line not in stopped
             and rules.duration(order, line) is not None
             and rules.ready(order, line) <= start
-            and not (rules.linked and order in rules.left_out)
+            and order not in left_out
             and all(other in held and _handed_over(rules, other, order) <= start for other in rules.earlier(order))
             and all(rules.supplies.stock[name].has(need, start) for name, need in rules.needs(order).items())
         ):
@@ -27,7 +26,7 @@ def running_or_frozen(rules: "Rules") -> set[str]:
     return held
 
 
-def _handed_over(rules: "Rules", earlier: str, order: str) -> int:
+def _handed_over(rules: Constraints, earlier: str, order: str) -> int:
     """When the earlier step, started as planned, lets the order start on its planned line."""
     line, start = rules.current[earlier].line, max(rules.planned_start[earlier], 0)
     clock = rules.clock(line)

@@ -1,21 +1,18 @@
 """A planner's locks: what each asks of the search, and why one is not kept."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from scheduler import words
-
-if TYPE_CHECKING:
-    from scheduler.rules import Rules, Slot
-    from scheduler.snapshot import Lock
+from scheduler.rules import Rules, Slot
+from scheduler.snapshot import Lock
 
 
-def locked_starts(rules: "Rules") -> dict[str, int]:
+def locked_starts(rules: Rules) -> dict[str, int]:
     """The minute at which each order that is locked to a time should start."""
     return {lock.order: rules.minute(lock.start) for lock in _binding(rules) if lock.start}
 
 
-def locked_behind(rules: "Rules") -> dict[str, str | None]:
+def locked_behind(rules: Rules) -> dict[str, str | None]:
     """The order that each must directly follow, or None for the first place behind the running and frozen ones.
 
     An order is listed after the one that it follows. Of two that want one place, the first in the snapshot gets it.
@@ -37,7 +34,7 @@ def locked_behind(rules: "Rules") -> dict[str, str | None]:
     return behind
 
 
-def broken_locks(rules: "Rules", tables: Mapping[str, Sequence["Slot"]]) -> dict[str, str]:
+def broken_locks(rules: Rules, tables: Mapping[str, Sequence[Slot]]) -> dict[str, str]:
     """The orders whose lock these timetables do not keep, each with the reason."""
     if not rules.locks:
         return {}
@@ -58,11 +55,11 @@ def broken_locks(rules: "Rules", tables: Mapping[str, Sequence["Slot"]]) -> dict
     return broken
 
 
-def _binding(rules: "Rules") -> list["Lock"]:
+def _binding(rules: Rules) -> list[Lock]:
     return [lock for order, lock in rules.locks.items() if _may_wait_on(rules, order, lock.line)]
 
 
-def _may_wait_on(rules: "Rules", order: str, line: str) -> bool:
+def _may_wait_on(rules: Rules, order: str, line: str) -> bool:
     return (
         line in rules.lines
         and not rules.running(order)
@@ -71,7 +68,7 @@ def _may_wait_on(rules: "Rules", order: str, line: str) -> bool:
     )
 
 
-def _why_elsewhere(rules: "Rules", lock: "Lock", line: str | None) -> str:
+def _why_elsewhere(rules: Rules, lock: Lock, line: str | None) -> str:
     if lock.line not in rules.lines:
         return f"the plant has no line {lock.line}"
     if line is None:
@@ -79,7 +76,7 @@ def _why_elsewhere(rules: "Rules", lock: "Lock", line: str | None) -> str:
     return f"it has started on {line}" if rules.running(lock.order) else f"it may not run on {lock.line}"
 
 
-def _why_not_there(rules: "Rules", lock: "Lock", ahead: Sequence["Slot"], anchor_line: str | None) -> str | None:
+def _why_not_there(rules: Rules, lock: Lock, ahead: Sequence[Slot], anchor_line: str | None) -> str | None:
     if lock.behind not in rules.orders:
         if len(ahead) <= len(rules.frozen(lock.line)):
             return None
@@ -96,7 +93,7 @@ def _why_not_there(rules: "Rules", lock: "Lock", ahead: Sequence["Slot"], anchor
     return f"it runs behind {ahead[-1].order}{frozen}, not behind {lock.behind}"
 
 
-def _why_not_then(rules: "Rules", lock: "Lock", table: Sequence["Slot"], n: int) -> str | None:
+def _why_not_then(rules: Rules, lock: Lock, table: Sequence[Slot], n: int) -> str | None:
     assert lock.start is not None
     slot, clock, wanted = table[n], rules.clock(lock.line), rules.minute(lock.start)
     if slot.start == wanted:

@@ -19,6 +19,7 @@ from scheduler.fields import (
     Quantity,
     Record,
     SpanOfWork,
+    Tools,
     WholeWork,
     Work,
     localise,
@@ -48,7 +49,7 @@ class OrderFields(Record):
     stage: Name | None = None
     after: Names | None = Field(default=None, description="Orders or steps that must end first.")
     wait_minutes: Minutes | None = Field(default=None, description="Wall-clock time after each of those ends.")
-    tools: Names | None = None
+    tools: Tools | None = None
     needs: Needs | None = Field(default=None, description="Counted stock that it takes at its start.")
 
     def localised(self, zone: tzinfo) -> Self:

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from scheduler.fields import MAX_STEPS, Minutes, Name, Names, Needs, Record, SpanOfWork, Work, optional, times
+from scheduler.fields import MAX_STEPS, Minutes, Name, Names, Needs, Record, SpanOfWork, Tools, Work, optional, times
 from scheduler.validation import refuse_circles, refuse_repeats
 
 
@@ -16,7 +16,7 @@ class Recipe(Record):
     fixed_minutes: SpanOfWork = optional(0, description="Work for each order, whatever its quantity.")
     stage: Name | None = None
     lines: Names | None = None
-    tools: Names = optional([])
+    tools: Tools = optional([])
     needs: Needs = optional({}, description="For each piece.")
 
     def minutes(self, quantity: float | None) -> float | None:

@@ -56,6 +56,11 @@ class Supplies:
             if (short := {name: need for name, need in needs.items() if name in self.stock})
         }
 
+    def lacking(self, order: str) -> list[str]:
+        """The tools of which the order needs more copies than there are."""
+        tools = self.tools.get(order, [])
+        return [tool for tool in tools if tools.count(tool) > self.copies[tool]]
+
 
 def exact(quantity: float) -> Fraction:
     """As written in decimal, so that three times 0.1 is covered by 0.3."""

@@ -58,8 +58,8 @@ class Timer:
         return slot
 
     def _supply_waits(self, order: str) -> Iterator[Wait]:
-        for tool in self.rules.tools(order):
-            until, holder = self.returns[tool][0]
+        for tool in (tools := self.rules.tools(order)):
+            until, holder = self.returns[tool][tools.count(tool) - 1]
             if until:
                 yield Wait(until, "tool", tool, holder)
         for name, need in self.rules.needs(order).items():

@@ -2,16 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from scheduler import words
+from scheduler.constraints import Constraints
 from scheduler.plant import Line
 
-if TYPE_CHECKING:
-    from scheduler.rules import Rules
 
-
-def unscheduled(rules: "Rules") -> dict[str, str]:
+def unscheduled(rules: Constraints) -> dict[str, str]:
     stages = defaultdict(list)
     for line in rules.lines.values():
         stages[line.stage].append(line)
@@ -27,7 +24,7 @@ def unscheduled(rules: "Rules") -> dict[str, str]:
     return reasons
 
 
-def _no_line(rules: "Rules", order: str, stages: Mapping[str | None, list[Line]]) -> str | None:
+def _no_line(rules: Constraints, order: str, stages: Mapping[str | None, list[Line]]) -> str | None:
     job = rules.orders[order]
     if rules.running(order):
         line = rules.current[order].line
@@ -46,12 +43,15 @@ def _no_line(rules: "Rules", order: str, stages: Mapping[str | None, list[Line]]
     return f"of the lines that it is pinned to ({allowed}), none exists and makes family {job.family!r}{where}"
 
 
-def _no_tool(rules: "Rules", order: str) -> str | None:
-    missing = [tool for tool in rules.tools(order) if rules.supplies.copies[tool] == 0]
-    return f"the plant has no copy of tool {missing[0]!r}" if missing and not rules.running(order) else None
+def _no_tool(rules: Constraints, order: str) -> str | None:
+    if rules.running(order) or not (lacking := rules.supplies.lacking(order)):
+        return None
+    if copies := rules.supplies.copies[tool := lacking[0]]:
+        return f"it needs {rules.tools(order).count(tool)} copies of tool {tool!r}, and the plant has {copies}"
+    return f"the plant has no copy of tool {tool!r}"
 
 
-def _uncovered(rules: "Rules", orders: list[str]) -> dict[str, str]:
+def _uncovered(rules: Constraints, orders: list[str]) -> dict[str, str]:
     """Orders claim the whole supply, the most urgent first. A claim that does not fit takes nothing."""
     left, reasons = {name: stock.totals[-1] for name, stock in rules.supplies.stock.items()}, {}
     if all(rules.supplies.demand[name] <= total for name, total in left.items()):

@@ -81,5 +81,5 @@ def _why_not(rules: Rules, order: str, line: str) -> str:
             return "it is locked to its place" if order in locked else f"{locked[0]} is locked behind it"
         return "it is pinned elsewhere" if job.pinned else "it is not among the order's lines"
     if tool := missing_tool(rules, order):
-        return f"the plant has no copy of tool {tool}"
+        return f"the plant has {'too few copies' if rules.supplies.copies[tool] else 'no copy'} of tool {tool}"
     return "it is not open for long enough"

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
@@ -51,7 +52,9 @@ class Openings:
             for line, table in plan.tables.items()
             if rules.duration(step, line) is not None
         }
-        self._tools = [[_Queue(plan, copy, without) for copy in slack.copies[tool]] for tool in rules.tools(step)]
+        wanted = Counter(rules.tools(step))
+        self._tools = [[_Queue(plan, copy, without) for copy in slack.copies[tool]] for tool in wanted]
+        self._counts = list(wanted.values())
         self._stock = [self._draws(plan, name, need, without) for name, need in rules.needs(step).items()]
         shared = [*(copy for copies in self._tools for copy in copies), *(takers for takers, *_ in self._stock)]
         self._rivals = sorted({turn for queue in shared for turn in queue.turns})
@@ -75,12 +78,12 @@ class Openings:
         rules, latest, (ahead, behind) = self._rules, self._slack.latest_start, self.lines[line].around(turn)
         supplied, push, harm, tools = self._supplies_at(turn)
         slot = rules.slot(self._step, line, ahead, Wait(max(arrives, supplied), "step", ""))
-        for copies in tools:
+        for copies, count in zip(tools, self._counts, strict=True):
             starts = [
                 (latest[to.order], to.start) if to else (math.inf,) * 2 for back, to in copies if back <= slot.start
             ]
-            push = max(push, slot.end - max(start for _, start in starts))
-            harm = max(harm, slot.end - max(start for start, _ in starts))
+            push = max(push, slot.end - sorted(start for _, start in starts)[-count])
+            harm = max(harm, slot.end - sorted(start for start, _ in starts)[-count])
         setup, last_turn = slot.setup, self._rivals[bisect_left(self._rivals, turn) :][:1]
         if behind:
             clock = rules.clock(line)
@@ -97,7 +100,8 @@ class Openings:
             [(ahead.end if ahead else 0, behind) for ahead, behind in (copy.around(turn) for copy in copies)]
             for copies in self._tools
         ]
-        supplied, push, harm = max((min(back for back, _ in copies) for copies in tools), default=0), 0, 0
+        backs = (sorted(back for back, _ in copies)[n - 1] for copies, n in zip(tools, self._counts, strict=True))
+        supplied, push, harm = max(backs, default=0), 0, 0
         for takers, arrivals, pushes, harms in self._stock:
             n = bisect_left(takers.turns, turn)
             supplied, push, harm = max(supplied, arrivals[n]), max(push, pushes[n]), max(harm, harms[n])

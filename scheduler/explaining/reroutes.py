@@ -71,7 +71,7 @@ def reroute(plan: Plan, order: str) -> Reroute | None:
 
 def missing_tool(rules: Rules, order: str) -> str | None:
     """A started order runs on with a tool that the plant no longer has, but could not start again."""
-    return next((tool for tool in rules.tools(order) if not rules.supplies.copies[tool]), None)
+    return next(iter(rules.supplies.lacking(order)), None)
 
 
 def _lines_for(plan: Plan, order: str) -> list[str]:

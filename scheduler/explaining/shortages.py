@@ -81,7 +81,7 @@ def tool_costs(plan: Plan) -> list[ToolCost]:
             waiting=list(idle[tool]),
             late=list(late.get(tool, ())),
             late_cost=round(sum(late.get(tool, {}).values()), 2),
-            left_out=[order for order in rules.left_out if not copies and tool in rules.tools(order)],
+            left_out=[order for order in rules.left_out if tool in rules.supplies.lacking(order)],
         )
         for tool, copies in rules.supplies.copies.items()
     ]

@@ -21,7 +21,8 @@ class Slack:
         far = max((table[-1].end for table in plan.tables.values() if table), default=0) + _FAR
         next_holders: dict[str, list[str]] = {}
         for holder, following in (pair for copies in self.copies.values() for c in copies for pair in pairwise(c)):
-            next_holders.setdefault(holder.order, []).append(following.order)
+            if following is not holder:  # a running order may hold more copies than there are
+                next_holders.setdefault(holder.order, []).append(following.order)
         for order in reversed(plan.sequence):
             line, slot, position, _ = plan.places[order]
             clock, due = rules.clock(line), rules.due(order)

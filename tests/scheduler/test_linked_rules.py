@@ -39,6 +39,17 @@ def test_a_tool_is_held_overnight_but_not_during_a_setup():
     assert places(solved(snapshot(definition, orders))) == {"A": ("L1", 0, 1470), "B": ("L2", 1470, 1530)}
 
 
+def test_a_tool_that_is_listed_twice_takes_two_copies():
+    orders = [
+        order("A", tools=["worker"], due=at(60)),
+        order("B", tools=["worker"] * 2),
+        order("C", tools=["worker"] * 3),
+    ]
+    result = solved(snapshot(plant(tools={"worker": 2}), orders))
+    assert {name: times for name, (_, *times) in places(result).items()} == {"A": [0, 60], "B": [60, 120]}
+    assert reasons(result) == {"C": "it needs 3 copies of tool 'worker', and the plant has 2"}
+
+
 def test_running_orders_may_exceed_a_tool_and_the_next_waits_until_a_copy_is_really_free():
     current = [planned("A", "L1", -9, remaining_minutes=20), planned("B", "L2", -9, remaining_minutes=50)]
     orders = [order(name, tools=["last"]) for name in "ABC"]

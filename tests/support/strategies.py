@@ -134,7 +134,7 @@ def linked_snapshots(draw, most_orders=12):
             record(
                 after=st.lists(st.sampled_from(earlier), unique=True, max_size=2),
                 wait_minutes=st.sampled_from([0, 30, 900]),
-                tools=st.lists(TOOLS, unique=True),
+                tools=st.lists(TOOLS, max_size=3),
                 needs=st.dictionaries(MATERIALS, AMOUNTS),
             )
         )

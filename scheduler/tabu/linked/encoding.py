@@ -144,8 +144,9 @@ class Encoding(PlantEncoding):
             receipts += zip(stock.minutes, [*totals, 2 * LARGEST_TOTAL], strict=True)
         uses = []
         for order in self.orders:
-            uses += [(at["tool", tool], rules.supplies.copies[tool]) for tool in rules.tools(order)]
-            uses += [(at["stock", name], ceil(need * scales[name])) for name, need in rules.needs(order).items()]
+            tools = rules.tools(order)
+            uses += [(at["tool", tool], rules.supplies.copies[tool], tools.count(tool) - 1) for tool in tools]
+            uses += [(at["stock", name], ceil(need * scales[name]), 0) for name, need in rules.needs(order).items()]
         return np.array(uses, layout.USE), np.array(receipts, layout.RECEIPT), np.array(supply, np.int64)
 
     def _scale(self, material: str) -> Fraction:

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from scheduler.constraints import minutes_at_speed
 from scheduler.fields import DAY, HORIZON_DAYS, MAX_MINUTES
 from scheduler.plant import Line, Setups
-from scheduler.rules import Rules, minutes_at_speed
+from scheduler.rules import Rules
 from scheduler.tabu.shared.clock_tables import ClockTables
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import LINE, NO_FAMILY, OFFER

@@ -44,9 +44,9 @@ TRAITS = record(
     followed="i4",  # an operation is locked behind it
 )
 
-# Of a tool, whose copies are supply[at:at + amount], the soonest back first.
+# Of a tool, whose copies are supply[at:at + amount], the soonest back first; it waits for the `nth`, from 0.
 # Or of a material, with supply[at] taken so far and supply[at + 1] the receipt that covers it.
-USE = record(at="i8", amount="i8")
+USE = record(at="i8", amount="i8", nth="i8")
 RECEIPT = record(minute="i8", total="i8")
 
 TRIP = record(minutes="i8", cost="f8")

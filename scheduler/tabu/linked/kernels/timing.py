@@ -69,7 +69,7 @@ def take_stock(problem: Problem, supply: Array, operation: Row) -> int:
     """Take the operation's stock, and say when that and its tools are there."""
     minute = 0
     for n in range(operation.tools, operation.needs):
-        minute = max(minute, supply[index(problem.uses[index(n)].at)] >> HOLDER_BITS)
+        minute = max(minute, supply[index(problem.uses[index(n)].at + problem.uses[index(n)].nth)] >> HOLDER_BITS)
     for n in range(operation.needs, operation.uses_end):
         at = index(problem.uses[index(n)].at)
         taken, receipt = supply[at] + problem.uses[index(n)].amount, index(supply[index(at + 1)])
