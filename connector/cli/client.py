@@ -1,6 +1,9 @@
 """Talks to a running service."""
 
+import json
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
@@ -37,6 +40,13 @@ class Client:
     def post(self, path: str, document: Any = None, **query: Any) -> Any:
         return self._ask("POST", path, json=document, params=query)
 
+    def download(self, path: str) -> Iterator[bytes]:
+        with self._answer("GET", path) as answer:
+            try:
+                yield from answer.iter_bytes()
+            except httpx.HTTPError as error:
+                fail(f"{self.address} broke off its answer ({type(error).__name__}); try again")
+
     def plant_path(self, plant: str | None) -> str:
         names = [entry["id"] for entry in self.get("/plants")]
         if plant not in names and (plant is not None or len(names) != 1):
@@ -53,13 +63,18 @@ class Client:
         return fate
 
     def _ask(self, method: str, path: str, **options: Any) -> Any:
+        with self._answer(method, path, **options) as answer:
+            return json.loads(answer.read())
+
+    @contextmanager
+    def _answer(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:
         try:
-            answer = self._http.request(method, path, **options)
-            document = answer.json()
+            with self._http.stream(method, path, **options) as answer:
+                if not answer.is_success:
+                    document = json.loads(answer.read())
+                    fail(*document.get("errors", [str(document.get("detail", answer.status_code))]))
+                yield answer
         except httpx.HTTPError as error:
             fail(f"no service answers at {self.address} ({type(error).__name__}); start one, or give --url")
         except ValueError:
             fail(f"{self.address} answered {answer.status_code}, and not as Lineshift does")
-        if not answer.is_success:
-            fail(*document.get("errors", [str(document.get("detail", answer.status_code))]))
-        return document

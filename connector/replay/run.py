@@ -1,7 +1,7 @@
 """Answers the lines of a replay, one by one, on a clock that the lines move."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, tzinfo
 from typing import Any, Literal
 
@@ -19,6 +19,7 @@ from events.contract.outbound import Cause
 from scheduler.fields import Instant, Name, Record, localise
 from scheduler.plant import Plant
 from scheduler.validation import describe, unknown_fields
+from scheduler.words import count
 
 _NO_TIME = datetime.fromtimestamp(0, UTC)
 
@@ -29,6 +30,7 @@ class Tick(Record):
     time: Instant | None = None
     ask: Literal["snapshot", "schedule"] | None = None
     plant: Name | None = None
+    note: str | None = None  # for whoever runs the replay
 
 
 class Received(Record):
@@ -38,20 +40,30 @@ class Received(Record):
 
 
 class Replay:
-    def __init__(self, settings: Settings, plants: Sequence[Plant] = (), iterations: int | None = None):
+    def __init__(
+        self,
+        settings: Settings,
+        plants: Sequence[Plant] = (),
+        iterations: int | None = None,
+        warn: Callable[[str], None] = lambda _: None,
+    ):
+        """`warn` hears what the service would only log."""
         self._plants: dict[str, ReplayedPlant] = defaultdict(
             lambda: ReplayedPlant(settings, iterations, self._publish, self._reject)
         )
         self._files, self._zones = list(plants), {plant.id: plant.zone for plant in plants}
         self._origins: dict[tuple[str, str], str] = {}  # of every event taken
+        self._open: set[tuple[str, str]] = set()
+        self._rejected: set[tuple[str, str]] = set()
         self._unsent: list[str] = []
+        self._warn, self._warned, self._duplicates = warn, set[str](), list[int]()
         self._now, self._lines, self._letters = _NO_TIME, 0, 0
 
     def answer(self, line: bytes) -> str:
         """A line of JSON. A question leaves the events that timers caused to the next list."""
         self._lines += 1
         try:
-            document = decode(line)
+            document = decode(line) if line.strip() else []
             if isinstance(document, dict) and not document.keys() & {"specversion", "type", "id", "data"}:
                 if (tick := self._tick(document)).ask:
                     return self._asked(tick)
@@ -61,6 +73,15 @@ class Replay:
             self._dead_letter(f"line {self._lines}: {fault}", f"line {self._lines}", line.rstrip(b"\r\n"))
         sent, self._unsent = self._unsent, []
         return f"[{','.join(sent)}]"
+
+    def finish(self) -> None:
+        """Tell of the events that no line out has named."""
+        if self._duplicates:
+            events = count(len(self._duplicates), "event")
+            self._warn(f"passed over {events} whose source and id came before, the first on line {self._duplicates[0]}")
+        if waiting := [origin for identity, origin in self._origins.items() if identity in self._open]:
+            events = count(len(waiting), "event")
+            self._warn(f"the input ended with {events} waiting for something unknown, the first from {waiting[0]}")
 
     def _tick(self, document: dict[str, Any]) -> Tick:
         try:
@@ -73,6 +94,8 @@ class Replay:
             self._pass_time(localise(tick.time, self._zone(tick.plant)))
         elif not tick.ask:
             raise Invalid("time: is missing; a line is an event, a list of events, a time or a question")
+        if tick.note:
+            self._warn(f"line {self._lines}: {tick.note}")
         return tick
 
     def _asked(self, tick: Tick) -> str:
@@ -94,16 +117,23 @@ class Replay:
             raise Invalid('time: is missing, and no earlier line has set the clock; begin with {"time": ...}')
         self._pass_time(max(times, default=self._now))
         self._zones = zones
+        for warning in (warning for event in events for warning in event.warnings if warning not in self._warned):
+            self._warned.add(warning)
+            self._warn(f"line {self._lines}: {warning}")
         self._plan(named)
 
     def _plan(self, named: Sequence[tuple[str, Event]]) -> None:
         news: dict[str, list[Pending]] = defaultdict(list)
         for name, event in named:
-            if (event.source, event.id) not in self._origins:
-                self._origins[event.source, event.id] = f"line {self._lines}"
-                stated = "lineshiftreceived" in event.document and _arrival(event)
-                sent_at = localise(stated, self._zone(name)) if stated else self._now
-                news[name].append(Pending(event, sent_at, self._now))
+            identity, stated = (event.source, event.id), "lineshiftreceived" in event.document and _arrival(event)
+            # An export has an event twice only where its dead letter was retried.
+            if identity in self._origins and not (stated and identity in self._rejected):
+                self._duplicates.append(self._lines)
+                continue
+            self._origins[identity] = f"line {self._lines}"
+            self._open.add(identity)
+            self._rejected.discard(identity)
+            news[name].append(Pending(event, localise(stated, self._zone(name)) if stated else self._now, self._now))
         for name, pending in news.items():
             self._plants[name].take_turn(pending, self._now)
         self._fire_timers(self._now)
@@ -128,11 +158,14 @@ class Replay:
 
     def _publish(self, revision: Revision) -> None:
         self._unsent += [message.body for message in revision.messages]
+        self._open -= {(cause.source, cause.id) for cause in revision.revised.caused_by}
 
     def _reject(self, entry: Pending, reason: str) -> None:
         event = entry.event
         plant = event.plant or next(iter(self._zones), None)
         cause = Cause(source=event.source, id=event.id)
+        self._open.discard((event.source, event.id))
+        self._rejected.add((event.source, event.id))
         self._dead_letter(reason, self._origins[event.source, event.id], event.text().encode(), plant, cause)
 
     def _dead_letter(
