@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from scheduler.cost import price, result_of
+from scheduler.cost import expected_price, price, result_of
 from scheduler.errors import Refused
 from scheduler.result import Assignment, Cost, Result, Search
 from scheduler.rules import Rules
@@ -27,9 +27,11 @@ def adopted(rules: Rules, assignments: Sequence[Assignment], search: Search) -> 
         if (frozen := rules.frozen(line)) != queues.get(line, [])[: len(frozen)]:
             raise Refused(f"{line} must begin with its running and frozen orders, {', '.join(frozen)}")
     tables = timetables_of(rules, given)
-    result = result_of(
-        rules, tables, search.model_copy(update={"start_cost": search.start_cost or price(rules, tables)})
-    )
+    starts = {
+        "start_cost": search.start_cost or price(rules, tables),
+        "start_expected_cost": search.start_expected_cost or expected_price(rules, tables),
+    }
+    result = result_of(rules, tables, search.model_copy(update=starts))
     if other := next((assignment for assignment in result.assignments if assignment != places[assignment.order]), None):
         raise Refused(f"order {other.order} would now run at another time")
     return result

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import NamedTuple
 
-from scheduler.result import Cost
+from scheduler.result import Cost, ExpectedCost
 from scheduler.timing import Timetables
 
 
@@ -40,3 +40,4 @@ class Found(NamedTuple):
     iterations: int
     start_cost: Cost | None = None
     optimal: bool | None = None
+    start_expected_cost: ExpectedCost | None = None

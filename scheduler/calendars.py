@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
@@ -79,6 +79,14 @@ class Calendar(Record):
             return self
         days = sorted({*self.holidays, *public_holidays(self.country, year, tuple(self.optional_holidays or ()))})
         return self.model_copy(update={"holidays": days, "country": None, "optional_holidays": None})
+
+    @property
+    def open_share(self) -> float:
+        """Of a week without holidays."""
+        week, reached = timedelta(), datetime.min.replace(tzinfo=UTC)
+        for opens, closes in sorted(Calendar(shifts=self.shifts).spans(date(2001, 1, 1), 7, UTC)):
+            week, reached = week + max(closes - max(opens, reached), timedelta()), max(closes, reached)
+        return min(week / timedelta(7), 1)
 
     def spans(self, first: date, days: int, zone: tzinfo) -> Iterator[tuple[datetime, datetime]]:
         """The opening and closing of each shift that starts on one of these days."""

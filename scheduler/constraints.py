@@ -33,7 +33,7 @@ class Constraints:
         self.locks = {lock.order: lock for lock in snapshot.locks}
         self.arrivals = {name: self.minute(at) for name, at in snapshot.materials.items()}
         self.stops, self.overtime = self._by_line(snapshot.downtime), self._by_line(snapshot.overtime)
-        self._shifts = {
+        self.shifts = {
             name: Shifts(snapshot.now, self._zone, calendar)
             for name, calendar in [(None, None), *self.plant.calendars.items()]
         }
@@ -65,7 +65,7 @@ class Constraints:
             name, stops, overtime = self.lines[line].calendar, self.stops[line], self.overtime[line]
             key = (name, tuple(stops), tuple(overtime))
             if key not in self._shared_clocks:
-                self._shared_clocks[key] = Clock(self._shifts[name], stops, overtime)
+                self._shared_clocks[key] = Clock(self.shifts[name], stops, overtime)
             self._clocks[line] = self._shared_clocks[key]
         return self._clocks[line]
 

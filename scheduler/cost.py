@@ -1,10 +1,10 @@
-"""The six costs of a schedule, in plain Python. Every figure that a user sees comes from here."""
+"""The six costs of a schedule and its expected cost, in plain Python. Every figure that a user sees comes from here."""
 
 import math
 
 from scheduler.fields import DAY
 from scheduler.locks import broken_locks
-from scheduler.result import Assignment, BrokenLock, Cost, Result, Search, Unscheduled
+from scheduler.result import Assignment, BrokenLock, Cost, ExpectedCost, Result, Search, Unscheduled
 from scheduler.rules import Rules, Slot
 from scheduler.timing import Timetables
 
@@ -41,6 +41,34 @@ def price(rules: Rules, tables: Timetables) -> Cost:
     return Cost(**{part: round(value, 6) for part, value in parts.items()})
 
 
+def expected_price(rules: Rules, tables: Timetables) -> ExpectedCost | None:
+    """None where the snapshot has no outlook."""
+    if (expected := rules.expected) is None:
+        return None
+    slots = [(line, slot) for line, table in tables.items() for slot in table]
+    moved = [slot.order for line, slot in slots if (was := rules.current.get(slot.order)) and was.line != line]
+    worked = sum(expected.worth(slot.order) * expected.nearness(slot.begins, slot.done) for _, slot in slots)
+    parts = price(rules, tables).model_dump(exclude={"total"}) | {
+        "late": sum(expected.late(slot.order, slot.end) for _, slot in slots),
+        "move": sum(map(expected.move, moved)),
+        "lost_time": expected.all_idle() - worked,
+        "next_job": expected.outlook.next_job * len(changed_next_jobs(rules, tables)),
+    }
+    parts["total"] = sum(parts.values())
+    return ExpectedCost(**{part: round(value, 6) for part, value in parts.items()})
+
+
+def changed_next_jobs(rules: Rules, tables: Timetables) -> list[str]:
+    """The jobs that a line was told are next, and that are planned but no longer next there."""
+    told = rules.expected.next_jobs if rules.expected else {}
+    return [
+        order
+        for line, order in told.items()
+        if order not in rules.left_out
+        and order != next((slot.order for slot in tables.get(line, ()) if not rules.running(slot.order)), None)
+    ]
+
+
 def loads(rules: Rules, tables: Timetables) -> dict[str, float]:
     """The share of each line's open time, up to the plan's last end, that work and setups fill."""
     last_end, shares = max((table[-1].end for table in tables.values() if table), default=0), {}
@@ -65,5 +93,11 @@ def result_of(rules: Rules, tables: Timetables, search: Search) -> Result:
         if order not in placed
     ]
     broken = [BrokenLock(order=order, reason=reason) for order, reason in broken_locks(rules, tables).items()]
-    cost = price(rules, tables)
-    return Result(assignments=assignments, unscheduled=unscheduled, cost=cost, search=search, broken_locks=broken)
+    return Result(
+        assignments=assignments,
+        unscheduled=unscheduled,
+        cost=price(rules, tables),
+        search=search,
+        broken_locks=broken,
+        expected_cost=expected_price(rules, tables),
+    )

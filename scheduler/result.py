@@ -32,6 +32,13 @@ class Cost(Record):
     total: float = 0
 
 
+class ExpectedCost(Cost):
+    """`late` is the expectation, and `move` counts less for orders that are far off."""
+
+    lost_time: float = 0
+    next_job: float = 0
+
+
 class Search(Record):
     algorithm: str
     seconds: float
@@ -40,6 +47,7 @@ class Search(Record):
     threads: int = 1
     start_cost: Cost | None = None  # of the schedule that the search began from
     optimal: bool | None = None  # whether ilp proved that no makespan is shorter
+    start_expected_cost: ExpectedCost | None = optional(None)
 
 
 class Result(Record):
@@ -50,6 +58,7 @@ class Result(Record):
     cost: Cost
     search: Search
     broken_locks: list[BrokenLock] = optional([])
+    expected_cost: ExpectedCost | None = optional(None)  # where the snapshot has an outlook
 
     def queues(self) -> dict[str, list[str]]:
         """The orders of each line that has any."""

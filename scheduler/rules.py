@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from scheduler.constraints import Constraints, minutes_at_speed
 from scheduler.errors import Refused
+from scheduler.expected.prices import ExpectedPrices
 from scheduler.fields import HORIZON_DAYS
 from scheduler.freeze import running_or_frozen
 from scheduler.snapshot import Snapshot
@@ -53,6 +54,11 @@ class Rules(Constraints):
     def left_out(self) -> Mapping[str, str]:
         """The orders that cannot be planned, each with the reason."""
         return unscheduled(self)
+
+    @cached_property
+    def expected(self) -> ExpectedPrices | None:
+        outlook = self.snapshot.outlook
+        return ExpectedPrices(self, outlook, {line: self.frozen(line) for line in self.lines}) if outlook else None
 
     def why_unscheduled(self, order: str) -> str | None:
         return self.left_out.get(order)

@@ -7,6 +7,7 @@ from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_
 
 from scheduler.fields import MAX_ORDERS, Amount, Arrival, Minutes, Moment, Name, Record, localise, optional
 from scheduler.orders import ListedOrder, Order, OrderFields
+from scheduler.outlook import Outlook
 from scheduler.plant import Plant
 from scheduler.routing import expanded, not_too_early, with_steps_named
 from scheduler.validation import refuse_circles, refuse_repeats
@@ -73,6 +74,7 @@ class Snapshot(Record):
     stock: dict[Name, list[Receipt]] = optional({})
     current: list[Placement] = Field(default=[], max_length=MAX_ORDERS)
     locks: list[Lock] = optional([], max_length=MAX_ORDERS)
+    outlook: Outlook | None = optional(None)
 
     @field_validator("orders", mode="before", json_schema_input_type=list[ListedOrder])
     @classmethod
@@ -167,6 +169,9 @@ class Snapshot(Record):
                     raise ValueError(f"{field}[{n}].line: the plant has no line {span.line!r}")
                 if span.until < span.since:
                     raise ValueError(f"{field}[{n}].until: is before its 'from'")
+        for field in ("lost_per_hour", "noise_minutes") if self.outlook else ():
+            if unknown := getattr(self.outlook, field).keys() - lines:
+                raise ValueError(f"outlook.{field}: the plant has no line {min(unknown)!r}")
         for n, entry in enumerate(self.current):
             if entry.remaining_minutes is not None and entry.start > self.now:
                 raise ValueError(f"current[{n}].start: order {entry.order!r} is running but starts after now")

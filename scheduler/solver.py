@@ -71,6 +71,7 @@ def solve(
         threads=threads,
         start_cost=found.start_cost,
         optimal=found.optimal,
+        start_expected_cost=found.start_expected_cost,
     )
     result = result_of(rules, found.tables, stats)
     return result.model_copy(update={"search": stats.model_copy(update={"seconds": round(budget.elapsed(), 4)})})

@@ -47,6 +47,11 @@ def print_summary(snapshot: Snapshot, result: Result) -> None:
         console.print("... and more; --json, --export and --html have them all.")
     _print_supplies(console, plan)
     console.print(_costs(search.start_cost, result.cost))
+    if (start := search.start_expected_cost) and (expected := result.expected_cost):
+        console.print(
+            f"expected cost: {cost_change(start.total, expected.total)}, with {expected.late:,.1f} for lateness, "
+            f"{expected.lost_time:,.1f} for lost line time and {expected.next_job:,.1f} for changed next jobs"
+        )
     proof = {True: ", proved optimal", False: ", not proved optimal", None: ""}[search.optimal]
     console.print(
         f"{search.algorithm}: {search.iterations:,} iterations in {search.seconds:.2f} s, seed {search.seed}{proof}"

@@ -46,15 +46,23 @@ class LinkedInserter:
         self._affected = [order for order in TopologicalSorter(graph).static_order() if order in graph]
 
     def as_new(self) -> Iterator[Insertion]:
-        """Ways to add the steps: behind all others, in free gaps, within others' slack, and at others' cost."""
+        """Ways to add the steps: behind all others, in free gaps, within others' slack, and at others' cost.
+
+        None depends on their due date, so an order that is created with an offered end finds that offer again.
+        """
         tried: list[_Route] = []
         for route in self._ways():
             if route not in tried:
                 tried.append(route)
                 with suppress(Refused):
                     yield self._timed(route)
-            if len(tried) >= max(self._trials, 5):
+            if len(tried) >= max(self._trials - 1, 4):
                 return
+
+    def just_in_time(self) -> Iterator[Insertion]:
+        for route in self._just_in_time():
+            with suppress(Refused):
+                yield self._timed(route)
 
     def moved(self, lines: Sequence[str], ending_before: float = math.inf) -> dict[str, Insertion | None]:
         """The cheapest place found for the one step on each line; None where there was no time to price it."""
@@ -72,9 +80,7 @@ class LinkedInserter:
 
     def _ways(self) -> Iterator[_Route]:
         harms = [partial(self._soonest, math.inf, harm, 0) for harm in _HARMS]
-        yield from self._routes([self._last, partial(self._soonest, 0, 0, 0), *harms[:2]])
-        yield from self._just_in_time()
-        yield from self._routes(harms[2:])
+        return self._routes([self._last, partial(self._soonest, 0, 0, 0), *harms])
 
     def _routes(self, picks: Iterable[_Pick]) -> Iterator[_Route]:
         for pick in picks:

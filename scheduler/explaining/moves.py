@@ -22,7 +22,13 @@ from scheduler.timing import settled, standing_sequence
 # The revision waits while stories are priced, so this ends once so many slots have been timed.
 MOST_TIMED = 8_000
 _MOST_PASSED = 30
-_COSTS = {"late": "lateness", "makespan": "the last end", "shift": "shifted starts"}
+_COSTS = {
+    "late": "lateness",
+    "makespan": "the last end",
+    "shift": "shifted starts",
+    "lost_time": "lost line time",
+    "next_job": "changes to the next job",
+}
 
 
 class Story(Record):
@@ -144,7 +150,8 @@ class Moves:
         passers = self._passers(order)
         others = [step for other in (*story, *passers) for step in self._steps(other)]
         if gain := gains.greatest(self._steps(order), "late") or gains.greatest(others):
-            saves = f"{words.amount(round(gain.saves, 2))} in {_COSTS.get(gain.kind, gain.kind)}"
+            cost = "expected " * bool(gain.kind == "late" and self._rules.expected) + _COSTS.get(gain.kind, gain.kind)
+            saves = f"{words.amount(round(gain.saves, 2))} in {cost}"
             if gain.order in self._steps(order):
                 who = "it" if gain.order == order else gain.order
                 return f"Had nothing moved, {who} would {gains.would(gain)}. That saves {saves}."

@@ -9,17 +9,19 @@ from datetime import datetime
 
 from pydantic import Field
 
-from scheduler.cost import late_cost
+from scheduler.cost import expected_price, late_cost, price
 from scheduler.errors import Refused
 from scheduler.explaining.insertion import Inserter, Insertion
 from scheduler.explaining.linked_insertion import LinkedInserter
 from scheduler.explaining.plan import Plan
 from scheduler.fields import HORIZON_DAYS, Record, optional
+from scheduler.forecast import Forecaster
+from scheduler.locks import broken_locks
 from scheduler.result import Assignment
 from scheduler.rules import Rules, Slot
 from scheduler.snapshot import Snapshot
 from scheduler.supplies import uncounted_tools
-from scheduler.timing import settled, standing_sequence
+from scheduler.timing import Timetables, sequence_of, settled, standing_sequence
 
 
 class Hurt(Record):
@@ -34,6 +36,7 @@ class Offer(Record):
     line: str = Field(description="Where it ends.")
     start: datetime
     end: datetime
+    safe: datetime | None = Field(default=None, description="It ends by then in nine cases of ten.")
     price: float = Field(description="The rise in the plan's cost, not counting this order's own lateness.")
     hurts: list[Hurt]
     steps: list[Assignment] = optional([], description="Of an order that has steps.")
@@ -48,32 +51,86 @@ class Promise(Record):
 
 def promise(snapshot: Snapshot, order: str) -> Promise:
     """The order, or its steps, are among the snapshot's orders and not in its current schedule."""
-    rules = Rules(snapshot)
-    new = {job.id: job for job in snapshot.orders if order in (job.id, job.part_of)}
-    before = Rules(snapshot.model_copy(update={"orders": [job for job in snapshot.orders if job.id not in new]}))
-    plan = Plan(rules, settled(before, standing_sequence(before)))
-    _refuse_what_cannot_be_made(plan, list(new))
-    alone = not rules.linked and order in new
-    insertions = _on_any_line(plan, order) if alone else list(LinkedInserter(plan, list(new)).as_new())
-    if not insertions:
-        raise Refused(f"no date can be promised: it would end past the horizon of {HORIZON_DAYS} days")
-
-    def price(insertion: Insertion) -> float:
-        return insertion.cost - sum(late_cost(rules, slot) for _, slot in insertion.steps)
-
-    def missed_by(insertion: Insertion) -> int:
-        return max([0, *(slot.end - due for _, slot in insertion.steps if (due := rules.due(slot.order)) is not None)])
-
-    earliest = min(insertions, key=lambda i: (len(i.hurt), i.end, price(i)))
+    places = _Places(Rules(snapshot), order)
     answer = Promise(
-        earliest=_offer(rules, earliest, price(earliest)), warnings=uncounted_tools(rules.plant, new.values())
+        earliest=places.offer(places.earliest), warnings=uncounted_tools(snapshot.plant, places.new.values())
     )
-    if all(job.due is None for job in new.values()):
+    if not places.dues:
         return answer
-    # Where due dates are protected, the planner will take the place that hurts least before the cheapest.
-    protects = snapshot.plant.protect_due_dates
-    asked = min(insertions, key=lambda i: (missed_by(i), protects * round(i.late, 4), price(i)))
-    return answer.model_copy(update={"can_meet": not missed_by(asked), "asked": _offer(rules, asked, price(asked))})
+    asked = places.asked()
+    return answer.model_copy(update={"can_meet": not places.missed_by(asked), "asked": places.offer(asked)})
+
+
+def promised_plan(rules: Rules, order: str) -> Timetables | None:
+    """The current schedule with the new order in the place that a promise offers for its due date, if one does."""
+    try:
+        places = _Places(rules, order)
+    except Refused:
+        return None
+    if not places.dues or places.plan.places.keys() | places.new.keys() != rules.orders.keys() - rules.left_out.keys():
+        return None
+    asked = places.asked()
+    return None if places.missed_by(asked) else places.tables(asked)
+
+
+class _Places:
+    """The ways to add a new order to the current schedule."""
+
+    def __init__(self, rules: Rules, order: str):
+        self._rules, snapshot = rules, rules.snapshot
+        self.new = {job.id: job for job in snapshot.orders if order in (job.id, job.part_of)}
+        self.dues = {step: due for step in self.new if (due := rules.due(step)) is not None}
+        before = Rules(snapshot.model_copy(update={"orders": [o for o in snapshot.orders if o.id not in self.new]}))
+        self.plan = plan = Plan(rules, settled(before, standing_sequence(before)))
+        _refuse_what_cannot_be_made(plan, list(self.new))
+        inserter = LinkedInserter(plan, list(self.new)) if rules.linked or order not in self.new else None
+        found = list(inserter.as_new()) if inserter else _on_any_line(plan, order)
+        if not found:
+            raise Refused(f"no date can be promised: it would end past the horizon of {HORIZON_DAYS} days")
+        self._broken = broken_locks(rules, plan.tables).keys()
+        found = list(filter(self._keeps_locks, found)) or found
+        self.earliest = min(found, key=lambda i: (len(i.hurt), i.end, round(self._price(i), 4)))
+        self._all = [*found, *filter(self._keeps_locks, inserter.just_in_time() if inserter else ())]
+
+    def asked(self) -> Insertion:
+        # That is the date of an order which takes up the earliest offer.
+        if self.earliest.end == max(self.dues.values()) and not self.missed_by(self.earliest):
+            return self.earliest
+        # Where due dates are protected, the planner will take the place that hurts least before the cheapest.
+        protects = self._rules.plant.protect_due_dates
+        ranks = [(self.missed_by(i), protects * round(i.late, 4)) for i in self._all]
+        least = min(ranks)
+        best = (i for i, rank in zip(self._all, ranks, strict=True) if rank == least)
+        return min(best, key=self._expected_price if self._rules.expected else self._price)
+
+    def missed_by(self, insertion: Insertion) -> int:
+        return max([0, *(slot.end - self.dues[slot.order] for _, slot in insertion.steps if slot.order in self.dues)])
+
+    def tables(self, insertion: Insertion) -> Timetables:
+        return settled(self._rules, sequence_of(self._rules, {**self.plan.tables, **insertion.changed}))
+
+    def offer(self, insertion: Insertion) -> Offer:
+        rules, rise = self._rules, self._price(insertion)
+        if rules.supplies.tools or rules.supplies.needs:  # which a published plan hands out by start
+            slots = ((line, s) for line, table in self.tables(insertion).items() for s in table if s.order in self.new)
+            insertion = insertion._replace(steps=sorted(slots, key=lambda step: step[1].end))
+        safe = Forecaster(rules).ending(insertion.steps).safe
+        return _offer(rules, insertion, rise).model_copy(update={"safe": rules.moment(safe)})
+
+    def _keeps_locks(self, insertion: Insertion) -> bool:
+        return broken_locks(self._rules, {**self.plan.tables, **insertion.changed}).keys() <= self._broken
+
+    def _price(self, insertion: Insertion) -> float:
+        return insertion.cost - sum(late_cost(self._rules, slot) for _, slot in insertion.steps)
+
+    def _expected_price(self, insertion: Insertion) -> float:
+        """With the order's own risk. Only the lines that change are priced, so the last end comes from `cost`."""
+        rules, before = self._rules, {line: self.plan.tables[line] for line in insertion.changed}
+        change = insertion.cost
+        for sign, tables in ((1, insertion.changed), (-1, before)):
+            if expected := expected_price(rules, tables):
+                change += sign * (expected.total - price(rules, tables).total)
+        return change
 
 
 def _refuse_what_cannot_be_made(plan: Plan, steps: Sequence[str]) -> None:
@@ -104,7 +161,7 @@ def _on_any_line(plan: Plan, order: str) -> list[Insertion]:
     return insertions
 
 
-def _offer(rules: Rules, insertion: Insertion, price: float) -> Offer:
+def _offer(rules: Rules, insertion: Insertion, rise: float) -> Offer:
     steps = [
         Assignment(order=slot.order, line=line, start=rules.moment(slot.start), end=rules.moment(slot.end))
         for line, slot in insertion.steps
@@ -116,7 +173,7 @@ def _offer(rules: Rules, insertion: Insertion, price: float) -> Offer:
         line=steps[-1].line,
         start=min(step.start for step in steps),
         end=steps[-1].end,
-        price=round(price, 2),
+        price=round(rise, 2),
         hurts=[_hurt(rules, order, slots) for order, slots in by_order.items()],
         steps=steps if rules.orders[steps[0].order].part_of else [],
     )

@@ -16,9 +16,11 @@ from scheduler.explaining.shortages import shortages, tool_costs
 from scheduler.rules import Rules
 from tests.support.effort import examples
 from tests.support.reasons import takes_working_time
-from tests.support.strategies import linked_snapshots
+from tests.support.strategies import linked_snapshots, with_outlook
 
-PLANTS = linked_snapshots(most_orders=9).filter(lambda document: len(document["orders"]) > 2)
+PLANTS = (linked_snapshots(most_orders=9) | with_outlook(linked_snapshots(most_orders=9))).filter(
+    lambda document: len(document["orders"]) > 2
+)
 
 
 def solved(document):

@@ -13,7 +13,7 @@ from config.example import ShoeFactory
 from harness.making import MONDAY, at, order, plant, snapshot
 from harness.process import ROOT
 from scheduler import Snapshot
-from scheduler.cost import price
+from scheduler.cost import expected_price, price
 from scheduler.rules import Rules
 from scheduler.tabu.independent.encoding import Encoding
 from scheduler.tabu.independent.kernels import layout, pricing
@@ -28,7 +28,7 @@ from scheduler.tabu.independent.steering import Steering
 from scheduler.tabu.independent.worker import Worker
 from scheduler.timing import timetables
 from tests.support.effort import examples
-from tests.support.strategies import snapshots
+from tests.support.strategies import snapshots, with_outlook
 
 
 @numba.njit(_nrt=False)
@@ -77,7 +77,7 @@ def at_work(encoding):
 
 
 @settings(max_examples=examples(80))
-@given(snapshots(most_orders=14))
+@given(snapshots(most_orders=14) | with_outlook(snapshots(most_orders=14)))
 def test_each_move_changes_the_cost_by_what_it_predicted_and_the_kernel_cost_is_the_plain_one(document):
     encoding = encoded(document)
     assume(encoding.orders)
@@ -103,7 +103,8 @@ def test_each_move_changes_the_cost_by_what_it_predicted_and_the_kernel_cost_is_
                 + plan.queues["late"].sum()
                 + plan.queues["end"].max() * problem.rates["makespan"][0]
             )
-            assert true == pytest.approx(price(rules, timetables(rules, named)).total, abs=1e-4)
+            tables = timetables(rules, named)
+            assert true == pytest.approx((expected_price(rules, tables) or price(rules, tables)).total, abs=1e-4)
 
 
 def test_undoing_a_move_is_tabu_until_its_tenure_ends():

@@ -11,7 +11,7 @@ from config.routed_example import RoutedShoeFactory
 from harness.making import MONDAY, order, plant, snapshot
 from harness.offline import places, solved
 from scheduler import Snapshot, solve
-from scheduler.cost import price
+from scheduler.cost import expected_price, price
 from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 from scheduler.tabu.linked.encoding import Encoding
@@ -19,7 +19,7 @@ from scheduler.tabu.linked.kernels.neighbourhood import KINDS
 from scheduler.tabu.linked.start import repaired_start
 from scheduler.timing import Timer
 from tests.support.effort import examples
-from tests.support.strategies import linked_snapshots
+from tests.support.strategies import linked_snapshots, with_outlook
 
 
 @pytest.fixture(scope="module")
@@ -44,8 +44,9 @@ def assert_kernel_is_plain(encoding, rounds):
         timer = Timer(rules, encoding.decode(worker.solution()))
         slots = [timer.placed[name][1] for name in encoding.orders]
         assert worker.plan.kept[["start", "end"]][: len(slots)].tolist() == [(s.start, s.end) for s in slots]
-        plain = price(rules, timer.tables).total
-        assert worker.cost + running.total - running.makespan == pytest.approx(plain, abs=1e-4)
+        plain = (expected_price(rules, timer.tables) or price(rules, timer.tables)).total
+        of_running = running.total - running.makespan - running.late * bool(rules.expected)
+        assert worker.cost + of_running == pytest.approx(plain, abs=1e-4)
 
 
 @settings(max_examples=examples(100))
@@ -62,7 +63,7 @@ def test_the_result_is_sound_never_worse_than_its_start_and_stands_when_solved_a
 
 
 @settings(max_examples=examples(60))
-@given(linked_snapshots(most_orders=14))
+@given(linked_snapshots(most_orders=14) | with_outlook(linked_snapshots(most_orders=14)))
 def test_the_kernel_cost_is_the_plain_one(document):
     encoding = Encoding(Rules(Snapshot.model_validate(document)))
     assume(set(encoding.orders) - encoding.frozen)

@@ -20,7 +20,9 @@ from scheduler.rules import Rules
 from scheduler.timing import settled, standing_sequence, timetables_of
 from tests.support.effort import examples
 from tests.support.reasons import takes_working_time
-from tests.support.strategies import linked_snapshots
+from tests.support.strategies import linked_snapshots, with_outlook
+
+SMALL = linked_snapshots(most_orders=9)
 
 
 def replanned(calm, document, iterations):
@@ -59,12 +61,13 @@ def assert_reasons_are_true(read, before, after):
             supposed = result_of(rules, unmoved.tables(story), after.search)
             assert_sound(read.plain(), supposed.plain())
             assert all(by_order(supposed)[name].line == old[name].line for name in story)
-            assert 0 < moved.saves == pytest.approx(supposed.cost.total - after.cost.total, abs=0.006)
+            there, here = ((result.expected_cost or result.cost).total for result in (supposed, after))
+            assert 0 < moved.saves == pytest.approx(there - here, abs=0.006)
             assert f"That saves {words.amount(moved.saves)}." in why
             assert_would(why, moved.order, rules, by_order(supposed), new)
         elif "Had nothing moved" in why:
-            unmoved = result_of(rules, settled(rules, standing_sequence(rules)), after.search)
-            assert_would(why, moved.order, rules, by_order(unmoved), new)
+            standing = result_of(rules, settled(rules, standing_sequence(rules)), after.search)
+            assert_would(why, moved.order, rules, by_order(standing), new)
     return told
 
 
@@ -74,6 +77,10 @@ def assert_would(why, own, rules, supposed, new):
     then, now = supposed[who], new[who]
     if " late." in why:
         assert then.end > now.end and f"be {words.length(minutes_between(rules.orders[who].due, then.end))} late" in why
+    if "to spare" in why:
+        assert then.end > now.end and f"only {words.length(minutes_between(then.end, rules.orders[who].due))} to" in why
+    if " fed" in why:
+        assert f"end {words.length(minutes_between(now.end, then.end))} later, where now it keeps {now.line} fed" in why
     if "end the plan" in why:
         later = minutes_between(max(entry.end for entry in new.values()), then.end)
         assert f"end the plan {words.length(later)} later" in why
@@ -83,7 +90,7 @@ def assert_would(why, own, rules, supposed, new):
 
 
 @settings(max_examples=examples(80))
-@given(linked_snapshots(most_orders=9).filter(lambda document: len(document["orders"]) > 2), st.data())
+@given((SMALL | with_outlook(SMALL)).filter(lambda document: len(document["orders"]) > 2), st.data())
 def test_reasons_are_true_in_small_plants_of_every_kind(document, data):
     calm = document | {"downtime": [], "materials": {}, "orders": document["orders"][: data.draw(st.integers(2, 9))]}
     assert_reasons_are_true(*replanned(calm, document, 30))

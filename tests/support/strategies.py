@@ -111,6 +111,21 @@ def snapshots(draw, most_orders=12):
     }
 
 
+@st.composite
+def with_outlook(draw, documents):
+    document = draw(documents)
+    outlook = record(
+        drift=st.sampled_from([0, 0.2]),
+        spread=st.sampled_from([0, 0.3, 2]),
+        reach_minutes=st.sampled_from([60, 5000]),
+        lost_per_hour=st.fixed_dictionaries({n["id"]: st.sampled_from([0, 2, 9]) for n in document["plant"]["lines"]}),
+        fade_minutes=st.sampled_from([1, 300, 4000]),
+        next_job=st.sampled_from([0.5, 20]),
+        notice_minutes=st.sampled_from([240, 9000]),
+    )
+    return document | {"outlook": draw(outlook)}
+
+
 STAGES = ["cut", "last"]
 TOOLS = st.sampled_from(["lasts", "crew", "die"])
 AMOUNTS = st.sampled_from([0, 0.1, 0.2, 0.3, 5, 12.5])

@@ -26,11 +26,12 @@ class Encoding(PlantEncoding):
         costs = self.rules.plant.costs
         makespan = costs.makespan_per_day / DAY
         load = clocks.stretch * (makespan + orders["late_rate"].mean() / 4) / len(lines)
-        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load, self.locks.place)], layout.RATES)
+        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load)], layout.RATES)
         burden = np.where(self._offers["minutes"] < 0, np.inf, self._offers["fee"] + load * self._offers["minutes"])
         burden *= 1 + 1e-9 * np.random.default_rng(0).random(burden.shape)  # equal lines in no fixed order
         preferences = np.ascontiguousarray(burden.T).argsort(axis=1).astype(np.int16)
-        return Problem(orders, self._offers, preferences, lines, tables, clocks.spans, clocks.buckets, rates)
+        prices = self._place_fees(), self.times.curves, self.times.work(clocks.stretch)
+        return Problem(orders, self._offers, preferences, lines, tables, clocks.spans, clocks.buckets, rates, *prices)
 
     def empty_plan(self) -> Plan:
         """A plan that holds only each line's opening."""
@@ -67,31 +68,38 @@ class Encoding(PlantEncoding):
     @cached_property
     def _orders(self) -> Array:
         rules, rows = self.rules, []
-        for order, old_line in zip(self.orders, self.old_lines.tolist(), strict=True):
+        for order, old_line, rate in zip(self.orders, self.old_lines.tolist(), self.times.late_rates, strict=True):
             due, (old_start, shift_rate) = rules.due(order), self.locks.shift(order)
-            family, rate = (
-                self._family[rules.orders[order].family],
-                0 if due is None else rules.late_per_day(order) / DAY,
-            )
+            family = self._family[rules.orders[order].family]
             rows.append((family, NEVER if due is None else due, old_line, ANYWHERE, old_start, rate, shift_rate, rate))
         orders = np.array(rows, layout.ORDER)
         for order, ahead in self.locks.behind.items():
             opening = -1 - self.line_number[rules.locks[order].line]
             orders["follows"][self.number[order]] = self.number[ahead] if ahead else opening
+        for number, line, _ in self._next_jobs():
+            orders["follows"][number] = -1 - line
         return orders
+
+    def _place_fees(self) -> Array:
+        fees = np.zeros(len(self.orders))
+        fees[[self.number[order] for order in self.locks.behind]] = self.locks.place
+        for number, _, fee in self._next_jobs():
+            fees[number] = fee
+        return fees
 
     @cached_property
     def openings(self) -> Array:
         rules, openings = self.rules, np.zeros(len(self.lines), layout.POSITION)
-        for n, (line, opening) in enumerate(zip(self.lines, openings, strict=True)):
-            table = rules.timetable(line.id, self.frozen[line.id])
+        tables = [rules.timetable(line.id, self.frozen[line.id]) for line in self.lines]
+        for n, (line, table, opening) in enumerate(zip(self.lines, tables, openings, strict=True)):
             family, opening["done"], opening["order"] = line.mounted, line.setup_left_minutes, -1 - n
             if table:
                 last, cost = table[-1], price(rules, {line.id: table})
                 family = rules.orders[last.order].family
                 opening["done"], opening["end"] = last.done, last.end
-                opening["late"] = sum(late_cost(rules, slot) for slot in table)
+                opening["late"] = 0 if rules.expected else sum(late_cost(rules, slot) for slot in table)
                 opening["fees"], opening["shift"] = cost.setup + cost.transfer, cost.shift
                 opening["timing"] = opening["late"] + opening["shift"]
             opening["family"] = self._family[family] if family else NO_FAMILY
+        openings["late"][:1] += self._opening_lateness(slot for table in tables for slot in table)
         return openings

@@ -3,7 +3,6 @@
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 from scheduler.budget import Budget, Found
-from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.tabu.independent.encoding import Encoding
 from scheduler.tabu.independent.kernels.layout import Problem, Solution
@@ -11,7 +10,7 @@ from scheduler.tabu.independent.plain_lines.search import improve, plain_method
 from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles
+from scheduler.tabu.shared.cycles import Cycles, unchanged
 from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import Timetables, timetables
 
@@ -24,22 +23,21 @@ ITERATIONS_TO_ROAM_APART = 2500
 def search(rules: Rules, budget: Budget) -> Found:
     encoding = Encoding(rules)
     if not encoding.orders:
-        tables = timetables(rules, encoding.frozen)
-        return Found(tables, 0, price(rules, tables))
+        return unchanged(rules, timetables(rules, encoding.frozen))
     problem, start = repaired_start(encoding)
     began = budget.elapsed()
     tables = timetables(rules, encoding.decode(start))
-    start_cost = price(rules, tables)
+    found = unchanged(rules, tables)
     # Writing the result takes about twice as long as pricing the start just did.
     pace = Pace(budget, len(encoding.orders), reserve=2 * (budget.elapsed() - began))
     if pace.over():
-        return Found(tables, 0, start_cost)
+        return found
     with ThreadPoolExecutor(budget.threads, "search") as pool:
         if method := plain_method(problem, encoding.openings):
             best = improve(method, problem, encoding.openings, start, pace, budget, pool)
         else:
             best = _improve(encoding, problem, start, tables, pace, budget, pool)
-    return Found(timetables(rules, encoding.decode(best)), pace.iterations, start_cost)
+    return found._replace(tables=timetables(rules, encoding.decode(best)), iterations=pace.iterations)
 
 
 def _improve(
@@ -50,6 +48,8 @@ def _improve(
     workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
     by_order = orders["family"], orders["late_rate"], orders["old_line"]
     scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
+    if encoding.rules.expected:
+        scales = scales.expecting(orders["late_rate"][0], problem.work, problem.offers)
     # A cycle gains little from being longer than this, so a small plant gets many.
     # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
     ample = max(0.25 * count**3 / (lines if scales.dates_rule else 1), 30 * count)

@@ -9,6 +9,7 @@ from scheduler.tabu.independent.kernels.layout import Problem, Solution
 from scheduler.tabu.independent.kernels.repair import insert
 from scheduler.tabu.independent.kernels.timing import load, store
 from scheduler.tabu.independent.steering import Steering
+from scheduler.tabu.shared.cycles import repairs_lateness_first
 
 # Beyond so many pairs of order and gap, only the ends of lines and of their last batches are tried.
 MOST_TRIES = 1_000_000
@@ -29,8 +30,7 @@ def repaired_start(encoding: Encoding) -> tuple[Problem, Solution]:
 def _repair(encoding: Encoding, problem: Problem) -> tuple[Solution, int]:
     queues, waiting = encoding.standing()
     orders, plan = problem.orders, encoding.empty_plan()
-    # Protected due dates bind the repair too, so that a date which was promised is kept.
-    protects = encoding.rules.plant.protect_due_dates and bool(encoding.rules.current)
+    protects = repairs_lateness_first(encoding.rules) and bool(encoding.rules.current)
     orders["urgency"] = orders["late_rate"] * (LATENESS_FIRST if protects else 1)
     load(problem, plan, queues)
     everywhere, move = (

@@ -38,7 +38,7 @@ class Encoding(PlantEncoding):
         (clocks, lines), costs, count = self._lay_out(days), self.rules.plant.costs, len(self.orders)
         self._wait_for_running(clocks)
         uses, receipts, supply = self._supplies
-        operations, offers, setups = self._operations, self._offers, self._setups[0]
+        operations, traits, offers, setups = self._operations, self._traits(), self._offers, self._setups[0]
         always_open = all(self.rules.clock(line.id).worked_by(days * DAY) == days * DAY for line in self.lines)
         bits = max(4, (len(supply) // 2).bit_length())
         rates = (
@@ -48,7 +48,8 @@ class Encoding(PlantEncoding):
             always_open,
             setups.any(),
             bits,
-            self.locks.place,
+            traits["place_fee"].any(),
+            self._opening_lateness(slot for table in self.opened.tables.values() for slot in table),
         )
         load = clocks.stretch * (rates[1] + operations["late_rate"].mean() / 4) / len(lines) + 1e-12
         burden = np.where(offers["minutes"] < 0, np.inf, offers["fee"] + load * offers["minutes"])
@@ -57,7 +58,7 @@ class Encoding(PlantEncoding):
         units, trips = self._trips()
         return Problem(
             operations=operations,
-            traits=self._traits(),
+            traits=traits,
             arcs=np.array(arcs, np.int32),
             uses=uses,
             receipts=receipts,
@@ -73,6 +74,8 @@ class Encoding(PlantEncoding):
             openings=self._openings(units, clocks),
             first_supply=supply,
             rates=np.array([rates], layout.RATES),
+            curves=self.times.curves,
+            work=self.times.work(clocks.stretch),
         )
 
     @cached_property
@@ -98,9 +101,9 @@ class Encoding(PlantEncoding):
     @cached_property
     def _operations(self) -> Array:
         rules, rows, arc, use = self.rules, [], 0, 0
-        for order, earlier, later in zip(self.orders, self._earlier, self._later, strict=True):
+        late_rates = self.times.late_rates.tolist()
+        for order, earlier, later, late_rate in zip(self.orders, self._earlier, self._later, late_rates, strict=True):
             due, (old_start, shift_rate) = rules.due(order), self.locks.shift(order)
-            late_rate = 0 if due is None else rules.late_per_day(order) / DAY
             arcs = list(accumulate([arc, len(earlier), len(later)]))
             uses = list(accumulate([use, len(rules.tools(order)), len(rules.needs(order))]))
             times = NEVER if due is None else due, old_start
@@ -124,6 +127,9 @@ class Encoding(PlantEncoding):
             first = [len(self.orders) + self.line_number[line], *self._numbers(rules.frozen(line))][-1]
             own["follows"][self.number[order]] = self.number[ahead] if ahead else first
             traits["followed"][own["follows"][self.number[order]]] = 1
+            own["place_fee"][self.number[order]] = self.locks.place
+        for number, line_number, fee in self._next_jobs():
+            own["follows"][number], own["place_fee"][number] = len(self.orders) + line_number, fee
         sizes, steps = np.array([len(job) for job in self.jobs]), np.concatenate(self.jobs)
         own["job_to"][steps] = np.repeat(sizes.cumsum(), sizes)
         own["job_from"][steps] = np.repeat(sizes.cumsum() - sizes, sizes)

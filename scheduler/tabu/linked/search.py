@@ -4,7 +4,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 
 from scheduler.budget import Budget, Found
-from scheduler.cost import price
 from scheduler.rules import Rules
 from scheduler.tabu.linked.encoding import Encoding
 from scheduler.tabu.linked.kernels.layout import Solution
@@ -13,7 +12,7 @@ from scheduler.tabu.linked.start import repaired_start
 from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.linked.workers import WorkerPool
 from scheduler.tabu.shared.cooling import Scales
-from scheduler.tabu.shared.cycles import Cycles
+from scheduler.tabu.shared.cycles import Cycles, unchanged
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.pace import Pace
 from scheduler.timing import Timetables, settled
@@ -25,14 +24,14 @@ ITERATIONS_TO_ROAM = 30
 def search(rules: Rules, budget: Budget) -> Found:
     encoding = Encoding(rules)
     if not encoding.orders:
-        return Found(encoding.opened.tables, 0, price(rules, encoding.opened.tables))
+        return unchanged(rules, encoding.opened.tables)
     first, count = repaired_start(encoding), len(encoding.orders)
     began, began_at, start = budget.elapsed(), first.cost, settled(rules, encoding.decode(first.solution()))
-    start_cost = price(rules, start)
+    found = unchanged(rules, start)
     # Timing, pricing and writing the result take about twice as long as the start just did.
     pace = Pace(budget, count, reserve=2 * (budget.elapsed() - began))
     if pace.over() or not len(first.memory.movable):
-        return Found(start, 0, start_cost)
+        return found
     with ThreadPoolExecutor(budget.threads, "search") as pool:
         if is_plain_shop(first.problem, encoding.jobs):
             first.take_up(shorten(first.problem, encoding.jobs, first.solution(), pace, budget, pool))
@@ -40,7 +39,7 @@ def search(rules: Rules, budget: Budget) -> Found:
             first.take_up(_improve(encoding, first, start, pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
-    return Found(best if first.cost < began_at - EPSILON else start, pace.iterations, start_cost)
+    return found._replace(tables=best if first.cost < began_at - EPSILON else start, iterations=pace.iterations)
 
 
 def _improve(
@@ -51,6 +50,8 @@ def _improve(
     scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
     # Tools and routings keep lines from all working at once, so the plan itself shows what an operation adds to it.
     scales = replace(scales, makespan=2 * problem.rates["makespan"][0] * totals["last_end"] / count)
+    if encoding.rules.expected:
+        scales = scales.expecting(problem.operations["late_rate"][0], problem.work, problem.offers)
     workers = WorkerPool(first, encoding.families, budget.threads, budget.seed)
     ample = max(0.25 * count**3 / len(problem.lines), 30 * count)
     Cycles(workers, scales, pace, budget, pool).run(encoding.rules, start, count, ITERATIONS_TO_ROAM * count, ample)

@@ -12,6 +12,7 @@ from scheduler.tabu.linked.kernels.layout import Problem, Solution
 from scheduler.tabu.linked.kernels.neighbourhood import INSERT, REROUTE_JOBS, WAYS
 from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.shared.compiling import Array
+from scheduler.tabu.shared.cycles import repairs_lateness_first
 from scheduler.tabu.shared.kernels.layout import EPSILON, NEVER
 from scheduler.timing import in_sequence, standing_places
 
@@ -36,7 +37,7 @@ def repaired_start(encoding: Encoding) -> Worker:
     frozen = worker.problem.traits["frozen"][: len(encoding.orders)] > 0
     worker.problem.operations["start_by"][frozen] = worker.plan.kept["start"][: len(frozen)][frozen]
     if 0 < len(new := np.flatnonzero(draft.lines < 0)) < len(frozen):
-        _place(worker, new.astype(np.int32), lateness_first=encoding.rules.plant.protect_due_dates)
+        _place(worker, new.astype(np.int32), lateness_first=repairs_lateness_first(encoding.rules))
     return worker
 
 
@@ -112,7 +113,6 @@ def _let_others_pass(worker: Worker) -> None:
 def _place(worker: Worker, new: Array, *, lateness_first: bool) -> None:
     """Move the new operations, and no others, to where they cost least."""
     operations, memory = worker.problem.operations, worker.memory
-    # Protected due dates bind the repair too, so that a date which was promised is kept.
     operations["urgency"] = operations["late_rate"] * (LATENESS_FIRST if lateness_first else 1)
     kinds = [(ONE * AIMS + aim) * WAYS + way for aim in range(AIMS) for way in (INSERT, REROUTE_JOBS)]
     memory.kinds[:], worker.state["tolerance"] = np.resize(kinds, len(memory.kinds)), EPSILON

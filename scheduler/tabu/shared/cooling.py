@@ -4,7 +4,7 @@ Every figure is a share of what the snapshot's own costs make of a typical move,
 priced in cents and one priced in thousands are searched alike.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class Scales:
     fees_matter: bool  # beside lateness
     warm: bool
     has_setups: bool
+    expects: bool = False  # lateness is a smooth curve, which needs no softening
 
     @classmethod
     def of(
@@ -51,6 +52,12 @@ class Scales:
             has_setups=setup > 0,
             warm=(old_lines >= 0).mean() > 0.5,
         )
+
+    def expecting(self, late_rate: float, work: Array, offers: Array) -> "Scales":
+        """With an outlook, a typical move also puts one order's work off by the length of another."""
+        minutes = np.where(offers["minutes"] >= 0, offers["minutes"], np.inf).min(axis=0)
+        put_off = late_rate * work["worth"].mean() * min(minutes.mean() / work["fade"][0], 1)
+        return replace(self, fee=max(self.fee, put_off / 2), fees_matter=self.fees_matter or put_off > 0, expects=True)
 
     @property
     def dates_rule(self) -> bool:
@@ -82,7 +89,7 @@ class Cycle:
 
     def softness(self, progress: float) -> float:
         """The share of its price that lateness has for an order that is seldom late, so that batches can pass."""
-        batches = self.scales.fees_matter or self.scales.has_setups
+        batches = (self.scales.fees_matter or self.scales.has_setups) and not self.scales.expects
         return float(self.softest ** (min(self.heat, 1) * self.roaming(progress))) if batches else 1
 
     def roaming(self, progress: float) -> float:

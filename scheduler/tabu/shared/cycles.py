@@ -6,8 +6,8 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from scheduler.budget import Budget
-from scheduler.cost import new_late_cost
+from scheduler.budget import Budget, Found
+from scheduler.cost import expected_price, new_late_cost, price
 from scheduler.locks import broken_locks
 from scheduler.rules import Rules
 from scheduler.tabu.shared.cooling import SETTLING, Cycle, Scales
@@ -30,11 +30,24 @@ WORTH_RETURNING = 0.02
 Protection = Literal["none", "start", "descent"]
 
 
+def unchanged(rules: Rules, start: Timetables) -> Found:
+    """What a search has found before its first iteration."""
+    return Found(start, 0, price(rules, start), start_expected_cost=expected_price(rules, start))
+
+
 def protection(rules: Rules, start: Timetables) -> Protection:
     """A lock outranks the due dates, so where the start breaks one, the descent may mend that first."""
     if not rules.plant.protect_due_dates:
         return "none"
     return "descent" if broken_locks(rules, start) else "start"
+
+
+def repairs_lateness_first(rules: Rules) -> bool:
+    """Protected due dates bind the repair too, so that a date which was promised is kept.
+
+    Not so expected lateness: every place changes it a little, so it would outweigh all else.
+    """
+    return rules.plant.protect_due_dates and not rules.expected
 
 
 class Workers(Protocol):

@@ -1,6 +1,6 @@
 """Turns a snapshot's lines, setups and durations into the arrays that both searches read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +8,12 @@ import numpy as np
 from scheduler.constraints import minutes_at_speed
 from scheduler.fields import DAY, HORIZON_DAYS, MAX_MINUTES
 from scheduler.plant import Line, Setups
-from scheduler.rules import Rules
+from scheduler.rules import Rules, Slot
 from scheduler.tabu.shared.clock_tables import ClockTables
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import LINE, NO_FAMILY, OFFER
 from scheduler.tabu.shared.lock_prices import LockPrices
+from scheduler.tabu.shared.time_prices import TimePrices
 
 
 class PlantEncoding:
@@ -28,6 +29,7 @@ class PlantEncoding:
         self.number = {order: n for n, order in enumerate(self.orders)}
         self._offers = np.zeros((len(self.lines), len(self.orders)), OFFER)
         self._offers["minutes"] = minutes[:, runnable]
+        self.times = TimePrices(rules, self.orders)
 
     def horizons(self) -> Iterator[int]:
         """Days to lay the clocks out for: first so many that a fair plan stays well within, then more."""
@@ -44,6 +46,22 @@ class PlantEncoding:
         """By order; -1 for one that is new, or whose line is gone."""
         was = map(self.rules.current.get, self.orders)
         return np.array([self.line_number.get(entry.line, -1) if entry else -1 for entry in was], np.int32)
+
+    def _opening_lateness(self, slots: Iterable[Slot]) -> float:
+        """What makes the kernels' lateness that of the whole plan, given the slots that they do not hold."""
+        if (expected := self.rules.expected) is None:
+            return 0
+        held = (
+            expected.late(s.order, s.end) - expected.worth(s.order) * expected.nearness(s.begins, s.done) for s in slots
+        )
+        return expected.all_idle() + self.times.offset + sum(held)
+
+    def _next_jobs(self) -> Iterator[tuple[int, int, float]]:
+        """Each order that a line was told is next, that line, and the price of another place. A lock outranks it."""
+        if expected := self.rules.expected:
+            for line, order in expected.next_jobs.items():
+                if order in self.number and order not in self.locks.behind:
+                    yield self.number[order], self.line_number[line], expected.outlook.next_job
 
     def _lay_out(self, days: int) -> tuple[ClockTables, Array]:
         """The clocks and the lines' rows. The offers are brought into line with those clocks."""
@@ -125,7 +143,8 @@ class PlantEncoding:
         origin = np.array([origins.setdefault(rules.orders[o].unit, len(origins)) for o in self.orders])
         supplied = np.array([rules.supplied(order) for order in self.orders])
         released = np.array([rules.released(order) for order in self.orders])
-        move = rules.plant.costs.move * np.array([order in rules.current for order in self.orders])
+        price = rules.expected.move if rules.expected else lambda _: rules.plant.costs.move
+        move = np.array([price(order) if order in rules.current else 0.0 for order in self.orders])
         shared: dict[tuple[str | None, int], tuple[Array, Array]] = {}
         for n, line in enumerate(self.lines):
             key = (line.unit, clocks.of_line[n])

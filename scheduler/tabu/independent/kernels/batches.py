@@ -42,9 +42,10 @@ def _goes_first(problem: Problem, row: Array, line: int, position: int, length: 
     if offer.ready > begins or ahead.idle > row[index(position - 2)].idle:  # the pair must keep its start and end
         return False
     clock, between = index(problem.lines[line].clock), begins + offer.minutes
-    now = timing_of(problem, clock, first, begins, ahead.done)
-    now += timing_of(problem, clock, second, ahead.done, entry.done)
-    then = timing_of(problem, clock, second, begins, between) + timing_of(problem, clock, first, between, entry.done)
+    now = timing_of(problem, clock, ahead.order, begins, ahead.done)
+    now += timing_of(problem, clock, entry.order, ahead.done, entry.done)
+    then = timing_of(problem, clock, entry.order, begins, between)
+    then += timing_of(problem, clock, ahead.order, between, entry.done)
     return then <= now
 
 

@@ -16,7 +16,7 @@ ORDER = record(
     family="i4",
     due="i4",
     old_line="i2",  # -1 for an order that is new, or whose line is gone
-    follows="i2",  # the order or opening that it is locked behind
+    follows="i2",  # the order or opening that it is locked behind, or the opening whose next job it is
     old_start="i4",
     late_rate="f8",  # costs are by the minute
     shift_rate="f8",
@@ -28,7 +28,6 @@ RATES = record(
     makespan="f8",
     stretch="f8",  # wall-clock minutes for each worked one, on average
     load="f8",  # a rough price of a worked minute, to compare lines by
-    lock="f8",  # the fee for standing behind another than it is locked behind
 )
 
 
@@ -41,6 +40,9 @@ class Problem(NamedTuple):
     spans: Array
     buckets: Array
     rates: Array  # one row
+    place_fees: Array  # by order, for standing behind another than it `follows`
+    curves: Array
+    work: Array
 
 
 # A place in a line's queue. Position 0 is the line's opening, and an empty one follows the last order.

@@ -4,8 +4,9 @@ import numpy as np
 
 from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem
-from scheduler.tabu.independent.kernels.timing import lock_fee
+from scheduler.tabu.independent.kernels.timing import place_fee
 from scheduler.tabu.shared.compiling import Row, index, inlined
+from scheduler.tabu.shared.kernels.lateness import lateness
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
 
 REJECTED = np.inf
@@ -68,8 +69,9 @@ def _timing_between(first: Row, last: Row) -> float:
 
 
 @inlined
-def timing_of(problem: Problem, clock: int, order: Row, begins: int, done: int) -> float:
-    cost: float = order.urgency * max(end_at(problem, clock, done) - order.due, 0)
+def timing_of(problem: Problem, clock: int, number: int, begins: int, done: int) -> float:
+    order, end = problem.orders[index(number)], end_at(problem, clock, done)
+    cost: float = order.urgency * lateness(problem, number, order.due, end, done, done - begins)
     if order.shift_rate > 0:
         cost += order.shift_rate * abs(start_at(problem, clock, begins) - order.old_start)
     return cost
@@ -96,9 +98,8 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
             setup = setup_minutes(problem, line, family, entry.family)
             begins = max(done + setup, offer.ready)
             done, family, fees = begins + offer.minutes, entry.family, fees + offer.fee + setup * rates.setup
-            order = problem.orders[index(entry.order)]
-            fees, previous = fees + lock_fee(problem, order, previous), entry.order
-            timing += timing_of(problem, clock, order, begins, done)
+            fees, previous = fees + place_fee(problem, entry.order, previous), entry.order
+            timing += timing_of(problem, clock, entry.order, begins, done)
             if timing + fees + ahead > limit:
                 return REJECTED, 0.0, 0.0
         if piece.line == line:
@@ -131,7 +132,7 @@ def _walk(problem: Problem, plan: Plan, move: Move, n: int, limit: float) -> flo
             offer = problem.offers[line, index(entry.order)]
             begins = max(done + setup_minutes(problem, line, family, entry.family), offer.ready)
             done, family = begins + offer.minutes, entry.family
-            timing += timing_of(problem, clock, problem.orders[index(entry.order)], begins, done)
+            timing += timing_of(problem, clock, entry.order, begins, done)
             if timing > limit:
                 return REJECTED
             if done == entry.done and piece.line == line:  # back in step: the rest runs as before

@@ -1,14 +1,16 @@
 """Times a line's queue, and keeps the sums that let a move be priced without walking the line."""
 
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem, Solution
-from scheduler.tabu.shared.compiling import Array, Row, called, index, inlined, kernel
+from scheduler.tabu.shared.compiling import Array, called, index, inlined, kernel
+from scheduler.tabu.shared.kernels.lateness import expects, lateness, lateness_slope
 from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
 
 
 @inlined
-def lock_fee(problem: Problem, order: Row, ahead: int) -> float:
-    fee: float = problem.rates[0].lock if order.follows != ANYWHERE and order.follows != ahead else 0.0
+def place_fee(problem: Problem, number: int, ahead: int) -> float:
+    follows = problem.orders[index(number)].follows
+    fee: float = problem.place_fees[index(number)] if follows != ANYWHERE and follows != ahead else 0.0
     return fee
 
 
@@ -24,15 +26,18 @@ def retime(problem: Problem, plan: Plan, line: int, keep: int) -> None:
         begins = max(ahead.done + setup, offer.ready)
         entry.family, entry.done = order.family, begins + offer.minutes
         entry.end = end_at(problem, clock, entry.done)
-        overdue, drift = entry.end - order.due, start_at(problem, clock, begins) - order.old_start
+        overdue = lateness(problem, entry.order, order.due, entry.end, entry.done, offer.minutes)
+        urgency = order.urgency * lateness_slope(problem, entry.order, order.due, entry.end, entry.done)
+        drift = start_at(problem, clock, begins) - order.old_start
         entry.batch_from = ahead.batch_from if position > 1 and ahead.family == order.family else position
-        entry.fees = ahead.fees + offer.fee + setup * problem.rates[0].setup + lock_fee(problem, order, ahead.order)
-        entry.late = ahead.late + order.late_rate * max(overdue, 0)
+        entry.fees = ahead.fees + offer.fee + setup * problem.rates[0].setup
+        entry.fees += place_fee(problem, entry.order, ahead.order)
+        entry.late = ahead.late + order.late_rate * overdue
         entry.shift = ahead.shift + order.shift_rate * abs(drift)
-        entry.timing = ahead.timing + order.urgency * max(overdue, 0) + order.shift_rate * abs(drift)
+        entry.timing = ahead.timing + order.urgency * overdue + order.shift_rate * abs(drift)
         entry.idle = ahead.idle + begins - ahead.done - setup
-        entry.push_rate = ahead.push_rate + order.urgency * (overdue > 0) + order.shift_rate * (2 * (drift >= 0) - 1)
-        pull_rate = order.urgency * (overdue > 0) + order.shift_rate * (2 * (drift > 0) - 1)
+        entry.push_rate = ahead.push_rate + urgency + order.shift_rate * (2 * (drift >= 0) - 1)
+        pull_rate = urgency + order.shift_rate * (2 * (drift > 0) - 1)
         entry.pull_rate = ahead.pull_rate + pull_rate * (begins > offer.ready)
         plan.places[index(entry.order)].line, plan.places[index(entry.order)].position = line, position
     last = row[queue.length]
@@ -52,7 +57,7 @@ def _look_back(problem: Problem, row: Array, line: int, length: int) -> None:
         batch_to = batch_to if row[position + 1].family == entry.family else position + 1
         entry.slack, entry.slack_rate, entry.lead, entry.batch_to = slack, slack_rate, lead, batch_to
         spare = int((order.due - entry.end) * per_minute)
-        tighter = (entry.end <= order.due) & (spare < slack)
+        tighter = (entry.end <= order.due) & (spare < slack) & (not expects(problem))  # a curve has no corner
         slack_rate = order.urgency if tighter else slack_rate
         slack = min((spare if tighter else slack) + entry.idle - ahead.idle, NEVER)
         lead = min(lead, entry.done - offer.minutes - offer.ready)

@@ -32,7 +32,8 @@ def plain_method(problem: Problem, openings: Array) -> Method | None:
         orders["shift_rate"],
         openings["done"],
         problem.lines["clock"],
-        rates["lock"],
+        problem.place_fees,
+        problem.work["fade"],
         problem.setups.any() & (rates["setup"] > 0 or len(np.unique(families)) < len(families)),
     )
     if any(values.any() for values in unused):

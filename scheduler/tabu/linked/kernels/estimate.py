@@ -1,8 +1,18 @@
 """A move's exact fees, and a hopeful estimate of the rest from heads and tails. It rejects most moves."""
 
 from scheduler.tabu.linked.kernels.layout import MOVED, Plan, Problem
-from scheduler.tabu.linked.kernels.timing import handed_over, lock_fee, setup_behind, time_at, trips_cost, worked_by
+from scheduler.tabu.linked.kernels.timing import (
+    handed_over,
+    late_by,
+    place_fee,
+    setup_behind,
+    time_at,
+    trips_cost,
+    urgency_at,
+    worked_by,
+)
 from scheduler.tabu.shared.compiling import index, inlined
+from scheduler.tabu.shared.kernels.lateness import lateness
 
 
 @inlined
@@ -15,8 +25,8 @@ def price_fees(problem: Problem, plan: Plan) -> float:
         if number < len(problem.operations):
             node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
             setups += node.setup - was.setup
-            if problem.rates[0].lock:
-                fees += lock_fee(problem, number, node.ahead) - lock_fee(problem, number, was.ahead)
+            if problem.rates[0].has_place_fees:
+                fees += place_fee(problem, number, node.ahead) - place_fee(problem, number, was.ahead)
     for n in range(plan.trial[0].moved):
         number = index(plan.moved[n])
         operation, node, was = problem.operations[number], nodes[number], kept[number]
@@ -56,8 +66,7 @@ def estimate_timing(problem: Problem, plan: Plan) -> float:
     trial.hope, change, detached = 0.0, 0.0, 0.0
     for n in range(trial.moved if trial.moved > 1 else 0):
         number = index(plan.moved[n])
-        operation = problem.operations[number]
-        detached += operation.urgency * (plan.kept[number].end > operation.due)
+        detached += urgency_at(problem, number, plan.kept[number].end, plan.kept[number].done)
     for n in range(trial.saved):
         line = work[index(nodes[index(plan.saved[n])].line)]
         if line.changes:
@@ -87,7 +96,8 @@ def _walk(problem: Problem, plan: Plan, number: int, changes: int, detached: flo
                     through &= not nodes[index(problem.arcs[index(arc)])].flags & MOVED
             done = max(done + node.setup, head) + node.minutes
             end = time_at(problem, node.clock, done - 1) + 1
-            change = operation.urgency * (max(end - operation.due, 0) - max(was.end - operation.due, 0))
+            overdue = lateness(problem, number, operation.due, end, done, node.minutes)
+            change = operation.urgency * (overdue - late_by(problem, number, was))
             if through:
                 beyond = end - max(path.side_latest, was.end)
                 change += _hinge(path.side_rate, path.side_slope, detached, end - was.end, beyond)

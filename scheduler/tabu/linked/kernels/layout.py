@@ -40,8 +40,9 @@ TRAITS = record(
     step="i4",  # its own place in that job
     frozen="i4",  # nothing may go ahead of it
     fixed="i4",  # it may not move itself
-    follows="i4",  # the node that it is locked behind
+    follows="i4",  # the node that it is locked behind, or the opening of the line whose next job it is
     followed="i4",  # an operation is locked behind it
+    place_fee="f8",  # for standing behind another than `follows`
 )
 
 # Of a tool, whose copies are supply[at:at + amount], the soonest back first; it waits for the `nth`, from 0.
@@ -58,7 +59,8 @@ RATES = record(
     always_open="i4",
     has_setups="i4",
     checkpoint_bits="i4",  # the supply is kept at every so many operations of the sequence
-    lock="f8",  # the fee for standing behind another than it is locked behind
+    has_place_fees="i4",
+    opening_late="f8",  # the part of expected lateness that no move changes
 )
 
 
@@ -80,6 +82,8 @@ class Problem(NamedTuple):
     openings: Array  # a node for each line
     first_supply: Array
     rates: Array  # one row
+    curves: Array
+    work: Array
 
 
 SAVED, MOVED, TIMED = 1, 2, 4

@@ -3,7 +3,7 @@
 import math
 
 from scheduler.tabu.linked.kernels.layout import Plan, Problem
-from scheduler.tabu.linked.kernels.timing import handed_over, line_end, time_at, worked_by
+from scheduler.tabu.linked.kernels.timing import handed_over, line_end, time_at, urgency_at, worked_by
 from scheduler.tabu.shared.compiling import called, index, inlined
 from scheduler.tabu.shared.kernels.layout import NEVER
 
@@ -33,13 +33,14 @@ def _gather(problem: Problem, plan: Plan, number: int) -> None:
     if path.tool_latest < latest:
         latest, slope = path.tool_latest, path.tool_slope
     if operation.urgency > 0 and operation.due < latest:
-        latest, slope = max(operation.due, node.end), operation.urgency
+        latest = max(operation.due, node.end)
+        slope = urgency_at(problem, number, latest + 1, index(NEVER))
     path.latest, path.slope = worked_by(problem, node.clock, latest), slope
     if node.behind < len(plan.sequence):
         behind, tail = plan.nodes[index(node.behind)], plan.paths[index(node.behind)]
         if tail.latest - behind.minutes - behind.setup < path.latest:
             path.latest, path.slope = tail.latest - behind.minutes - behind.setup, tail.slope
-    path.rate += path.side_rate + path.tool_rate + operation.urgency * (node.end > operation.due)
+    path.rate += path.side_rate + path.tool_rate + urgency_at(problem, number, node.end, node.done)
     path.rate += operation.shift_rate * (node.start > operation.old_start)
 
 

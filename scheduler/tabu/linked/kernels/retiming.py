@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.tabu.linked.kernels.edits import writable
 from scheduler.tabu.linked.kernels.estimate import is_displaced
 from scheduler.tabu.linked.kernels.layout import MOVED, TIMED, Plan, Problem
-from scheduler.tabu.linked.kernels.timing import copy_row, past_horizon, sum_ends, time_next
+from scheduler.tabu.linked.kernels.timing import copy_row, late_by, past_horizon, sum_ends, time_next
 from scheduler.tabu.shared.compiling import called, index, inlined
 
 REJECTED = np.inf
@@ -54,7 +54,7 @@ def retime(problem: Problem, plan: Plan, limit: float) -> float:
         time_next(problem, plan, number)
         plan.new_sequence[written] = number
         written += 1
-        overdue = max(node.end - operation.due, 0) - max(was.end - operation.due, 0)
+        overdue = late_by(problem, number, node) - late_by(problem, number, was)
         urgent, late = urgent + operation.urgency * overdue, late + operation.late_rate * overdue
         shift += operation.shift_rate * (abs(node.start - operation.old_start) - abs(was.start - operation.old_start))
         last_change = written if (node.end != was.end) | (node.flags & MOVED != 0) else last_change

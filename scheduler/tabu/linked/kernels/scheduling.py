@@ -6,7 +6,8 @@ from scheduler.tabu.linked.kernels.timing import (
     assign,
     copy_row,
     handed_over,
-    lock_fee,
+    late_by,
+    place_fee,
     run,
     setup_behind,
     sum_ends,
@@ -29,7 +30,7 @@ def schedule(problem: Problem, plan: Plan, solution: Solution, greed: Array) -> 
     copy_row(problem.first_supply, plan.supply)
     for line in range(len(problem.openings)):
         nodes[count + line] = problem.openings[line]
-    fees = late = shift = 0.0
+    fees, late, shift = 0.0, problem.rates[0].opening_late, 0.0
     for position in range(count):
         if position >> bits << bits == position:
             copy_row(plan.supply, plan.checkpoints[index(position >> bits)])
@@ -44,8 +45,8 @@ def schedule(problem: Problem, plan: Plan, solution: Solution, greed: Array) -> 
         node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
         run(problem, plan, number, max(supplied, handed_over(problem, nodes, operation, node.unit)))
         fees += problem.offers[line, number].fee + node.setup * problem.rates[0].setup
-        fees += trips_cost(problem, nodes, operation, node.unit) + lock_fee(problem, number, node.ahead)
-        late += operation.late_rate * max(node.end - operation.due, 0)
+        fees += trips_cost(problem, nodes, operation, node.unit) + place_fee(problem, number, node.ahead)
+        late += operation.late_rate * late_by(problem, number, node)
         shift += operation.shift_rate * abs(node.start - operation.old_start)
     totals.fees, totals.late, totals.shift = fees, late, shift
     sum_ends(problem, plan, totals)

@@ -5,7 +5,8 @@ import math
 from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.linked.kernels.layout import HOLDER_BITS, Plan, Problem
 from scheduler.tabu.shared.compiling import Array, Row, index, inlined
-from scheduler.tabu.shared.kernels.layout import ANYWHERE, BUCKET_BITS, NEVER
+from scheduler.tabu.shared.kernels.lateness import lateness, lateness_slope
+from scheduler.tabu.shared.kernels.layout import BUCKET_BITS, NEVER
 from scheduler.tabu.shared.kernels.look_ups import setup_minutes, start_at
 
 
@@ -58,10 +59,23 @@ def trips_cost(problem: Problem, nodes: Array, operation: Row, unit: int) -> flo
 
 
 @inlined
-def lock_fee(problem: Problem, number: int, ahead: int) -> float:
-    follows = problem.traits[index(number)].follows
-    fee: float = problem.rates[0].lock if follows != ANYWHERE and follows != ahead else 0.0
+def place_fee(problem: Problem, number: int, ahead: int) -> float:
+    traits = problem.traits[index(number)]
+    fee: float = traits.place_fee if traits.follows != ahead else 0.0
     return fee
+
+
+@inlined
+def late_by(problem: Problem, number: int, node: Row) -> float:
+    return lateness(problem, number, problem.operations[number].due, node.end, node.done, node.minutes)
+
+
+@inlined
+def urgency_at(problem: Problem, number: int, end: int, done: int) -> float:
+    """What a minute's change of such an end costs."""
+    operation = problem.operations[number]
+    rate: float = operation.urgency * lateness_slope(problem, number, operation.due, end, done)
+    return rate
 
 
 @inlined

@@ -25,7 +25,7 @@ def is_plain_shop(problem: Problem, jobs: list[list[int]]) -> bool:
         problem.openings["done"],
         problem.lines["clock"],
         problem.setups,
-        problem.rates["lock"],
+        problem.rates["has_place_fees"],
         problem.traits["frozen"],
         operations["uses_end"],
         operations["later"] - operations["earlier"] > 1,

@@ -32,6 +32,9 @@ LINE = record(setups="i4", clock="i4")
 
 SPAN = record(before="i8", closed="i8")  # worked, and not worked, before the span opens
 
+# What an order's work is worth now, in minutes at its late rate. That falls to nothing at the worked minute `fade`.
+WORK = record(worth="f8", slope="f8", fade="i8")
+
 TALLY = record(tried="i8", made="i8", gain="f8")  # of one kind of move
 
 
@@ -51,3 +54,10 @@ class Tables(Protocol):
     @property
     def buckets(self) -> Array:
         """[clock, worked >> BUCKET_BITS] is a span at or before that time."""
+
+    @property
+    def curves(self) -> Array:
+        """[order, knot] of expected lateness. There are no knots without an outlook."""
+
+    @property
+    def work(self) -> Array: ...

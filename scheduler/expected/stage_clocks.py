@@ -1,0 +1,39 @@
+"""Working time for orders whose line is not settled."""
+
+from scheduler.constraints import Constraints
+from scheduler.fields import DAY
+from scheduler.worktime import Clock
+
+_COMPARED = 28 * DAY
+
+
+class StageClocks:
+    """A stage works the hours of its most open calendar and all its lines' overtime. Stops are left out."""
+
+    def __init__(self, rules: Constraints):
+        self._rules = rules
+        self._of_stage: dict[str | None, Clock] = {}
+        self._shared: dict[object, Clock] = {}
+        self._ready: dict[str, int] = {}
+        for name, order in rules.orders.items():
+            if not rules.running(name) and (ready := max(rules.released(name), rules.supplied(name))) > 0:
+                self._ready[order.whole] = max(ready, self._ready.get(order.whole, 0))
+
+    def origin(self, order: str) -> int:
+        """The worked minute from which its end is uncertain. Waiting for a release or a material adds no doubt."""
+        return self.of(order).worked_by(self._ready.get(self._rules.orders[order].whole, 0))
+
+    def of(self, order: str) -> Clock:
+        rules, stage = self._rules, self._rules.orders[order].stage
+        if stage not in self._of_stage:
+            lines = [line for line in rules.lines.values() if line.stage == stage]
+            overtime = tuple(span for line in lines for span in rules.overtime[line.id])
+            clocks = [self._clock(name, overtime) for name in dict.fromkeys(line.calendar for line in lines)]
+            working = [clock for clock in clocks if clock.holds(_COMPARED)] or [self._clock(None, ())]
+            self._of_stage[stage] = max(working, key=lambda clock: clock.worked_by(_COMPARED))
+        return self._of_stage[stage]
+
+    def _clock(self, calendar: str | None, overtime: tuple[tuple[int, int], ...]) -> Clock:
+        if (calendar, overtime) not in self._shared:
+            self._shared[calendar, overtime] = Clock(self._rules.shifts[calendar], (), overtime)
+        return self._shared[calendar, overtime]
