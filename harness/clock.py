@@ -1,14 +1,13 @@
-"""Runs a checkout's `lineshift` with the service's clock set: `python -P clock.py CHECKOUT TIME ARGUMENT...`"""
+"""Sets the service's clock. As a script, for any checkout: `python -P clock.py CHECKOUT TIME ARGUMENT...`"""
 
 import sys
 from datetime import UTC, datetime
 
-if __name__ == "__main__":
-    sys.path.insert(0, sys.argv.pop(1))
-    ahead = datetime.fromisoformat(sys.argv.pop(1)) - datetime.now(UTC)
 
-    from connector.cli.main import main
+def set_clock(time):
     from connector.service import context
+
+    ahead = datetime.fromisoformat(time) - datetime.now(UTC)
 
     class Clock(datetime):
         @classmethod
@@ -16,4 +15,12 @@ if __name__ == "__main__":
             return datetime.now(tz) + ahead
 
     context.datetime = Clock
+
+
+if __name__ == "__main__":
+    sys.path.insert(0, sys.argv.pop(1))
+    set_clock(sys.argv.pop(1))
+
+    from connector.cli.main import main
+
     main()

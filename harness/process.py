@@ -5,15 +5,20 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import uuid
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import httpx
 
 from connector.embedded.process import free_port
+from harness.clock import set_clock
+from harness.forking import Forked
 from harness.making import event, plant
 from harness.referee import assert_sound
+from harness.saboteur import mine
 from harness.waiting import until
 
 ROOT = Path(__file__).parents[1]
@@ -30,9 +35,19 @@ def environment(**settings):
     return inherited | given | {"PYTHONPATH": str(ROOT), "COLUMNS": "120"}
 
 
-def lineshift(*arguments, env=None, **options):
-    command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, env=env or environment(), capture_output=True, text=True, timeout=200, **options)
+def lineshift(*arguments, env=None, cwd=ROOT, input="", check=False):
+    """Run a command to its end, as `subprocess.run` would."""
+    with tempfile.TemporaryDirectory() as scratch:
+        files = {name: Path(scratch, name) for name in ("stdin", "stdout", "stderr")}
+        files["stdin"].write_text(input)
+        process = Forked(list(map(str, arguments)), env=env or environment(), cwd=cwd, **files)
+        try:
+            status = process.wait(200)
+        finally:
+            process.kill()
+        done = subprocess.CompletedProcess(arguments, status, files["stdout"].read_text(), files["stderr"].read_text())
+    assert not (check and status), done.stderr
+    return done
 
 
 class Service:
@@ -45,9 +60,8 @@ class Service:
         self.log, self._trigger = folder / f"service-{name}.log", folder / f"trigger-{name}"
         self.settings = QUICK | {"port": free_port(), "data_dir": str(folder / "data")} | settings
         self.url, self._folder = f"http://127.0.0.1:{self.settings['port']}", folder
-        saboteur = [sys.executable, "-m", "harness.saboteur", str(self._trigger), *(sabotage or "").split()]
-        clocked = [sys.executable, "-P", str(ROOT / "harness/clock.py"), str(checkout), clock]
-        self._command = [*(saboteur if sabotage else clocked if clock else COMMAND), "serve", *map(str, arguments)]
+        self._arguments = ["serve", *map(str, arguments)]
+        self._sabotage, self._clock, self._checkout = (sabotage or "").split(), clock, checkout
         token = settings.get("write_token")
         self.http = httpx.Client(
             base_url=self.url,
@@ -58,9 +72,12 @@ class Service:
         self.start()
 
     def start(self):
+        saboteur = [sys.executable, "-m", "harness.saboteur", self._trigger, *self._sabotage]
+        clocked = [sys.executable, "-P", ROOT / "harness/clock.py", self._checkout, self._clock]
+        command = [*(saboteur if self._sabotage else clocked if self._clock else COMMAND), *self._arguments]
         with self.log.open("a") as log:
             self.process = subprocess.Popen(
-                self._command, env=environment(**self.settings), stdout=log, stderr=log, cwd=self._folder
+                command, env=environment(**self.settings), stdout=log, stderr=log, cwd=self._folder
             )
         return self
 
@@ -152,6 +169,27 @@ class Service:
 
     def run(self, *arguments, **options):
         return lineshift(*arguments, env=environment(**self.settings), **options)
+
+
+class ForkedService(Service):
+    """For tests: it starts at once, and its searches count iterations unless `timed`."""
+
+    def __init__(self, folder, *arguments, timed=False, **settings):
+        self._timed = timed
+        super().__init__(folder, *arguments, **settings)
+
+    def start(self):
+        changes = [partial(mine, self._trigger, *self._sabotage)] * bool(self._sabotage)
+        changes += [partial(set_clock, self._clock)] * bool(self._clock)
+        self.log.touch()
+        surroundings = {
+            "env": environment(**self.settings),
+            "cwd": self._folder,
+            "stdout": self.log,
+            "stderr": self.log,
+        }
+        self.process = Forked(self._arguments, changes=changes, timed=self._timed, **surroundings)
+        return self
 
 
 class PlantHandle:

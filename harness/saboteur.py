@@ -10,8 +10,6 @@ import threading
 from importlib import import_module
 from pathlib import Path
 
-from connector.cli.main import main
-
 
 def mine(trigger, target, when, fault):
     module, _, path = target.partition(":")
@@ -43,6 +41,8 @@ def mine(trigger, target, when, fault):
 
 
 if __name__ == "__main__":
+    from connector.cli.main import main
+
     mine(Path(sys.argv[1]), *sys.argv[2:5])
     del sys.argv[1:5]
     main()

@@ -13,7 +13,7 @@ pytest.register_assert_rewrite("harness")
 
 from harness import servers  # noqa: E402
 from harness.bus import Bus  # noqa: E402
-from harness.process import Service  # noqa: E402
+from harness.process import ForkedService  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -106,7 +106,7 @@ def serve(tmp_path):
     with ExitStack() as stack:
 
         def start(*arguments, **given):
-            service = Service(tmp_path, *arguments, **given)
+            service = ForkedService(tmp_path, *arguments, **given)
             stack.callback(service.stop)
             return service
 
@@ -117,7 +117,9 @@ def serve(tmp_path):
 def service(request, postgres, template, tmp_path_factory):
     """One service for a module's tests, with the module's SETTINGS. Each test makes a plant of its own."""
     given = getattr(request.module, "SETTINGS", {})
-    running = Service(tmp_path_factory.mktemp("service"), database=servers.new_database(postgres, template), **given)
+    running = ForkedService(
+        tmp_path_factory.mktemp("service"), database=servers.new_database(postgres, template), **given
+    )
     try:
         yield running.ready()
     finally:

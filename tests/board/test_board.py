@@ -12,6 +12,7 @@ from harness.making import moment, order, plant, snapshot, soon
 from harness.process import lineshift
 
 ZONE = "America/Sao_Paulo"
+LATER = f"{soon(90_000)[:10]}T08:00:00-03:00"
 SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
 
 
@@ -74,8 +75,8 @@ def test_an_orders_panel_gives_reasons_in_the_plants_zone_and_pins_releases_and_
         ),
         (
             "A material is late",
-            {"Material": "hide", "Available at": "2031-01-01T08:00"},
-            lambda plan: plan["materials"] == {"hide": "2031-01-01T08:00:00-03:00"},
+            {"Material": "hide", "Available at": LATER[:16]},
+            lambda plan: plan["materials"] == {"hide": LATER},
         ),
         (
             "A new order",

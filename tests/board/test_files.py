@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from harness.browser import press, send_after_preview
-from harness.making import order
+from harness.making import order, soon
 from harness.process import ROOT, PlantHandle
 
 
@@ -24,7 +24,7 @@ def more(page, button):
 
 @pytest.fixture
 def shoes(service, page):
-    handle = service.new_plant(order("OLD", product="BOOT", quantity=40, release="2031-01-01"))
+    handle = service.new_plant(order("OLD", product="BOOT", quantity=40, release=soon(600)))
     page.goto(f"{service.url}/?plant={handle.name}")
     return handle
 

@@ -48,7 +48,7 @@ def test_a_copy_killed_while_it_holds_a_plant_is_replaced(serve, database, bus):
 
 
 def test_a_copy_that_is_only_slow_keeps_its_plant(serve, database):
-    service = serve(database=database, search_seconds=SILENCE_SECONDS + 2).ready()
+    service = serve(database=database, search_seconds=SILENCE_SECONDS + 2, timed=True).ready()
     service.new_plant(*(order(f"O{n}", 60 + n) for n in range(300)))
     assert " waits: " not in service.log.read_text()
 

@@ -11,7 +11,7 @@ from connector.bus.cluster import Admin, Cluster
 from connector.store.schema import VERSION_TABLE
 from harness.bus import STREAMS, Bus
 from harness.making import event
-from harness.process import Service
+from harness.process import ForkedService
 from harness.servers import Switchable, new_database, sql
 from harness.story import Story
 from harness.waiting import until
@@ -27,7 +27,7 @@ def shared(kafka, postgres, template, tmp_path_factory):
         rules = [{"type": "order-created", "data": {"id": "id", "family": "'boot'", "work_minutes": "minutes"}}]
         source = {"name": "erp", "topic": f"{bus.prefix}.erp.ordres", "plant": "shoes", "key": "id", "rules": rules}
         settings = bus.settings | {"database": new_database(postgres, template), "sources": [source]}
-        service = Service(tmp_path_factory.mktemp("topics"), kafka_compression="none", **settings)
+        service = ForkedService(tmp_path_factory.mktemp("topics"), kafka_compression="none", **settings)
         try:
             yield service, bus, Story(bus).begin(service.ready())
         finally:

@@ -11,7 +11,7 @@ import pytest
 from openpyxl import load_workbook
 
 from config.example import ShoeFactory
-from harness.making import MONDAY, order, plant, snapshot
+from harness.making import MONDAY, at, order, plant, snapshot
 from harness.process import COMMAND, ROOT, environment, lineshift
 from harness.referee import assert_sound
 
@@ -109,7 +109,7 @@ def test_an_export_keeps_formulas_as_text_and_gives_each_line_a_sheet(write, tmp
 
 def test_import_starts_from_the_sequence_in_production_and_twice_changes_nothing(serve, database, write, tmp_path):
     service, book = (
-        serve("--plant", ROOT / "examples/plant.toml", database=database).ready(),
+        serve("--plant", ROOT / "examples/plant.toml", database=database, clock=at(0)).ready(),
         ROOT / "examples/orders.csv",
     )
 

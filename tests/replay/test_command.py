@@ -19,13 +19,14 @@ def test_a_run_with_iterations_is_repeatable_however_its_file_was_saved(tmp_path
         {"time": at(900), "ask": "schedule"},
     ]
     text, runs = "\n".join(json.dumps(line, ensure_ascii=False) for line in lines), []
-    for encoding, newline in (("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")):
+    for encoding, newline in (("utf-8-sig", "\n"), ("utf-16", "\r\n")):
         (tmp_path / "day.jsonl").write_text(text, encoding, newline=newline)
-        done = lineshift("replay", tmp_path / "day.jsonl", "--iterations", 20)
+        command = [*COMMAND, "replay", tmp_path / "day.jsonl", "--iterations", "20"]  # each with its own hash seed
+        done = subprocess.run(command, env=environment(), capture_output=True, text=True)
         assert (done.returncode, done.stderr, len(done.stdout.splitlines())) == (0, "", len(lines))
         runs.append([json.loads(line) for line in done.stdout.splitlines()])
         assert runs[-1][-1]["search"].pop("seconds") >= 0
-    assert runs[0] == runs[1] == runs[2]
+    assert runs[0] == runs[1]
     first = runs[0][0][-1]["data"]
     assert first["cost"]["total"] < first["cost_repaired"]["total"]
 

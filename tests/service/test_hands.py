@@ -6,9 +6,9 @@ import io
 import pytest
 
 from config.example import ShoeFactory
-from connector.service.context import utc_now
-from harness.making import at, moment, order, shifts, soon
+from harness.making import MONDAY, at, moment, order, shifts
 
+SETTINGS = {"clock": at(0)}
 EVERY_DAY = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -23,15 +23,15 @@ def adopt(shoes, events, previewed):
 
 
 def waiting(service, **definition):
-    return service.new_plant(*(order(name, 600, release=soon(60), due=soon(1300)) for name in "ABC"), **definition)
+    return service.new_plant(*(order(name, 600, release=at(60), due=at(1300)) for name in "ABC"), **definition)
 
 
 def test_what_is_previewed_is_what_is_published(service):
     factory = ShoeFactory(1)
-    orders = [entry | {"release": soon(60)} for entry in factory.orders(utc_now(), 200)]
+    orders = [entry | {"release": at(60)} for entry in factory.orders(MONDAY, 200)]
     shoes = service.new_plant(*orders, **{key: value for key, value in factory.plant.items() if key != "id"})
     for line in factory.plant["lines"][:3]:
-        sent = shoes.event("machine-down", line=line["id"], until=soon(9000))
+        sent = shoes.event("machine-down", line=line["id"], until=at(9000))
         previewed = what_if(shoes, sent)
         revision = adopt(shoes, [sent], previewed).json()["revision"]
         changes = shoes.get("changes", revision=revision)
@@ -58,8 +58,8 @@ def test_a_preview_is_refused_once_the_plan_has_changed_and_nothing_is_taken(ser
     [
         (lambda plan: plan["assignments"].pop(), 409, "is not in the plan"),
         (lambda plan: plan["assignments"][0].update(line="L9"), 409, "may not run on L9"),
-        (lambda plan: plan["assignments"][0].update(end=soon(9)), 409, "would now run at another time"),
-        (lambda plan: plan.update(as_of=soon(-20)), 409, "more than 10 min old"),
+        (lambda plan: plan["assignments"][0].update(end=at(9)), 409, "would now run at another time"),
+        (lambda plan: plan.update(as_of=at(-20)), 409, "more than 10 min old"),
         (lambda plan: plan.pop("as_of"), 422, "what_if.as_of"),
     ],
 )
@@ -74,7 +74,7 @@ def test_only_a_true_plan_is_adopted(service, spoil, status, cause):
 
 
 def test_each_remedy_that_works_brings_the_order_in_on_time_at_its_price(service):
-    morning = utc_now().replace(hour=8, minute=0, second=0, microsecond=0)
+    morning = moment(at(60))
     calendars = {"day": {"shifts": shifts(("08:00", "16:00"), days=EVERY_DAY)}}
     late = order("A", 1200, quantity=100, release=at(2880, morning), due=at(2880 + 1440 + 480, morning))
     shoes = service.new_plant(late, lines=[{"id": n, "calendar": "day"} for n in ("L1", "L2")], calendars=calendars)
@@ -92,9 +92,9 @@ def test_each_remedy_that_works_brings_the_order_in_on_time_at_its_price(service
 
 
 def test_a_started_order_on_a_stopped_line_is_offered_the_move_of_its_rest(service):
-    shoes = service.new_plant(order("A", 600, due=soon(700)))
+    shoes = service.new_plant(order("A", 600, due=at(700)))
     shoes.tell("order-started", order="A", line="L1")
-    shoes.tell("machine-down", line="L1", until=soon(5000))
+    shoes.tell("machine-down", line="L1", until=at(5000))
     remedies = {remedy["kind"]: remedy for remedy in shoes.get("remedies", order="A")}
     assert (remedies["move"]["text"], remedies["move"]["works"]) == ("Move the rest of A to L2", True)
     assert not remedies["split"]["works"]
@@ -113,8 +113,8 @@ def test_the_price_shown_for_a_place_is_what_placing_it_costs(service):
 
 
 def test_a_work_list_has_products_setups_and_tools_and_what_changed(service):
-    boots = order("A", 600, product="BOOT", quantity=40, tools=["lasts"], release=soon(60))
-    others = [order(name, 60, "clog", release=soon(700)) for name in "BC"]
+    boots = order("A", 600, product="BOOT", quantity=40, tools=["lasts"], release=at(60))
+    others = [order(name, 60, "clog", release=at(700)) for name in "BC"]
     shoes = service.new_plant(boots, *others, tools={"lasts": 1}, setups={"default_minutes": 30})
     for name, line, behind in (("A", "L1", None), ("B", "L2", None), ("C", "L2", "B")):
         seen = shoes.tell("order-placed", order=name, line=line, behind=behind)["revision"]

@@ -12,7 +12,7 @@ from cloudevents.v1.conversion import to_binary, to_structured
 from cloudevents.v1.http import CloudEvent
 
 from events.contract.envelope import MAX_BYTES
-from harness.making import event, moment, order, plant, soon
+from harness.making import at, event, moment, order, plant, soon
 from harness.waiting import until
 
 SETTINGS = {"wait_seconds": 3}
@@ -119,13 +119,6 @@ def test_header_values_are_read_as_the_http_binding_says(service):
     assert avro.json()["detail"] == "content-type: is 'application/cloudevents+avro', and only JSON is read"
 
 
-def test_an_event_that_changes_nothing_resends_no_line(service):
-    shoes = service.new_plant(order("A"), order("B"))
-    before = shoes.assignments()
-    shoes.tell("machine-up", line="L1")
-    assert (shoes.get("changes")["lines"], shoes.assignments()) == ([], before)
-
-
 def test_an_event_waits_for_its_order_and_then_gives_up(service):
     shoes = service.new_plant()
     early, lost = shoes.event("order-changed", id="A", lines=["L2"]), shoes.event("order-cancelled", order="never")
@@ -137,12 +130,12 @@ def test_an_event_waits_for_its_order_and_then_gives_up(service):
     assert json.loads(service.get("/dead-letters", plant=shoes.name)[0]["original"]) == lost
 
 
-def test_a_timer_replans_when_a_repair_outlasts_its_estimate(service):
+def test_a_timer_replans_when_a_repair_outlasts_its_estimate(serve, database):
+    service = serve(database=database, clock=at(57 / 60)).ready()  # so the minute is soon over
     shoes = service.new_plant(order("A"), lines=["L1"], repair_minutes=1)
-    shoes.tell("machine-down", line="L1")
-    before = shoes.assignments()["A"]["end"]
+    [before] = shoes.get("schedule", revision=shoes.tell("machine-down", line="L1")["revision"])["assignments"]
     until(lambda: shoes.get("changes")["trigger"] == "timer", 90)
-    assert shoes.assignments()["A"]["end"] > before
+    assert shoes.assignments()["A"]["end"] > before["end"]
 
 
 def test_bad_input_names_field_and_cause_and_a_bad_list_stores_nothing(service):

@@ -10,7 +10,7 @@ from confluent_kafka.admin import ConfigResource
 from events.contract.envelope import MAX_BYTES
 from harness.bus import Bus
 from harness.making import at, event, moment, order, plant, soon
-from harness.process import Service
+from harness.process import ForkedService
 from harness.servers import new_database
 from harness.waiting import until
 
@@ -26,7 +26,9 @@ def bus(kafka):
 
 @pytest.fixture(scope="module")
 def service(bus, postgres, template, tmp_path_factory):
-    running = Service(tmp_path_factory.mktemp("service"), database=new_database(postgres, template), **bus.settings)
+    running = ForkedService(
+        tmp_path_factory.mktemp("service"), database=new_database(postgres, template), **bus.settings
+    )
     yield running.ready()
     running.stop()
 

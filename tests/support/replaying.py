@@ -4,9 +4,13 @@ import json
 
 from config.settings import Settings
 from connector.replay.run import Replay
-from harness.making import at, event, plant
+from harness.making import at, event, order, plant
 from harness.offline import places
 from harness.referee import assert_sound
+
+# An order book whose families take turns on L1, so that any search gains by batching them.
+_TAKING_TURNS = [order(f"{family}{n}", 60, family, release=at(900)) for n, family in enumerate(["boot", "clog"] * 3)]
+UNBATCHED = {"orders": _TAKING_TURNS, "queues": {"L1": [entry["id"] for entry in _TAKING_TURNS]}}
 
 
 class Replayed:
