@@ -8,10 +8,10 @@ UV := .venv/uv/bin/uv
 demo: .venv/run
 	$(BIN)/lineshift demo $(ARGS)
 
-# The tests wait for servers much of the time, so three workers suit two cores. In file order, the long fault
+# The tests wait for servers much of the time, so four workers suit two cores. In file order, the long fault
 # tests do not come last.
 test: .venv/dev
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick: .venv/dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal --hypothesis-profile quick \

@@ -1,8 +1,11 @@
 """Real servers for tests and benchmarks: containers where a Docker engine answers, else the embedded ones."""
 
+import os
+import subprocess
 import uuid
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
+from urllib.parse import urlsplit
 
 import psutil
 import psycopg2
@@ -13,6 +16,7 @@ from connector.embedded.postgres import embedded_postgres
 from connector.embedded.process import free_port
 from connector.store.database import Database
 from harness.bus import Bus
+from harness.waiting import until
 
 
 def docker_answers():
@@ -25,14 +29,14 @@ def docker_answers():
 
 
 @contextmanager
-def postgres_server(folder):
+def postgres_server(folder, options=None):
     if docker_answers():
         from testcontainers.postgres import PostgresContainer
 
         with PostgresContainer("postgres:16", driver=None) as container:
             yield container.get_connection_url()
     else:
-        with embedded_postgres(folder) as url:
+        with embedded_postgres(folder, options=options) as url:
             yield url
 
 
@@ -49,6 +53,33 @@ def kafka_server(folder):
     else:
         with local_kafka(folder, 0, print) as hosts:
             yield hosts
+
+
+@contextmanager
+def pgbouncer(executable, folder, url, mode):
+    """Gives the URL of the same database by way of the pooler."""
+    server, port = urlsplit(url), free_port()
+    (folder / "users").write_text(f'"{server.username}" "{server.password}"\n')
+    (folder / "pgbouncer.ini").write_text(
+        f"[databases]\n* = host={server.hostname} port={server.port}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+        f"auth_type = scram-sha-256\nauth_file = users\npool_mode = {mode}\n"
+    )
+    folder.chmod(0o755)
+    pooled = url.replace(f"{server.hostname}:{server.port}", f"127.0.0.1:{port}")
+
+    def answers():
+        with suppress(psycopg2.OperationalError):
+            return sql(pooled, "SELECT 1")
+
+    with subprocess.Popen(
+        [executable, *["--user=nobody"] * (os.geteuid() == 0), "pgbouncer.ini"], cwd=folder
+    ) as process:
+        try:
+            until(answers)
+            yield pooled
+        finally:
+            process.kill()
 
 
 def sql(url, statement, *values):

@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 from contextlib import ExitStack, suppress
 
 import pytest
@@ -21,17 +23,18 @@ settings.register_profile(
 settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 settings.load_profile("seeded")
 
+PREPARE_LINKED = "from scheduler.solver import prepare; prepare(linked=True)"
 SERVER_FIXTURES = {"postgres", "kafka", "java_kafka", "serve", "chromium"}
 
 
 def pytest_sessionstart(session):
-    """Once, before the workers start, or each would compile the kernels and fetch Kafka."""
+    """Once, before the workers start, or each would compile the kernels and fetch Kafka. Two cores share it."""
     if not hasattr(session.config, "workerinput"):
-        prepare()
-        prepare(linked=True)
-        if "server" not in session.config.option.markexpr:
-            with suppress(CannotStart):
-                kafka_command(print)
+        with subprocess.Popen([sys.executable, "-c", PREPARE_LINKED], cwd=session.config.rootpath):
+            prepare()
+            if "server" not in session.config.option.markexpr:
+                with suppress(CannotStart):
+                    kafka_command(print)
 
 
 def pytest_itemcollected(item):
@@ -71,7 +74,8 @@ def chromium(missing):
 
 @pytest.fixture(scope="session")
 def postgres(tmp_path_factory):
-    with servers.postgres_server(tmp_path_factory.mktemp("postgres")) as url:
+    """No test cuts this one's power, and writing each new database through to the disk is slow."""
+    with servers.postgres_server(tmp_path_factory.mktemp("postgres"), {"fsync": "off"}) as url:
         yield url
 
 

@@ -33,7 +33,7 @@ def test_the_whole_book_closes_what_is_missing_once_shown_and_never_what_was_onl
 
     def load(rows, *flags):
         book.write_text(HEADER + rows)
-        return service.run("import", book, *flags, stdin=subprocess.DEVNULL)
+        return service.run("import", book, *flags)
 
     assert load("".join(f"{name},BOOT-40,100,,,\n" for name in "ABCDEFG")).returncode == 0
     rows = (

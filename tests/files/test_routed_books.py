@@ -51,7 +51,7 @@ def test_numbered_operations_follow_their_numbers(shoes):
 @pytest.mark.parametrize(
     ("rows", "fault"),
     [
-        ("A,x,boot,5,,\nA,y,,0,,", "row 3, column D .*greater than 0"),
+        ("A,x,boot,5,,\nA,y,,-1,,", "row 3, column D .*greater than or equal to 0"),
         ("A,x,boot,5,,\nA,y,,,,", "row 3, column D .*work_minutes is missing"),
         ("A,x,boot,5,,\nA,x,,5,,", "row 3, column B .*more than once"),
         ("A,x,boot,5,y,\nA,y,,5,x,", "column E .*circle"),

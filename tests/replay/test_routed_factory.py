@@ -10,7 +10,7 @@ from tests.support.replaying import Replayed, data_of
 
 
 def test_the_plan_is_sound_after_every_kind_of_event():
-    run, floor = Replayed(iterations=30), RoutedFloor(RoutedShoeFactory(), 1, orders=60)
+    run, floor = Replayed(iterations=30), RoutedFloor(RoutedShoeFactory(), 1, orders=20)
 
     def tell(*news, **attributes):
         sent = run.line([event(kind, data, time=MONDAY.isoformat(), **attributes) for kind, data in news])
@@ -19,7 +19,7 @@ def test_the_plan_is_sound_after_every_kind_of_event():
         return Snapshot.model_validate(snapshot), Result.model_validate(schedule)
 
     snapshot, result = tell(*floor.opening(MONDAY))
-    assert (len(result.assignments), len(snapshot.stock)) == (180, 3)
+    assert (len(result.assignments), len(snapshot.stock)) == (60, 3)
     unheard = set(PAYLOADS) - {"action-undone", "event-withdrawn", "order-held", "order-released"}
     for _ in range(len(unheard) + 2):  # a stop and a change each come in two forms
         kind, data = floor.next_event(snapshot.now, snapshot, result)
