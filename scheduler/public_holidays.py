@@ -54,6 +54,8 @@ def _holidays(
     if not re.fullmatch("[A-Z]{2,3}", country):
         raise unknown
     try:
-        return holidays.country_holidays(country, region or None, years, language=language, categories=category)
+        # Some regions have names and not codes, such as Augsburg.
+        spelt = {name.upper(): name for name in holidays.country_holidays(country).subdivisions}.get(region, region)
+        return holidays.country_holidays(country, spelt or None, years, language=language, categories=category)
     except NotImplementedError:
         raise unknown from None

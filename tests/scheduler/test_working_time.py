@@ -7,6 +7,7 @@ import pytest
 from harness.making import WEEKDAYS, at, order, plant, shifts, snapshot
 from harness.offline import places, solved
 from scheduler import Refused, Snapshot, solve
+from scheduler.public_holidays import public_holidays
 
 EVERY_DAY = [*WEEKDAYS, "sat", "sun"]
 OFFICE = shifts(("08:00", "16:00"))
@@ -120,6 +121,11 @@ def test_optional_holidays_are_chosen_by_name_or_category(chosen, added):
     usual, kept = calendar_of(country="BR"), calendar_of(country="BR", optional_holidays=chosen)
     assert {day[5:] for day in set(kept["holidays"]) - set(usual["holidays"]) if day < "2028" and day > "2027"} == added
     assert kept.keys() == usual.keys() == {"shifts", "holidays"}
+
+
+@pytest.mark.parametrize("region", ["DE-Augsburg", "de-augsburg"])
+def test_a_region_may_have_a_name_in_place_of_a_code(region):
+    assert "2027-08-08" in map(str, set(public_holidays(region, 2027)) - set(public_holidays("DE-BY", 2027)))
 
 
 @pytest.mark.parametrize(("country", "cause"), [("BR", "'Carnivale' is not a holiday.*Carnival"), (None, "a country")])
