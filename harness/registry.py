@@ -22,13 +22,17 @@ class _Handler(BaseHTTPRequestHandler):
         self._answer(200, (known or schemas)[-1])
 
     def do_GET(self):
-        first, second, *_, last = self._path()
-        field = {"ids": "id", "guids": "guid"}[second] if first == "schemas" else "version"
-        found = [entry for entry in self.server.schemas if str(entry[field]) == last]
+        (first, second, *_), last = self._path(), self._path()[-1]
+        field = self.server.routes.get((first, second if first == "schemas" else None))
+        found = [entry for entry in self.server.schemas if field and str(entry[field]) == last]
         if self.server.away:
             self._answer(503, {})
         elif self.headers["authorization"] != f"Basic {base64.b64encode(LOGIN.encode()).decode()}":
             self._answer(401, {"error_code": 401})
+        elif (first, second) == ("schemas", "types"):
+            self._answer(200, ["AVRO", "JSON", "PROTOBUF"])
+        elif not field:
+            self._answer(404, {"detail": "Not Found"})
         else:
             self._answer(*((200, found[0]) if found else (404, {"error_code": 40403})))
 
@@ -51,6 +55,7 @@ class _Handler(BaseHTTPRequestHandler):
 def schema_registry():
     with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
         server.schemas, server.away, server.address = [], False, f"127.0.0.1:{server.server_port}"
+        server.routes = {("schemas", "ids"): "id", ("schemas", "guids"): "guid", ("subjects", None): "version"}
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
         server.shutdown()

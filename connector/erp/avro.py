@@ -11,14 +11,15 @@ from typing import Any
 import fastavro
 from fastavro.read import LOGICAL_READERS
 
-from connector.erp.debezium import column_value
+from connector.erp.debezium import column_value, wrote
 
 
 def decoder(schema: Any, referred: Iterable[Any]) -> Callable[[bytes], Any]:
     named: dict[str, Any] = {}
+    mark = {"logicalType": "connect", "by_debezium": wrote(schema)}
     for other in referred:
-        fastavro.parse_schema(_marked(other), named)
-    parsed = fastavro.parse_schema(_marked(schema), named)
+        fastavro.parse_schema(_marked(other, mark), named)
+    parsed = fastavro.parse_schema(_marked(schema, mark), named)
 
     def read(body: bytes) -> Any:
         stream = io.BytesIO(body)
@@ -30,19 +31,20 @@ def decoder(schema: Any, referred: Iterable[Any]) -> Callable[[bytes], Any]:
     return read
 
 
-def _marked(schema: Any) -> Any:
-    """Connect's name for a type says more than Avro's: its Timestamp, for one, has no zone."""
+def _marked(schema: Any, mark: dict[str, Any]) -> Any:
+    """Connect's name for a type says more than Avro's: its Timestamp, for one, may have no zone."""
     if isinstance(schema, list):
-        return list(map(_marked, schema))
+        return [_marked(way, mark) for way in schema]
     if not isinstance(schema, dict):
         return schema
-    inner = {key: _marked(schema[key]) for key in ("type", "fields", "items", "values") if key in schema}
+    inner = {key: _marked(schema[key], mark) for key in ("type", "fields", "items", "values") if key in schema}
     is_column = schema.get("type") in ("int", "long", "bytes", "string") and "connect.name" in schema
-    return schema | inner | ({"logicalType": "connect"} if is_column else {})
+    return schema | inner | (mark if is_column else {})
 
 
 def _connect_value(value: Any, schema: Any, _reader_schema: object) -> Any:
-    return column_value(_plain(value), {"name": schema["connect.name"], "parameters": schema.get("connect.parameters")})
+    column = {"name": schema["connect.name"], "parameters": schema.get("connect.parameters")}
+    return column_value(_plain(value), column, schema["by_debezium"])
 
 
 def _plain(value: Any) -> Any:

@@ -4,7 +4,7 @@ import json
 import ssl
 import uuid
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
 
@@ -12,7 +12,7 @@ import httpx
 
 from config.settings import Settings, is_loopback
 from connector.erp import avro, json_schema
-from events.contract.envelope import Invalid, decode
+from events.contract.envelope import Invalid
 
 TIMEOUT_SECONDS = 3
 MOST_REFERENCES = 100
@@ -65,7 +65,7 @@ class Registry:
                 return avro.decoder(schema, others.values())
         except Exception as error:
             raise Invalid(f"schema {name} cannot be read: {str(error)[:200]}") from None
-        return partial(_from_json, schema, others)
+        return json_schema.decoder(schema, others)
 
     def _referred(self, found: dict[str, Any], known: dict[str, str]) -> dict[str, str]:
         """The schemas that this one uses, by name; each after those that it uses."""
@@ -79,19 +79,20 @@ class Registry:
         return known
 
     def _get(self, path: str) -> dict[str, Any]:
+        status, found = self._ask(path)
+        if status == 200 and isinstance(found, dict) and "schema" in found:
+            return found
+        # A registry's own code says that the schema is missing. One that lacks the whole route, as most do for GUIDs,
+        # is told from a wrong address by a route that they all have.
+        said = isinstance(found, dict) and found.get("error_code") in (40401, 40402, 40403)
+        if status in (400, 404, 405, 422) and (said or isinstance(self._ask("schemas/types")[1], list)):
+            raise Invalid(f"the schema registry has no {path}")
+        what = "its user and password" if status in (401, 403) else "that it is a registry's address"
+        raise RegistryError(f"schema_registry_url answered {status} and gave no schema; check {what}")
+
+    def _ask(self, path: str) -> tuple[int, Any]:
         try:
             answer = self._client.get(path)
-            found = answer.json() if "json" in answer.headers.get("content-type", "") else None
+            return answer.status_code, answer.json() if "json" in answer.headers.get("content-type", "") else None
         except (httpx.HTTPError, ValueError) as error:
             raise RegistryError(f"schema_registry_url cannot be reached: {type(error).__name__}") from None
-        # Only the registry's own code says that the schema is missing. Any other 404 is a wrong address.
-        if answer.status_code == 404 and isinstance(found, dict) and found.get("error_code") in (40401, 40402, 40403):
-            raise Invalid(f"the schema registry has no {path}")
-        if not (answer.is_success and isinstance(found, dict) and "schema" in found):
-            what = "its user and password" if answer.status_code in (401, 403) else "that it is a registry's address"
-            raise RegistryError(f"schema_registry_url answered {answer.status_code} and gave no schema; check {what}")
-        return found
-
-
-def _from_json(schema: Any, others: Mapping[str, Any], body: bytes) -> Any:
-    return json_schema.decoded(decode(body), schema, others)

@@ -13,6 +13,7 @@ from confluent_kafka.schema_registry.json_schema import JSONSerializer
 from confluent_kafka.serialization import MessageField, SerializationContext
 
 from config.settings import Settings
+from connector.erp.debezium import unwrap
 from connector.erp.registry import Registry, RegistryError
 from events.contract.envelope import Invalid
 from harness.registry import LOGIN, schema_registry
@@ -107,6 +108,27 @@ def test_what_cannot_be_read_is_told_apart_from_a_registry_that_cannot_be_asked(
     with pytest.raises(RegistryError, match="check its user and password"):
         Registry(Settings(schema_registry_url=f"http://{server.address}")).as_json(body, {})
     assert registry.as_json(b'{"id": 5}', {}) == b'{"id": 5}'
+
+
+def test_a_guid_is_a_dead_letter_where_the_registry_knows_none_but_waits_where_the_address_is_wrong(server, registry):
+    del server.routes["schemas", "guids"]
+    with pytest.raises(Invalid, match="has no schemas/guids/"):
+        registry.as_json(body := b"\1" + bytes(range(20)), {})
+    with pytest.raises(RegistryError, match="that it is a registry's address"):
+        Registry(Settings(schema_registry_url=f"http://{LOGIN}@{server.address}/wrong")).as_json(body, {})
+
+
+@pytest.mark.parametrize(
+    ("name", "due"), [("jobs", "2027-03-10T18:00:00Z"), ("erp.public.jobs.Value", "2027-03-10T18:00:00")]
+)
+def test_connects_timestamp_is_an_instant_unless_debezium_wrote_it(client, registry, name, due):
+    kind, row = "org.apache.kafka.connect.data.Timestamp", {"due": 1804701600000}
+    avro = AvroSerializer(client, json.dumps(record(name, due={"type": "long", "connect.name": kind})))
+    titled = JSONSerializer(json.dumps({"title": name, "properties": {"due": {"title": kind}}}), client)
+    bodies = [write(row, context(topic)) for topic, write in (("avro", avro), ("json", titled))]
+    assert [json.loads(registry.as_json(body, {})) for body in bodies] == [{"due": due}] * 2
+    inline = {"schema": {"name": name, "fields": [{"field": "due", "name": kind}]}, "payload": row}
+    assert unwrap(inline)["row"] == {"due": due}
 
 
 def test_debezium_in_avro_is_planned_and_waits_while_the_registry_is_away(server, client, serve, database, bus, kafka):
