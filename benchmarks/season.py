@@ -2,6 +2,7 @@
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from datetime import timedelta
 from functools import partial
 from itertools import pairwise
@@ -43,24 +44,24 @@ class Season:
         book, iterations = self._factory.orders(NOW, orders), round(10 * scale * ITERATIONS_A_SECOND)
         self._floor = Floor(self._factory.plant, *book, zero=NOW, iterations=iterations, refereed=False)
         self._opening, self._shop, self._script = (
-            (self._floor.stored, self._floor.result),
+            (self._floor.stored, self._floor.result, self._floor.facts),
             ShopFloor(self._factory, seed),
             {},
         )
 
     def play(self, answer: str) -> Counter:
         floor, self._counts = self._floor, Counter()
-        (floor.stored, floor.result), (on_event, on_idle) = self._opening, ANSWERS[answer]
+        (floor.stored, floor.result, floor.facts), (on_event, on_idle) = deepcopy(self._opening), ANSWERS[answer]
         floor.plan = lambda _: on_event(self, floor.folded)
         for minute in (day * DAY + hour * 60 for day in WORKING_DAYS for hour in (2, 7)):
             before, events = floor.result, self._events(minute)
             floor.at(minute).tell(*events)
             self._count(before, floor.result)
-            state = floor.folded.state
+            state = floor.state
             if on_idle and floor.folded.needs_search and (better := on_idle(self, Rules(snapshot_of(state)))):
                 self._count(floor.result, better)
                 state.adopt(better)
-                floor.stored, floor.result = state.model_dump_json(exclude_none=True), better
+                floor.stored, floor.result = state.text(), better
         return self._counts + Counter(self._costs())
 
     def push_later(self, folded):
@@ -118,9 +119,9 @@ class Season:
     def _costs(self):
         """Of every order, finished or still planned."""
         state, planned = self._floor.state, {entry.order: entry.end for entry in self._floor.result.assignments}
-        plant, jobs = state.plant, sorted(state.jobs.values(), key=lambda job: (job.line, job.start))
+        plant, jobs = state.plant, sorted(state.operations.values(), key=lambda job: job.place)
         late = sum(
-            max(minutes_between(job.order.due, job.end or planned[job.order.id]), 0)
+            max(minutes_between(job.order.due, job.now.end or planned[job.order.id]), 0)
             * (job.order.late_per_day or plant.costs.late_per_day)
             for job in jobs
         )

@@ -1,1 +1,1 @@
-"""The messages in and out, and the pure fold of an event into a plant's state."""
+"""The messages in and out, and the ledger from which a plant's state is projected."""

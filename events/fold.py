@@ -5,8 +5,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
-from events.burst import Arrival, Burst, Outcome
-from events.passage import advance, follow_news
+from events.execution.timers import advance, follow_news
+from events.ledger.burst import Burst
+from events.ledger.facts import Fact
+from events.ledger.filing import Filing
+from events.ledger.outcomes import Outcome
+from events.ledger.times import Arrival
 from events.state import PlantState
 from events.views.snapshot import snapshot_of
 from scheduler.rules import Rules
@@ -41,14 +45,16 @@ class Folded:
 
 
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
-    """Let time pass, then apply the events in order. The state is changed in place."""
+    """Let time pass, then file the events. The state is changed in place."""
     lapses = advance(state, now) if state else []
     undisturbed = snapshot_of(state) if state else None
-    burst = Burst(state, arrivals, now)
+    burst, first = Burst(state, arrivals, now), state.facts if state else 0
     folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses)
-    if folded.state is not None:
-        if any(outcome.status == "applied" for outcome in folded.outcomes):
-            folded.lapses += follow_news(folded.state)
-        folded.snapshot = snapshot_of(folded.state) if arrivals or undisturbed is None else undisturbed
+    if (state := folded.state) is not None:
+        if state.facts > first:
+            # What follows from an action is undone with it.
+            action = next((fact.action for fact in state.ledger.new[first - state.facts :] if fact.action), None)
+            folded.lapses += follow_news(Filing(state, Fact(0, state.instant, "", (), action=action)))
+        folded.snapshot = snapshot_of(state) if arrivals or undisturbed is None else undisturbed
         folded.disturbed = bool(folded.lapses) or folded.snapshot != undisturbed
     return folded

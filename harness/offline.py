@@ -5,7 +5,8 @@ from functools import partial
 
 from events.contract.envelope import parse
 from events.fold import Arrival, fold
-from events.state import PlantState
+from events.ledger.facts import MemoryArchive
+from events.ledger.upgrades import load
 from harness.making import MONDAY, at, event, moment
 from harness.referee import assert_sound
 from scheduler import Snapshot, solve
@@ -35,6 +36,7 @@ class Floor:
 
     def __init__(self, definition, *orders, zero=MONDAY, iterations=200, refereed=True):
         self.zero, self.minute, self.stored, self._refereed = zero, 0, None, refereed
+        self.facts = MemoryArchive()
         self.plan = partial(solve, iterations=iterations)
         self.tell(event("plant-changed", {"definition": definition}), *(event("order-created", o) for o in orders))
 
@@ -46,8 +48,12 @@ class Floor:
         if self._refereed:
             assert_sound(self.snapshot, self.result.plain())
         self.folded.state.adopt(self.result)
-        self.stored = self.folded.state.model_dump_json(exclude_none=True)
+        self.store(self.folded.state)
         return self.folded.outcomes
+
+    def store(self, state):
+        self.stored = state.text()
+        self.facts.save(state.ledger)
 
     def report(self, kind, when=None, **data):
         """One event, made at minute `when` if given. Gives its outcome."""
@@ -59,7 +65,7 @@ class Floor:
 
     @property
     def state(self):
-        return self.stored and PlantState.load(self.stored)
+        return self.stored and load(self.stored, self.facts)
 
     @property
     def orders(self):

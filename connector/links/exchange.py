@@ -16,8 +16,8 @@ from connector.links.outward import Comparison
 from connector.service.admission import Admission
 from connector.service.context import Context, utc_now
 from connector.store import inbox, plants, revisions
-from events.burst import Arrival
 from events.contract.envelope import parse
+from events.ledger.times import Arrival
 from scheduler.result import Result
 
 # In orders. The nearest go in a small batch, since somebody may start one of them while it is written.
@@ -136,7 +136,8 @@ class Exchange:
         with self._context.database.engine.connect().execution_options(isolation_level="REPEATABLE READ") as view:
             row, waiting = plants.read(view, self._link.plant), inbox.pending(view, self._link.plant)
         pending = [Arrival(parse(json.loads(entry.body)), entry.sent_at) for entry in waiting]
-        return Rehearsal(plants.state_of(row) if row else None, pending, self._clock(), self._link.plant, self._source)
+        state = plants.state_of(row, self._context.database.engine) if row else None
+        return Rehearsal(state, pending, self._clock(), self._link.plant, self._source)
 
     def _latest_plan(self) -> tuple[int, Result, bool] | None:
         """With whether anything but the clock has changed it since it was last written."""

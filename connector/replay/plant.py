@@ -9,6 +9,8 @@ from connector.service import searching
 from connector.service.planning import Pending, Planning, describe_error
 from connector.service.revising import Published, Revision, revise
 from events.fold import Folded
+from events.ledger.facts import MemoryArchive
+from events.ledger.upgrades import load
 from events.state import PlantState
 from scheduler import Result, solve
 from scheduler.rules import Rules
@@ -21,13 +23,14 @@ class ReplayedPlant:
         """`iterations` stand for a second of search. With none, the search takes the settings' seconds."""
         self._settings, self._iterations, self._publish, self._reject = settings, iterations, publish, reject
         self._stored: str | None = None
+        self._facts = MemoryArchive()
         self._waiting: list[Pending] = []
         self._taken, self._improvable = 0, False
         self.latest: Revision | None = None
         self.wake_at: datetime | None = None
 
     def state(self) -> PlantState | None:
-        return None if self._stored is None else PlantState.load(self._stored)
+        return None if self._stored is None else load(self._stored, self._facts)
 
     def take_turn(self, news: list[Pending], now: datetime) -> None:
         planning, pending = Planning(self._settings, self.state, self._published, now), self._waiting + news
@@ -77,7 +80,8 @@ class ReplayedPlant:
 
     def _keep(self, state: PlantState | None, revision: Revision | None) -> None:
         if state:
-            self._stored = state.model_dump_json(exclude_none=True)
+            self._stored = state.text()
+            self._facts.save(state.ledger)
         if revision:
             self.latest = revision
             self._publish(revision)

@@ -1,6 +1,7 @@
 """Answers questions about the live plan on a copy of it. No lock is taken and nothing is stored."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from connector.service.admission import parse_all
@@ -8,10 +9,12 @@ from connector.service.context import utc_now
 from connector.service.revising import Proposal
 from events.contract.envelope import Event, Invalid
 from events.contract.inbound import OrderCreated, OrdersImported
+from events.execution.timers import advance
 from events.fold import Arrival, fold
-from events.handlers.order_book import Comparison, Faults, take
-from events.passage import advance
-from events.reports import Rejected, Report
+from events.ledger.filing import Filing
+from events.ledger.outcomes import Rejected
+from events.ledger.times import timed
+from events.orders.books import Comparison, Faults, take
 from events.state import PlantState
 from scheduler import solve
 from scheduler.explaining.promise import Promise, promise
@@ -56,12 +59,13 @@ def promise_for(state: PlantState, event: Event) -> Promise:
     assert isinstance(event.data, OrderCreated)
     name, now = event.data.id, utc_now()
     advance(state, now)
-    if any(job.open for job in state.named(name)):
+    Filing(state).find(name)
+    if any(op.open for op in state.named(name)):
         raise Invalid(f"id: order {name!r} is already in the plan; ask what-if about an order-changed")
-    for job in state.named(name):  # whoever closed it, the question is what its return would mean
-        job.closed_by = None
-    folded = fold(state, [Arrival(event, now)], now)
-    if folded.outcomes[0].status != "applied" or not any(job.open for job in state.named(name)):
+    # Whoever closed it, the question is what its return would mean.
+    closers = [op.closed_by for op in sorted(state.named(name), key=lambda op: op.closed_at) if op.closed_by]
+    folded = fold(state, [Arrival(replace(event, source=closers[-1]) if closers else event, now)], now)
+    if folded.outcomes[0].status != "applied" or not any(op.open for op in state.named(name)):
         raise Invalid(folded.outcomes[0].note)
     assert folded.snapshot is not None
     answer = promise(folded.snapshot, name)
@@ -74,9 +78,9 @@ def compare_book(state: PlantState, event: Event) -> tuple[Comparison, list[str]
     assert isinstance(event.data, OrdersImported)
     now = utc_now()
     advance(state, now)
-    report = Report.of(None, now, state, event.source)
+    filing = Filing(state, timed(Arrival(event, now), now, state.plant.zone)[0])
     try:
-        return take(state, event.data, report), list(dict.fromkeys([*event.warnings, *report.remarks]))
+        return take(filing, event.data), list(dict.fromkeys([*event.warnings, *filing.remarks]))
     except Faults as faults:
         raise Invalid(*faults.causes) from None
     except Rejected as why:

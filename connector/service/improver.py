@@ -9,7 +9,7 @@ from connector.service.revising import Proposal, revise
 from connector.service.searching import improvement
 from connector.service.turn import store_revision
 from connector.store import outbox, plants, revisions
-from connector.store.database import is_outage
+from connector.store.database import AnyRow, is_outage
 from scheduler import Result, solve
 from scheduler.rules import Rules
 
@@ -75,20 +75,20 @@ class Improver:
             threads, seed = context.settings.search_threads, before.revision
             return solve(rules, seconds=seconds * share, threads=threads, seed=seed, interrupted=give_way)
 
-        state = plants.state_of(before)
+        state = plants.state_of(before, context.database.engine)
         give_way()
         if state and (proposal := improvement(state, utc_now(), context.settings.improve_threshold, search)):
-            self._publish(proposal, before.revision)
+            self._publish(proposal, before)
         else:
             log.debug("the idle search gained too little to publish", extra={"plant": plant})
 
-    def _publish(self, proposal: Proposal, based_on: int) -> None:
+    def _publish(self, proposal: Proposal, before: AnyRow) -> None:
         plant, now = proposal.state.plant.id, utc_now()
         with self._context.database.begin() as connection:
             row = plants.claim(connection, plant)
-            if row is None or row.revision != based_on:
+            if row is None or row.state != before.state:
                 return
-            revision = revise(proposal, revisions.plan(connection, plant, based_on), now, trigger="improvement")
+            revision = revise(proposal, revisions.plan(connection, plant, row.revision), now, trigger="improvement")
             revised, messages = revision.revised, store_revision(connection, revision)
             plants.save_state(connection, proposal.state, revised.revision)
             plants.end_turn(

@@ -12,7 +12,7 @@ from connector.store.dead_letters import storable
 from events.contract.envelope import Event
 from events.contract.outbound import Cause
 from events.fold import Arrival, Folded, Outcome, fold
-from events.passage import forget
+from events.ledger.retention import forget
 from events.state import PlantState
 from scheduler import Refused, Result, solve
 
@@ -51,8 +51,11 @@ class Planning:
         wakes = [entry.stored_at + self._wait(outcome) for entry, outcome in waiting]
         causes = [Cause(source=entry.event.source, id=entry.event.id) for entry, outcome in judged if outcome.counts]
         if (state := folded.state) is None or not (causes or folded.lapses):
-            lapses_at = stored.lapses_at if (stored := self.load()) else None
-            return Answer(None, outcomes, None, min(filter(None, [*wakes, lapses_at]), default=None))
+            # A report that was rejected may be filed even so, since late news may yet make it count.
+            is_filed = state is not None and any(fact.source for fact in state.ledger.new)
+            stored = state if is_filed else self.load()
+            wake_at = min(filter(None, [*wakes, stored.lapses_at if stored else None]), default=None)
+            return Answer(state if is_filed else None, outcomes, None, wake_at)
         result = search(folded)
         news = [outcome.note for outcome in outcomes if outcome.status == "applied"] + folded.lapses
         revision = revise(
@@ -88,7 +91,9 @@ class Planning:
 
     def _fold(self, pending: Sequence[Pending]) -> Folded:
         since = self.now - timedelta(seconds=self.settings.wait_seconds)
-        return fold(self.load(), [Arrival(e.event, e.sent_at, e.stored_at <= since) for e in pending], self.now)
+        return fold(
+            self.load(), [Arrival(e.event, e.sent_at, e.stored_at <= since, e.stored_at) for e in pending], self.now
+        )
 
     def _wait(self, outcome: Outcome) -> timedelta:
         wait = timedelta(seconds=self.settings.wait_seconds)

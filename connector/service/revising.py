@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from events.contract.messages import Message, changed_queues, revision_messages
 from events.contract.outbound import Cause, Difference, ScheduleRevised
-from events.passage import next_lapse
+from events.execution.timers import next_lapse
 from events.state import PlantState
 from events.views.difference import difference
 from scheduler import Result, Snapshot

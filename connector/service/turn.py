@@ -36,7 +36,7 @@ class Turn:
         self._context, self._connection, self._plant = context, connection, plant
         self._planning = Planning(
             context.settings,
-            lambda: plants.state_of(plant),
+            lambda: plants.state_of(plant, connection),
             lambda: revisions.plan(connection, plant.id, plant.revision),
             now or utc_now(),
         )

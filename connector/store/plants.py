@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Connection, exists, func, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, exists, func, or_, select, update
 from sqlalchemy.dialects.postgresql import insert
 
+from connector.store import ledger
 from connector.store.database import AnyRow
 from connector.store.tables import inbox, plant_names, plants
+from events.ledger.upgrades import load
 from events.state import PlantState
 
 
@@ -38,13 +40,15 @@ def read(connection: Connection, plant: str) -> AnyRow | None:
     return connection.execute(select(plants).where(plants.c.id == plant)).first()
 
 
-def state_of(row: AnyRow) -> PlantState | None:
-    return None if row.state is None else PlantState.load(row.state)
+def state_of(row: AnyRow, database: Connection | Engine) -> PlantState | None:
+    """It reads facts from the database for as long as it is used."""
+    return None if row.state is None else load(row.state, ledger.StoredFacts(database, row.id))
 
 
 def save_state(connection: Connection, state: PlantState, revision: int) -> None:
-    text = state.model_dump_json(exclude_none=True)
-    connection.execute(update(plants).where(plants.c.id == state.plant.id).values(state=text, revision=revision))
+    plant = state.plant.id
+    ledger.save(connection, plant, state.ledger)
+    connection.execute(update(plants).where(plants.c.id == plant).values(state=state.text(), revision=revision))
 
 
 def end_turn(connection: Connection, plant: str, now: datetime, wake_at: datetime | None) -> None:

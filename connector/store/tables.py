@@ -30,6 +30,22 @@ plants = Table(
     Column("failed_through", BigInteger, nullable=False, server_default="0"),  # newer events earn another try
 )
 
+# Every fact within the retention period, once for each subject that it is filed under.
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("number", BigInteger, nullable=False),
+    Column("at", Time, nullable=False),
+    Column("event", BigInteger),  # a digest of its source and id
+    Column("plant", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("fact", Text, nullable=False),
+    Index("ix_ledger_subject", "plant", "subject"),
+    Index("ix_ledger_number", "plant", "number"),
+    Index("ix_ledger_at", "plant", "at"),
+    Index("ix_ledger_event", "event", postgresql_where=text("event IS NOT NULL")),
+)
+
 # The plants that have been given a definition. Intake writes here, as it must not wait for a planner's lock.
 plant_names = Table("plant_names", metadata, Column("id", Text, primary_key=True))
 

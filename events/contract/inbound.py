@@ -10,6 +10,7 @@ from scheduler.fields import (
     Amount,
     Arrival,
     Copies,
+    Instant,
     Moment,
     Name,
     Quantity,
@@ -248,8 +249,8 @@ class MachineDown(Payload):
     """A breakdown or a planned stop. With no `until`, the line counts as down until machine-up."""
 
     line: Name
-    since: Moment | None = Field(default=None, validation_alias="from", serialization_alias="from")
-    until: Arrival | None = None
+    since: Instant | None = Field(default=None, validation_alias="from", serialization_alias="from")
+    until: Instant | None = None
     replaces: Moment | None = Field(default=None, description="The `from` of a planned stop that this one moves.")
 
     @model_validator(mode="after")

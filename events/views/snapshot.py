@@ -1,41 +1,49 @@
 """Shows a plant's state as the snapshot that the scheduler solves."""
 
+import math
 from datetime import datetime
 from typing import Any
 
-from events import handover, links, stock
-from events.life import ON_LINE, QUEUED, State
-from events.state import Job, PlantState
-from events.work import allowed_lines, line_minutes
-from scheduler.orders import Order
+from events.execution import transfers, work
+from events.execution.progress import ON_LINE, QUEUED, State
+from events.lines.hours import stops_ahead
+from events.materials import stock
+from events.orders import links
+from events.orders.record import Operation
+from events.state import PlantState
+from scheduler.fields import MAX_MINUTES
+from scheduler.rules import Rules
 from scheduler.snapshot import Downtime, Lock, Overtime, Placement, Snapshot
+from scheduler.timing import Timetables, settled, standing_sequence
 
 
-def snapshot_of(state: PlantState) -> Snapshot:
-    """Only what bears on the plan is in it, so an event that changes nothing gives an equal snapshot."""
-    now, dues = state.now, _dues_of_skipped_steps(state)
-    orders, current, locks, materials = [], [], [], dict[str, datetime]()
-    for name, job in state.jobs.items():
-        if not job.open:
-            continue
-        awaited = handover.awaited(state, job)
-        changes = _what_is_left(job) | _where_and_when(state, job, awaited)
-        materials |= awaited
-        if extra := [name for name in awaited if name not in job.order.materials]:
-            changes["materials"] = job.order.materials + extra
-        if name in dues and job.order.due is None:
-            changes["due"] = dues[name]
-        orders.append(job.order.model_copy(update=changes) if changes else job.order)
-        if job.line is not None and job.start is not None:
-            remaining = job.remaining if job.state in ON_LINE else None
-            current.append(Placement(order=name, line=job.line, start=job.start, remaining_minutes=remaining))
-        if job.lock and job.state in QUEUED:
-            line, behind, start = job.lock.line, job.lock.behind, job.lock.start
-            behind = behind if behind in state.jobs and state.jobs[behind].open else None
-            locks.append(Lock(order=name, line=line, behind=behind, start=start, once=not job.lock.lasting))
+def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
+    """Only what bears on the plan is in it, so an event that changes nothing gives an equal snapshot.
+
+    With `by`, a stop with no stated end lasts as long as it will be taken to then.
+    """
+    now, orders, current, locks, materials = state.now, [], [], [], dict[str, datetime]()
+    for lot in (lot for record in state.orders.values() for lot in record.lots):
+        dues = _dues_passed_back(state, lot.operations) if len(lot.operations) > 1 else {}
+        for op in (op for op in lot.operations if op.open):
+            awaited = transfers.awaited(state, op)
+            changes = _what_is_left(op) | _where_and_when(state, op, awaited)
+            materials |= awaited
+            if extra := [name for name in awaited if name not in op.order.materials]:
+                changes["materials"] = op.order.materials + extra
+            if op.id in dues:
+                changes["due"] = dues[op.id]
+            orders.append(op.order.model_copy(update=changes) if changes else op.order)
+            if (place := op.place) and not op.held:
+                remaining = op.now.remaining if op.state in ON_LINE else None
+                current.append(Placement(order=op.id, line=place.line, start=place.start, remaining_minutes=remaining))
+            if (lock := op.lock) and op.state in QUEUED and not (lock.once and lock.number <= state.planned_through):
+                ahead = state.operations.get(state.present(lock.behind or ""))
+                behind = ahead.id if ahead and ahead.open else None
+                locks.append(Lock(order=op.id, line=lock.line, behind=behind, start=lock.start, once=lock.once))
+    set_up = [(line, state.setups[line.id]) for line in state.plant.lines]
     lines = [
-        line.model_copy(update=state.lines[line.id].model_dump(include={"mounted", "setup_left_minutes"}))
-        for line in state.plant.lines
+        line.model_copy(update={"mounted": mounted, "setup_left_minutes": left}) for line, (mounted, left) in set_up
     ]
     return Snapshot(
         now=now,
@@ -43,15 +51,14 @@ def snapshot_of(state: PlantState) -> Snapshot:
         orders=orders,
         materials=materials,
         downtime=[
-            Downtime(line=name, since=stop.since, until=stop.until)
-            for name, line in state.lines.items()
-            for stop in line.stops
-            if stop.until > max(now, stop.since)
+            Downtime(line=line, since=stop.since, until=stop.until)
+            for line in state.lines
+            for stop in stops_ahead(state, line, by)
         ],
         overtime=[
-            Overtime(line=name, since=extra.since, until=extra.until)
-            for name, line in state.lines.items()
-            for extra in line.overtime
+            Overtime(line=line, since=extra.since, until=extra.until)
+            for line, history in state.lines.items()
+            for extra in history.overtime
             if extra.until > max(now, extra.since)
         ],
         stock=stock.receipts(state),
@@ -60,47 +67,82 @@ def snapshot_of(state: PlantState) -> Snapshot:
     )
 
 
-def _what_is_left(job: Job) -> dict[str, Any]:
-    order: Order = job.order
-    changes: dict[str, Any] = {}
-    if job.work_left is not None:
-        changes |= {"work_minutes": job.work_left, "line_minutes": line_minutes(job)}
-    if job.quantity_done and order.quantity and job.quantity_done < order.quantity:
-        changes["quantity"] = round(order.quantity - job.quantity_done, 9)
-    if job.draws and job.state in QUEUED:
-        changes["needs"] = stock.still_needed(job) or None
+def standing_rules(state: PlantState, by: datetime | None = None) -> Rules:
+    """With no freeze, which could put an order ahead of its place in the plan."""
+    snapshot = snapshot_of(state, by)
+    return Rules(snapshot.model_copy(update={"plant": snapshot.plant.model_copy(update={"freeze_minutes": 0})}))
+
+
+def standing_timetables(rules: Rules) -> Timetables:
+    if rules.linked:
+        return settled(rules, standing_sequence(rules))
+    return {
+        line: rules.timetable(line, [o for o in rules.standing(line) if rules.duration(o, line) is not None])
+        for line in rules.lines
+    }
+
+
+def _what_is_left(op: Operation) -> dict[str, Any]:
+    order, changes, is_queued = op.order, dict[str, Any](), op.state in QUEUED
+    if not (op.taken or op.gained or op.done or op.scrapped or op.extra or op.stocked or op.now.worked):
+        return changes
+    left = op.work_left() if is_queued else op.work_of(op.to_make)
+    if left != order.work_minutes:
+        changes["work_minutes"] = left = work.planned_work(left if left > 1e-6 else 1)
+        share = left / order.work_minutes
+        changes["line_minutes"] = {
+            line: min(max(math.ceil(minutes * share - 1e-6), 1), MAX_MINUTES)
+            for line, minutes in order.line_minutes.items()
+        }
+    if order.quantity:
+        changes["quantity"] = max(round(float(op.to_make), 9), 1e-9)
+    if order.needs and (is_queued or op.own != op.total):
+        changes["needs"] = work.still_needed(op if is_queued else Operation(order, "", taken=op.total - op.own)) or None
     return changes
 
 
-def _where_and_when(state: PlantState, job: Job, awaited: dict[str, datetime]) -> dict[str, Any]:
+def _where_and_when(state: PlantState, op: Operation, awaited: dict[str, datetime]) -> dict[str, Any]:
     """Adds to `awaited` the earlier steps' work whose trip depends on the line, which a `release` cannot say."""
     changes: dict[str, Any] = {}
-    releases = [job.paused_until] if job.paused_until else []
-    if job.pin or job.held_on:
-        changes |= {"lines": allowed_lines(state, job), "pinned": job.pin is not None}
-    if job.transit:
-        changes["unit"] = job.transit.unit
-        releases.append(job.transit.arrives)
-    if job.order.after:
-        changes["after"] = [step.order.id for step in links.earlier(state, job) if step.open] or None
-        for supply in handover.supplies(state, job) if job.state in QUEUED else ():
+    releases, is_queued = [op.paused_until] if op.paused_until else [], op.state in QUEUED
+    if op.pin or op.now.interrupted:
+        changes |= {"lines": work.allowed_lines(state, op), "pinned": op.pin is not None}
+    if op.held:
+        changes |= {"lines": [], "held": True}
+    if is_queued and (transit := op.transit):
+        changes["unit"] = transit.unit
+        releases.append(transit.arrives)
+    if op.order.after:
+        earlier = links.earlier(state, op)
+        changes["after"] = [step.id for step in _open_ahead(state, op, earlier)] or None
+        for supply in transfers.supplies(state, op, earlier) if is_queued else ():
             if supply.step:
                 changes["unit"] = supply.unit
-                arrival, further = handover.soonest_arrival(state, job, supply)
+                arrival, further = transfers.soonest_arrival(state, op, supply)
                 releases += [arrival] * (arrival > state.now)
                 if further and supply.ready > state.now:
-                    awaited[handover.own_name(f"work of {supply.step[-72:]}", job)] = supply.ready
+                    awaited[transfers.own_name(f"work of {supply.step[-72:]}", op)] = supply.ready
     if releases:
-        changes["release"] = max(*releases, job.order.release or releases[0])
+        changes["release"] = max(*releases, op.order.release or releases[0])
     return changes
 
 
-def _dues_of_skipped_steps(state: PlantState) -> dict[str, datetime]:
-    """Where an order's last step is cancelled, the steps before it carry the due date."""
+def _open_ahead(state: PlantState, op: Operation, earlier: list[Operation]) -> list[Operation]:
+    """A step that began before those ahead of it had ended does not free the steps after it from them."""
+    steps = list(earlier)
+    for step in steps:  # which grows
+        if step.began and step.state not in QUEUED and step.order.after:
+            own = (other for other in links.earlier(state, step) if other.order.whole == step.order.whole)
+            steps += [other for other in own if all(other is not known for known in steps)]
+    return [step for step in steps if step.open]
+
+
+def _dues_passed_back(state: PlantState, steps: list[Operation]) -> dict[str, datetime]:
+    """Where an order's last step is cancelled, or has run ahead, the open steps before it carry the due date."""
     return {
-        step.order.id: job.order.due
-        for job in (state.jobs.values() if state.routings else ())
-        if job.state is State.CANCELLED and job.order.due and links.is_skipped(state, job)
-        for step in links.earlier(state, job)
-        if step.order.part_of == job.order.part_of
+        step.id: op.order.due
+        for op in steps
+        if op.order.due and op.state not in QUEUED and (op.began or op.state is State.CANCELLED)
+        for step in _open_ahead(state, op, links.earlier(state, op))
+        if step.order.whole == op.order.whole and step.order.due is None
     }

@@ -1,9 +1,8 @@
 """Stops, materials, changed orders and changed plants."""
 
-from datetime import timedelta
 
-from events.passage import forget, next_lapse
-from harness.making import MONDAY, at, event, moment, order, plant
+from events.execution.timers import next_lapse
+from harness.making import at, event, moment, order, plant
 from harness.offline import Floor
 
 
@@ -34,11 +33,11 @@ def test_a_new_estimate_revises_the_breakdown_and_leaves_planned_maintenance():
     assert floor.places["A"][2] == 1000 + 50 + 100
 
 
-def test_a_breakdown_that_arrives_after_its_repair_does_not_stop_the_line():
+def test_a_breakdown_that_arrives_after_its_repair_costs_only_the_time_between_them():
     floor = Floor(plant(["L1"]), order("A", 100)).at(30)
     floor.report("machine-up", 20, line="L1")
-    assert floor.report("machine-down", 10, line="L1").status == "superseded"
-    assert floor.snapshot["downtime"] == []
+    floor.report("machine-down", 10, line="L1")
+    assert (floor.snapshot["downtime"], floor.places["A"][2]) == ([], 110)
 
 
 def test_a_breakdown_reported_late_takes_back_the_work_that_was_assumed():
@@ -140,15 +139,3 @@ def test_an_import_starts_from_the_sequence_in_production_and_is_whole_or_nothin
     assert floor.places == {"B": ("L2", 0, 60), "A": ("L2", 60, 120)}
     floor.report("orders-imported", **book)
     assert not floor.folded.disturbed
-
-
-def test_what_is_long_over_is_forgotten():
-    floor = Floor(plant(), order("A"), order("B", 9000))
-    floor.tell(
-        event("machine-down", {"line": "L1", "until": at(5)}),
-        event("material-late", {"material": "m", "available_at": at(5)}),
-    )
-    floor.at(3000).tell()
-    state = floor.state
-    forget(state, MONDAY + timedelta(1))
-    assert (list(state.jobs), state.lines["L1"].stops, state.materials) == (["B"], [], {})

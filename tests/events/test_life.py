@@ -1,12 +1,8 @@
 """An order is reopened, paused, pinned, moved, split and renamed, and keeps what is done."""
 
-import re
-from pathlib import Path
-
 import pytest
 
-from events.life import MOVES, State
-from events.passage import next_lapse
+from events.execution.timers import next_lapse
 from harness.making import at, event, moment, order, plant, shifts
 from harness.offline import Floor
 
@@ -23,14 +19,6 @@ def started_on_l1(**settings):
     floor = Floor(plant(TWO_UNITS, **MOVING, **settings), order("A", 600, due=at(600)))
     floor.report("order-started", order="A", line="L1")
     return floor
-
-
-def test_the_manual_shows_every_move_of_the_life():
-    text = (Path(__file__).parents[2] / "docs" / "events.md").read_text()
-    rows = re.findall(r"^\| \*\*(.+?)\*\* \| (.+?) \| (.+?) \|", text, re.MULTILINE)
-    shown = {(move, State(old), State(new)) for move, olds, new in rows for old in olds.split(", ")}
-    named = {move: move.name.lower().replace("_", " ") for move in MOVES}
-    assert shown == {(named[move], old, new) for move, ways in MOVES.items() for old, new in ways.items()}
 
 
 def test_a_sources_newer_word_brings_back_the_order_that_it_completed():

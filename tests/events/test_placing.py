@@ -90,7 +90,7 @@ def test_a_lock_keeps_its_place_when_the_order_ahead_changes(kind, data, behind)
     floor = queued(costs={"move": 100, "shift_per_day": 100})
     floor.report("order-placed", order="C", line="L1", behind="B", lock=True)
     floor.report(kind, **data)
-    assert (floor.state.jobs["C"].lock.behind, floor.result.broken_locks) == (behind, [])
+    assert (floor.state.operations["C"].lock.behind, floor.result.broken_locks) == (behind, [])
 
 
 def test_a_lock_outlives_a_restatement_and_ends_with_a_start_or_a_pin_elsewhere():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from events.passage import next_lapse
+from events.execution.timers import next_lapse
 from harness.making import at, moment, order, plant, shifts
 from harness.offline import Floor
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from events.passage import forget
+from events.ledger.retention import forget
 from harness.making import MONDAY, at, event, moment, order, plant
 from harness.offline import Floor
 
@@ -108,7 +108,7 @@ def test_with_reported_progress_an_overrun_pushes_the_later_step():
     floor = boots(progress="reported")
     floor.report("order-started", order=CUT, line="C")
     floor.at(300).tell()
-    assert floor.places == {CUT: ("C", 0, 315), SEW: ("S", 365, 565)}
+    assert floor.places == {CUT: ("C", 0, 310), SEW: ("S", 360, 560)}
 
 
 @pytest.mark.parametrize("name", ["B/7", CUT, SEW])
@@ -227,7 +227,8 @@ def test_an_order_that_follows_a_forgotten_one_is_planned_once_it_has_waited():
     floor = Floor(plant(["L1"]), order("A")).at(3000)
     floor.tell()
     forget(state := floor.state, MONDAY + timedelta(1))
-    floor.stored, follower = state.model_dump_json(), event("order-created", order("B", after=["A"]))
+    floor.store(state)
+    follower = event("order-created", order("B", after=["A"]))
     assert floor.tell(follower)[0][:2] == ("waiting", "after: order 'A' is unknown")
     assert "counts as ended" in floor.tell(follower, overdue=True)[0].note
     assert floor.places == {"B": ("L1", 3000, 3060)}

@@ -1,11 +1,9 @@
 """Counted stock is drawn down once, and deliveries move the orders that need them."""
 
-from datetime import timedelta
 
 import pytest
 
-from events.passage import forget
-from harness.making import MONDAY, at, event, order, plant
+from harness.making import at, event, order, plant
 from harness.offline import Floor
 
 
@@ -118,12 +116,3 @@ def test_a_delivery_of_what_was_never_counted_says_that_none_is_on_hand():
     floor = Floor(plant(), order("A", needs={"hide": 1}))
     outcome = floor.report("delivery-expected", material="hide", delivery="d", quantity=5, available_at=at(70))
     assert ("has not been counted" in outcome.note, floor.places["A"][1]) == (True, 70)
-
-
-def test_forgetting_old_orders_leaves_the_stock_as_it_is():
-    floor = stocked(15, ("d1", 50)).at(3000)
-    floor.tell()
-    forget(state := floor.state, MONDAY + timedelta(1))
-    floor.stored = state.model_dump_json()
-    floor.tell()
-    assert (state.jobs, state.stock["hide"].deliveries, receipts(floor)) == ({}, {}, [5])

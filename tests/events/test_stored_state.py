@@ -3,33 +3,26 @@
 import json
 from pathlib import Path
 
+from events.ledger.facts import MemoryArchive
 from harness.making import plant
 from harness.offline import Floor
 
 STORED = Path(__file__).with_name("state-format-1.json").read_text()
 
 
-def within(part, whole):
-    if isinstance(part, dict):
-        return all(key in whole and within(value, whole[key]) for key, value in part.items())
-    if isinstance(part, list):
-        return len(part) == len(whole) and all(map(within, part, whole))
-    return part == whole
-
-
 def opened(stored):
     floor = Floor(plant())
-    floor.stored = stored
+    floor.stored, floor.facts = stored, MemoryArchive()
     return floor
 
 
 def test_format_1_opens_whole_and_gives_the_same_plan():
     floor, old = opened(STORED), json.loads(STORED)
-    del old["format"]
-    for job in old["jobs"].values():
-        del job["status"], job["confirmed"]
-    assert within(old, floor.state.model_dump(mode="json"))
-    assert {name: job.state.value for name, job in floor.state.jobs.items()} == {
+    assert floor.state.plant.plain() == old["plant"]
+    assert {name: op.order.plain() for name, op in floor.state.operations.items()} == {
+        name: job["order"] for name, job in old["jobs"].items()
+    }
+    assert {name: op.state.value for name, op in floor.state.operations.items()} == {
         "done": "assumed done",
         "running": "assumed running",
         "travelling": "waiting",
@@ -38,7 +31,7 @@ def test_format_1_opens_whole_and_gives_the_same_plan():
     }
     floor.at(100).tell()
     assert floor.places == {"running": ("L1", 20, 760), "travelling": ("L2", 300, 360)}
-    assert json.loads(floor.stored)["format"] == 2
+    assert json.loads(floor.stored)["format"] == 3
 
 
 def test_a_pin_of_format_1_is_still_a_pin_and_can_be_released():

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from events.life import ON_LINE
+from events.execution.progress import ON_LINE
 from events.views.difference import difference
 from harness.making import at, event
 from harness.offline import Floor
@@ -87,9 +87,9 @@ def test_every_plan_is_sound_and_no_order_is_lost(data):
             if sent["type"] == "order-created" and outcome.counts
         }
         state = floor.state
-        assert set(state.jobs) == known
+        assert set(state.operations) == known
         assert {entry["id"] for entry in floor.snapshot["orders"]} == {
-            name for name, job in state.jobs.items() if job.open
+            name for name, job in state.operations.items() if job.open
         }
         assert all(len(state.on_line(line, ON_LINE)) <= 1 for line in state.lines)
         assert all(entry.why for entry in difference(Rules(floor.folded.snapshot), before, [], floor.result, []).moved)
@@ -113,6 +113,7 @@ def test_a_linked_plant_stays_sound_under_every_kind_of_event(seed):
         streams.assert_refusals_change_nothing(stream.floor, burst)
         stream.floor.tell(*burst)
         streams.assert_state_is_sound(stream.floor)
+        streams.assert_state_is_what_the_facts_give(stream.floor)
 
 
 @pytest.mark.parametrize("seed", range(100, 110))
@@ -126,5 +127,5 @@ def test_time_passing_alone_changes_nothing_in_a_linked_plant(seed):
 @pytest.mark.parametrize("seed", range(200, 215))
 def test_whatever_the_floor_reports_no_order_is_lost_and_each_takes_its_stock_once(seed):
     floor, spare = streams.floor_reports(seed)
-    assert {job.order.whole for job in floor.state.jobs.values()} >= set(streams.NAMES[:4])
+    assert all(floor.state.knows(floor.state.present(name)) for name in streams.NAMES[:4])
     assert streams.spare_stock(floor) == spare

@@ -2,8 +2,9 @@
 
 import pytest
 
-from events import journal
 from events.contract.inbound import PAYLOADS
+from events.ledger.undo import MOST_ACTIONS
+from events.views.snapshot import snapshot_of
 from harness.making import at, event, order, plant
 from harness.offline import Floor
 from tests.support import streams
@@ -28,11 +29,11 @@ def test_undoing_any_event_at_once_gives_the_plant_and_the_plan_before_it(seed):
     for burst in stream.bursts(8, [kind for kind in PAYLOADS if kind != "action-undone"]):
         floor = stream.floor
         floor.tell()
-        state, places = floor.state.model_dump(), floor.places
+        snapshot, places = snapshot_of(floor.state), floor.places
         if any(o.status == "applied" for o in floor.tell(*(sent | {"lineshiftaction": "a"} for sent in burst))):
             assert undo(floor).status == "applied"
-            assert (floor.state.model_dump(), floor.places) == (state, places)
-        floor.tell(*burst)
+            assert (snapshot_of(floor.state), floor.places) == (snapshot, places)
+        floor.tell(*(sent | {"id": f"{sent['id']} again"} for sent in burst))
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_a_report_that_the_action_had_made_idle_counts_once_it_is_undone():
     act(floor.at(100), "order-cancelled", order="A")
     assert floor.report("order-completed", order="A").status == "superseded"
     undo(floor)
-    assert floor.state.jobs["A"].state.value == "completed"
+    assert floor.state.operations["A"].state.value == "completed"
 
 
 def test_after_a_while_the_floor_is_taken_to_have_followed_the_plan():
@@ -85,7 +86,7 @@ def test_an_action_on_which_later_news_rests_is_not_undone():
     floor.report("order-completed", order="C2")
     before, outcome = floor.stored, undo(floor)
     assert (outcome.status, floor.stored) == ("rejected", before)
-    assert "later news rests on it: order C2 completed" in outcome.note
+    assert "later news rests on it: order-completed of C2" in outcome.note
 
 
 def test_actions_are_undone_in_turn_once_each_and_by_their_own_source_only():
@@ -96,14 +97,12 @@ def test_actions_are_undone_in_turn_once_each_and_by_their_own_source_only():
     assert undo(floor, "b", source="another").status == "rejected"
     for name in "ba":
         assert (undo(floor, name).status, floor.places) == ("applied", plans.pop())
-    assert (undo(floor).status, floor.state.journal) == ("rejected", [])
+    assert (undo(floor).status, floor.state.actions) == ("rejected", [])
 
 
-def test_the_journal_stays_small():
+def test_only_the_last_few_actions_of_the_last_hours_can_be_undone():
     floor = two_lines()
-    for n in range(journal.MOST_ACTIONS + 2):
+    for n in range(MOST_ACTIONS + 1):
         act(floor, "production-delay", str(n), order="A", delay_minutes=1)
-    assert len(floor.state.journal) == journal.MOST_ACTIONS
-    assert "too old" in undo(floor, "0").note
-    floor.at(13 * 60).tell()
-    assert floor.state.journal == []
+    assert ("too old" in undo(floor, "0").note, undo(floor, "1").status) == (True, "applied")
+    assert "too old" in undo(floor.at(13 * 60), "2").note

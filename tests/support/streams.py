@@ -1,13 +1,18 @@
 """Seeded random plants with steps, tools and stock, streams of every event, and what must hold throughout."""
 
 import random
+from copy import deepcopy
 from datetime import timedelta
 
-from events import links
 from events.contract.envelope import parse
-from events.contract.inbound import PAYLOADS
+from events.contract.inbound import FLOOR_REPORTS, PAYLOADS
+from events.execution.progress import ON_LINE, QUEUED
 from events.fold import Arrival, fold
-from events.life import ASSUMED, ON_LINE, QUEUED
+from events.ledger.filing import Filing
+from events.ledger.retention import forget
+from events.ledger.settling import Settling
+from events.orders import links
+from events.views.snapshot import snapshot_of
 from harness.making import at, event, moment, shifts
 from harness.offline import Floor
 
@@ -21,6 +26,7 @@ class Stream:
     def __init__(self, seed, **settings):
         self.random, self.settings, self.parts = random.Random(seed), settings, 0
         self.floor = Floor(self.plant(), iterations=20)
+        self.sent = []
 
     def pick(self, *choices):
         return self.random.choice(choices)
@@ -61,7 +67,10 @@ class Stream:
     def name(self):
         """Mostly of something that the plant knows."""
         state = self.floor.folded.state
-        return self.pick(*NAMES, *state.jobs, *state.jobs, *state.routings)
+        return self.pick(*NAMES, *state.operations, *state.index.lots, *self.open_steps(), *self.open_steps())
+
+    def open_steps(self):
+        return [name for name, op in self.floor.folded.state.operations.items() if op.open]
 
     def line(self):
         return self.pick(*STAGES)
@@ -93,13 +102,26 @@ class Stream:
 
     def place(self):
         """Mostly on a line that is planned for the order, or for one at its stage."""
-        jobs = [job for job in self.floor.folded.state.jobs.values() if job.open and job.line]
-        if not jobs:
+        ops = [op for op in self.floor.folded.state.operations.values() if op.open and op.line]
+        if not ops:
             return {"order": self.name(), "line": self.line()}
-        job = self.pick(*jobs)
-        other = self.pick(*(other for other in jobs if other.order.stage == job.order.stage))
-        where = self.pick({}, {"behind": other.order.id}, {"behind": other.order.id}, {"start": self.time(0, 900)})
-        return {"order": job.order.id, "line": other.line} | where | self.some(lock=True)
+        op = self.pick(*ops)
+        other = self.pick(*(other for other in ops if other.order.stage == op.order.stage))
+        where = self.pick({}, {"behind": other.id}, {"behind": other.id}, {"start": self.time(0, 900)})
+        return {"order": op.id, "line": other.line} | where | self.some(lock=True)
+
+    def start(self):
+        return {key: value for key, value in self.place().items() if key in ("order", "line")}
+
+    def held(self):
+        return [name for name, op in self.floor.folded.state.operations.items() if op.held]
+
+    def earlier(self):
+        reports = [sent["id"] for sent in self.sent if sent["type"] in FLOOR_REPORTS]
+        return {"source": "test", "id": self.pick(*reports[-3:] or ["none"])}
+
+    def action(self):
+        return {"action": self.pick(*[action.name for action in self.floor.folded.state.actions] or ["none"])}
 
     def data(self, kind):
         order, line, material = {"order": self.name()}, {"line": self.line()}, {"material": self.pick("hide", "glue")}
@@ -113,11 +135,16 @@ class Stream:
         return {
             "order-created": self.order(),
             "order-changed": {"id": self.name()} | change | self.some(0.1, work_minutes=self.minutes()),
-            "order-started": order | line,
+            "order-started": self.pick(order | line, self.start()) | self.some(0.2, with_setup=True),
+            "order-held": order,
+            "order-released": self.pick(order, *({"order": name} for name in self.held())),
+            "event-withdrawn": self.earlier(),
             "order-paused": order | self.some(until=self.time(10, 500)),
-            "order-progressed": order | {"quantity_done": self.pick(0, 10, 35, 100)},
+            "order-progressed": order
+            | {"quantity_done": self.pick(0, 10, 35, 100)}
+            | self.some(0.2, quantity_scrapped=5),
             "production-delay": self.pick(order, line) | length,
-            "order-completed": order,
+            "order-completed": order | self.some(0.2, quantity_done=self.pick(30, 90, 110)),
             "order-cancelled": order,
             "order-reopened": order | self.pick({}, {"remaining_minutes": 70}, {"quantity_done": 20}),
             "order-split": order | {"parts": [self.part() for _ in range(self.pick(1, 2))]},
@@ -125,7 +152,7 @@ class Stream:
             "orders-imported": {"orders": book, "queues": {self.line(): [draft["id"] for draft in book[:2]]}}
             | self.some(whole_book=True, resequence=True, completed=[self.name()]),
             "material-late": material | date | self.some(0.25, orders=[self.name()], **delivery),
-            "material-arrived": material | self.some(**delivery),
+            "material-arrived": material | self.some(**delivery, quantity=5),
             "stock-counted": {"material": "hide", "quantity": self.pick(0, 10, 60)},
             "delivery-expected": {"material": "hide", "quantity": self.pick(0, 20, 50)} | delivery | date,
             "machine-down": line | self.some(0.6, until=self.time(310, 3000), **{"from": self.time(-400, 300)}),
@@ -137,7 +164,7 @@ class Stream:
             "plant-changed": {"definition": self.plant()},
             "order-placed": self.place(),
             "order-unlocked": order,
-            "action-undone": {"action": "a"},
+            "action-undone": self.action(),
         }[kind]
 
     def open(self):
@@ -151,35 +178,55 @@ class Stream:
         for _ in range(count):
             self.floor.at(self.floor.minute + self.pick(0, 1, 30, 70, 200))
             chosen = self.random.choices([*kinds, "order-created"], k=self.pick(1, 1, 2, 3))
-            yield [event(kind, self.data(kind), **self.some(time=self.time(-300, 0))) for kind in chosen]
+            burst = [event(kind, self.data(kind), **self.some(time=self.time(-300, 0))) for kind in chosen]
+            action = self.some(0.3, lineshiftaction=f"action {len(self.sent)}")
+            # Their ids follow from the seed, since ties go by them.
+            burst = [sent | action | {"id": str(len(self.sent) + n)} for n, sent in enumerate(burst)]
+            self.sent += burst
+            yield burst
 
 
 def assert_state_is_sound(floor):
     state = floor.state
-    assert set(floor.orders) == {name for name, job in state.jobs.items() if job.open}
+    assert set(floor.orders) == {name for name, op in state.operations.items() if op.open}
     assert all(len(state.on_line(line, ON_LINE)) <= 1 for line in state.lines)
-    steps = {step: name for name, routing in state.routings.items() for step in routing.steps}
-    assert steps == {name: job.order.part_of for name, job in state.jobs.items() if job.order.part_of}
-    for name, job in state.jobs.items():
-        assert (job.order.id, job.end is None) == (name, job.open)
-        for step in links.earlier(state, job) if job.state in QUEUED and job.start and job.work_left is None else ():
-            if step.end and not (job.transit and job.transit.since):
-                trip = state.plant.transfers.route(step.unit, state.line(job.line).unit).minutes
-                assert job.start >= step.end + timedelta(minutes=(job.order.wait_minutes or 0) + trip), name
-        assert job.state in ASSUMED or not any(draw.assumed for draw in job.draws), name
+    for name, op in state.operations.items():
+        assert (op.now.end is None) == op.open, name
+        for step in links.earlier(state, op) if op.state in QUEUED and op.planned and not op.transit else ():
+            if step.now.end:
+                trip = state.plant.transfers.route(step.now.unit, state.line(op.line).unit).minutes
+                assert op.planned.start >= step.now.end + timedelta(minutes=(op.order.wait_minutes or 0) + trip), name
+
+
+def assert_state_is_what_the_facts_give(floor):
+    state = floor.state
+    stored, filing = snapshot_of(state).plain(), Filing(state)
+    for record in list(state.orders.values()):
+        filing.project_again(record)
+    Settling(filing).settle()
+    assert (snapshot_of(state).plain(), state.ledger.new) == (stored, [])
+
+
+def assert_forgetting_changes_nothing(floor, before):
+    state = floor.state
+    stored = snapshot_of(state).plain()
+    forget(state, before)
+    floor.store(state)
+    assert snapshot_of(floor.state).plain() == stored
 
 
 def assert_refusals_change_nothing(floor, burst):
     now = moment(at(floor.minute))
     quiet, told = fold(floor.state, [], now), fold(floor.state, [Arrival(parse(sent), now) for sent in burst], now)
-    if all(outcome.status != "applied" for outcome in told.outcomes):
-        assert told.state.model_dump() == quiet.state.model_dump()
+    if all(outcome.status in ("rejected", "waiting") for outcome in told.outcomes):
+        assert told.snapshot == quiet.snapshot
 
 
 def assert_time_changes_nothing(floor, minutes):
     """Tried on a copy, up to the next assumption that runs out."""
     planned, later = floor.places, Floor({"id": "shoes", "lines": []}, iterations=20)
-    later.stored, later.minute, spare = floor.stored, floor.minute, spare_stock(floor)
+    later.stored, later.facts, later.minute = floor.stored, deepcopy(floor.facts), floor.minute
+    spare = spare_stock(floor)
     for step in minutes:
         later.at(later.minute + step).tell()
         if later.folded.lapses:
@@ -203,7 +250,11 @@ def floor_reports(seed):
     kinds += ["order-completed", "order-reopened", "order-split", "machine-down", "material-late", "material-arrived"]
     floor.report("stock-counted", material="hide", quantity=1000)
     spare = spare_stock(floor)
-    for burst in stream.bursts(10, kinds):
+    for burst in stream.bursts(10, [*kinds, "order-held", "order-released", "order-renamed"]):
+        for sent in burst:  # which would alter the pieces that later steps get
+            sent["data"] = {k: v for k, v in sent["data"].items() if k not in ("quantity_scrapped", "quantity")}
+            if "quantity_done" in sent["data"]:
+                sent["data"]["quantity_done"] = 2 if sent["type"] != "order-completed" else None
         # A report from before the count would put its draw inside the count.
         floor.tell(*(e for e in burst if e["type"] != "order-created" and e.get("time", at(1)) > at(0)))
     return floor, spare

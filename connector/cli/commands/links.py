@@ -16,7 +16,7 @@ from connector.cli import options
 from connector.cli.errors import fail, plain_errors, warn
 from connector.cli.lifetime import until_signalled
 from connector.links.erp import Reading, Trouble
-from events.reports import listed
+from events.ledger.outcomes import listed
 
 if TYPE_CHECKING:
     from connector.links.odoo.link import Odoo

@@ -3,9 +3,9 @@
 from connector.links.erp import ErpOrder, Operation, Reading
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import KnownOrder, Memory
-from events.life import CLOSED, ON_LINE, State
-from events.state import Job
-from events.work import open_minutes
+from events.execution.progress import CLOSED, ON_LINE, State
+from events.lines.hours import open_minutes
+from events.orders.record import BY_COUNT
 
 # With no pieces counted, an overrunning operation is given this share of its time again.
 OVERRUN_SHARE = 0.1
@@ -18,52 +18,59 @@ def pieces_done(order: ErpOrder, operation: Operation) -> float:
 
 def finish(plant: Rehearsal, order: ErpOrder, known: KnownOrder) -> None:
     for operation in order.operations:
-        job = plant.state.jobs.get(known.step_id(operation.key))
-        if job and operation.state == "done" and job.state not in CLOSED:
-            plant.tell("order-completed", {"order": job.order.id}, operation.booking.end)
+        step = plant.state.operations.get(known.step_id(operation.key))
+        if step and operation.state == "done" and step.state not in CLOSED:
+            plant.tell("order-completed", {"order": step.id}, operation.booking.end)
 
 
 def tell(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
     for key, order in reading.orders.items():
         finish(plant, order, memory.orders[key])
+    steps = plant.state.operations
     work = [
-        (order, operation, memory.orders[key], job)
+        (order, operation, memory.orders[key], name)
         for key, order in reading.orders.items()
         for operation in order.open_operations
-        if (job := plant.state.jobs.get(memory.orders[key].step_id(operation.key)))
+        if (name := memory.orders[key].step_id(operation.key)) in steps
     ]
     running = sorted((entry for entry in work if entry[1].state == "running"), key=lambda e: e[1].running_since or 0)
-    on_line = {operation.booking.line: job for _, operation, _, job in running}
-    for order, operation, known, job in work:
-        _reopen(plant, order, operation, job)
-        if job.state in ON_LINE and operation.state != "running" and known.operations[operation.key].begun:
-            plant.tell("order-paused", {"order": job.order.id})
-    for _, operation, _, job in running:
-        if (latest := on_line[line := operation.booking.line]) is not job:
-            plant.warnings.append(
-                f"{job.order.id} and {latest.order.id} both run on {line}; the rest of the first is planned for later"
-            )
-        elif job.open and (job.state not in ON_LINE or job.line != line):
-            plant.tell("order-started", {"order": job.order.id, "line": line}, operation.running_since)
-    for order, operation, known, job in work:
-        _reopen(plant, order, operation, job)  # a start is taken to end the steps before it, which the ERP denies
-        if job.open:
-            _progress(plant, order, operation, known, job)
-        elif job.closed_by:
-            plant.warnings.append(f"{job.order.id} is still open, but {job.closed_by} has reported it completed")
+    on_line = {operation.booking.line: name for _, operation, _, name in running}
+    for order, operation, known, name in work:
+        _reopen(plant, order, operation, name)
+        if steps[name].state in ON_LINE and operation.state != "running" and known.operations[operation.key].begun:
+            plant.tell("order-paused", {"order": name})
+    for _, operation, _, name in running:
+        if (latest := on_line[line := operation.booking.line]) != name:
+            plant.warnings.append(f"{name} and {latest} both run on {line}; the rest of the first is planned for later")
+        elif steps[name].open and (steps[name].state not in ON_LINE or steps[name].line != line):
+            plant.tell("order-started", {"order": name, "line": line}, operation.running_since)
+            if steps[name].state is State.PAUSED:  # by what was reported since, which the ERP denies
+                plant.tell("order-started", {"order": name, "line": line})
+    for order, operation, known, name in work:
+        _reopen(plant, order, operation, name)  # a start is taken to end the steps before it, which the ERP denies
+        if steps[name].open:
+            _progress(plant, order, operation, known, name)
+        elif closer := _closer(plant, name):
+            plant.warnings.append(f"{name} is still open, but {closer} has reported it completed")
         known.operations[operation.key].begun = operation.state != "waiting"
 
 
-def _reopen(plant: Rehearsal, order: ErpOrder, operation: Operation, job: Job) -> None:
+def _closer(plant: Rehearsal, name: str) -> str | None:
+    step = plant.state.operations[name]
+    return step.counted_by if step.closed_by == BY_COUNT else step.closed_by
+
+
+def _reopen(plant: Rehearsal, order: ErpOrder, operation: Operation, name: str) -> None:
     """Unless the floor has completed it by another way, and the ERP only lags behind."""
-    if not job.open and (job.state is not State.COMPLETED or job.closed_by in (None, plant.source)):
-        plant.tell("order-reopened", {"order": job.order.id, "quantity_done": pieces_done(order, operation)})
+    step = plant.state.operations[name]
+    if not step.open and (step.state is not State.COMPLETED or _closer(plant, name) in (None, plant.source)):
+        plant.tell("order-reopened", {"order": name, "quantity_done": pieces_done(order, operation)})
 
 
-def _progress(plant: Rehearsal, order: ErpOrder, operation: Operation, known: KnownOrder, job: Job) -> None:
+def _progress(plant: Rehearsal, order: ErpOrder, operation: Operation, known: KnownOrder, name: str) -> None:
     own, line, done = known.operations[operation.key], operation.booking.line, pieces_done(order, operation)
-    if done != own.quantity_done and done != (job.quantity_done or 0):
-        plant.tell("order-progressed", {"order": job.order.id, "quantity_done": done})
+    if done != own.quantity_done and done != float(plant.state.operations[name].done):
+        plant.tell("order-progressed", {"order": name, "quantity_done": done})
     own.quantity_done = done
     if operation.state == "waiting":
         return
@@ -74,7 +81,7 @@ def _progress(plant: Rehearsal, order: ErpOrder, operation: Operation, known: Kn
     overruns = int((worked - expected) // allowance) + 1 if worked > expected else 0
     if overruns > own.overruns:
         left = worked * (order.quantity - done) / done if done else allowance
-        plant.tell("production-delay", {"order": job.order.id, "remaining_minutes": max(round(left), 1)})
+        plant.tell("production-delay", {"order": name, "remaining_minutes": max(round(left), 1)})
     elif not own.begun and not done and operation.minutes_worked >= 1:  # work that no read saw under way
-        plant.tell("production-delay", {"order": job.order.id, "remaining_minutes": max(round(expected - worked), 1)})
+        plant.tell("production-delay", {"order": name, "remaining_minutes": max(round(expected - worked), 1)})
     own.overruns = overruns

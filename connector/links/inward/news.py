@@ -12,6 +12,7 @@ def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, *, writing: bo
         definition = reading.plant.model_dump(mode="json", exclude_defaults=True)
         if not plant.tell("plant-changed", {"definition": definition}):
             raise Trouble(plant.warnings[-1])
+    plant.recall([*(known.id for known in memory.orders.values()), *(order.name for order in reading.orders.values())])
     orders.close(plant, reading, memory)
     orders.name(plant, reading, memory)
     for order in orders.feeders_first(reading):

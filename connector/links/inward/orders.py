@@ -67,7 +67,7 @@ def state(plant: Rehearsal, order: ErpOrder, memory: Memory) -> None:
     data |= {"late_per_day": order.late_per_day, "release": known.release}
     data["steps"] = [_step(plant, order, operation, memory) for operation in order.operations]
     digest, is_new = hashlib.sha256(to_json(data)).hexdigest()[:16], not plant.state.knows(known.id)
-    if digest == known.stated and all(known.step_id(key) in plant.state.jobs for key in known.operations):
+    if digest == known.stated and all(known.step_id(key) in plant.state.operations for key in known.operations):
         return
     for step, operation in zip(data["steps"], order.operations, strict=True):
         if operation.state != "done":

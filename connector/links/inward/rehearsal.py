@@ -1,15 +1,17 @@
 """Tries each event on a copy of the plant's state, so that the next is decided on what the planner will have."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from events.burst import Arrival, Burst
 from events.contract.envelope import Event, Invalid, compose, parse, subject
-from events.passage import advance
+from events.execution.timers import advance
+from events.ledger.burst import Burst
+from events.ledger.filing import Filing, subjects_of
+from events.ledger.times import Arrival
 from events.state import PlantState
 
 
@@ -32,6 +34,12 @@ class Rehearsal:
     def state(self) -> PlantState:
         assert self._state is not None
         return self._state
+
+    def recall(self, orders: Collection[str]) -> None:
+        """So that the state has these orders even if they are finished."""
+        self.state.ledger.fetch(subjects_of(name for name in orders if not self.state.knows(name)))
+        for name in orders:
+            Filing(self.state).find(name)
 
     def tell(self, kind: str, data: dict[str, Any], at: datetime | None = None) -> bool:
         """An event that would not apply becomes a warning: as a dead letter it would come again with every read."""

@@ -5,7 +5,9 @@ from collections import Counter
 from connector.links.erp import Reading, Receipt
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import Memory
-from events import stock
+from events.execution.progress import QUEUED
+from events.execution.work import still_needed
+from events.materials import stock
 
 
 def tell_receipts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
@@ -15,7 +17,7 @@ def tell_receipts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
         elif key not in reading.receipts or reading.receipts[key][:2] != old[:2]:
             _expect(plant, old._replace(quantity=0))
     for key, new in reading.receipts.items():
-        before, counted = memory.receipts.get(key), plant.state.stock.get(new.material)
+        before, counted = memory.receipts.get(key), plant.state.materials.get(new.material)
         planned = counted.deliveries.get(new.name) if counted else None
         if before and planned and new.at > before.at and new == before._replace(at=new.at):
             plant.tell("material-late", {"material": new.material, "delivery": new.name, "available_at": new.at})
@@ -29,16 +31,16 @@ def tell_counts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
     taken: Counter[str] = Counter()
     for key, order in reading.orders.items():
         for operation in order.operations:
-            job = plant.state.jobs.get(memory.orders[key].step_id(operation.key))
+            job = plant.state.operations.get(memory.orders[key].step_id(operation.key))
             if job and job.open:
-                taken.subtract(stock.still_needed(job))
+                taken.subtract(still_needed(job) if job.state in QUEUED else {})
             if job or operation.state == "done":
                 taken.update(operation.needs)
     on_hand = stock.on_hand(plant.state)
     for material, quantity in reading.stock.items():
         left = max(round(quantity - taken[material], 6), 0)
-        counted = plant.state.stock.get(material)
-        if counted is None or counted.stamp is None or abs(on_hand[material] - left) > 1e-4:
+        counted = plant.state.materials.get(material)
+        if counted is None or not counted.was_counted or abs(float(on_hand[material]) - left) > 1e-4:
             plant.tell("stock-counted", {"material": material, "quantity": left})
 
 

@@ -11,7 +11,7 @@ from connector.links.erp import ErpOrder, Operation, Receipt
 from connector.links.odoo.client import Row
 from connector.links.odoo.records import Records
 from connector.links.odoo.values import moment, name_of, unique_names
-from events.reports import listed
+from events.ledger.outcomes import listed
 from scheduler.fields import ceil_minute
 
 _NEVER = datetime.max.replace(tzinfo=UTC)

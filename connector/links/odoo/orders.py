@@ -9,7 +9,7 @@ from connector.links.odoo.centres import WORK_TIMERS, Centres
 from connector.links.odoo.client import Row
 from connector.links.odoo.records import Records
 from connector.links.odoo.values import moment, moment_or_none, name_of
-from events.reports import listed
+from events.ledger.outcomes import listed
 
 BEGUN = ("progress", "done", "cancel")
 

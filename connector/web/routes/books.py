@@ -26,7 +26,7 @@ from connector.web.access import READ
 from connector.web.routes.foresight import Imported, in_turn, live
 from connector.web.shared import Body, PlantId, RevisionNumber, TheService, stored
 from events.contract.envelope import Invalid, compose, parse
-from events.handlers.order_book import Comparison
+from events.orders.books import Comparison
 from events.state import PlantState
 from events.views.snapshot import snapshot_of
 from scheduler import Result, Snapshot, words

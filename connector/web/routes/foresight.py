@@ -142,7 +142,7 @@ def live(service: Service, plant: str) -> tuple[PlantState, int]:
     with transaction(service) as connection:
         require_plant(connection, plant)
         row = plants.read(connection, plant)
-    if row is None or (state := plants.state_of(row)) is None:
+    if row is None or (state := plants.state_of(row, service.context.database.engine)) is None:
         raise HTTPException(503, f"plant {plant!r} has no revision yet", {"Retry-After": "1"})
     return state, row.revision
 

@@ -16,11 +16,11 @@ from connector.web.access import READ, WRITE
 from connector.web.routes.foresight import ForTheBoard, WhatIf, answer_to, in_turn, json_body, json_object, live
 from connector.web.shared import Body, PlantId, TheService, require_plant, transaction
 from events.contract.envelope import Invalid
-from events.passage import advance, standing_rules, standing_timetables
-from events.placing import Placing
-from events.remedies import Idea, Kind, ideas
-from events.reports import Rejected
-from events.views.snapshot import snapshot_of
+from events.execution.timers import advance
+from events.ledger.outcomes import Rejected
+from events.planner.placing import Placing
+from events.planner.remedies import Idea, Kind, ideas
+from events.views.snapshot import snapshot_of, standing_rules, standing_timetables
 from scheduler.cost import price
 from scheduler.explaining.insertion import is_hurt
 from scheduler.explaining.plan import Plan
@@ -175,7 +175,7 @@ def _placing(service: Service, plant: str, order: str) -> tuple[Placing, Plan]:
 def _lifted(service: Service, plant: str, order: str, _revision: int, now: datetime) -> tuple[Placing, Plan]:
     state, _ = live(service, plant)
     advance(state, now)
-    if order not in state.jobs or not state.jobs[order].open:
+    if order not in state.operations or not state.operations[order].open:
         raise HTTPException(404, f"order {order!r} is not in this plan")
     rules = standing_rules(state)
-    return Placing(state, state.jobs[order]), Plan(rules, standing_timetables(rules))
+    return Placing(state, state.operations[order]), Plan(rules, standing_timetables(rules))

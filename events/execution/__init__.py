@@ -1,0 +1,1 @@
+"""Progress on the floor, reported and assumed."""

@@ -1,0 +1,1 @@
+"""Facts: their times, their projection, repeats, undo, retention, and upgrades of stored forms."""

@@ -1,0 +1,1 @@
+"""Lines: their definitions, stops and overtime, and the tools that they share."""

@@ -1,0 +1,1 @@
+"""Materials: counts, deliveries and stock."""

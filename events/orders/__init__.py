@@ -1,0 +1,1 @@
+"""An order as its source stated it: steps, lots, renames and links."""

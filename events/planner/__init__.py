@@ -1,0 +1,1 @@
+"""What a planner does by hand: placing, pins, locks and remedies."""
