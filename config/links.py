@@ -116,6 +116,7 @@ class PlantExtras(Record):
     protect_due_dates: bool = True
     repair_minutes: WholeWork = 240
     overrun_minutes: WholeWork = 15
+    plan_for: Literal["expected", "stated"] | None = None
 
 
 class Overlay(PlantExtras):

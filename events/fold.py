@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
+from events.contract.inbound import OrderCreated
+from events.execution.learning import with_outlook
 from events.execution.timers import advance, follow_news
 from events.ledger.burst import Burst
 from events.ledger.facts import Fact
@@ -26,6 +28,7 @@ class Folded:
     outcomes: list[Outcome] = field(default_factory=list)  # one for each arrival
     lapses: list[str] = field(default_factory=list)  # assumptions that ran out
     disturbed: bool = False  # whether the plan may have to change
+    new_order: str | None = None  # where that is all the news
 
     @cached_property
     def rules(self) -> Rules:
@@ -47,6 +50,8 @@ class Folded:
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
     """Let time pass, then file the events. The state is changed in place."""
     lapses = advance(state, now) if state else []
+    if state and state.plant.learns and not lapses and state.lapses_at and state.lapses_at <= state.now:
+        lapses.append("a running order's end is estimated anew")
     undisturbed = snapshot_of(state) if state else None
     burst, first = Burst(state, arrivals, now), state.facts if state else 0
     folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses)
@@ -57,4 +62,10 @@ def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -
             folded.lapses += follow_news(Filing(state, Fact(0, state.instant, "", (), action=action)))
         folded.snapshot = snapshot_of(state) if arrivals or undisturbed is None else undisturbed
         folded.disturbed = bool(folded.lapses) or folded.snapshot != undisturbed
+        folded.snapshot = with_outlook(state, folded.snapshot)
+        news = [
+            a.event.data for a, outcome in zip(arrivals, folded.outcomes, strict=True) if outcome.status == "applied"
+        ]
+        if len(news) == 1 and isinstance(news[0], OrderCreated) and not folded.lapses:
+            folded.new_order = news[0].id
     return folded

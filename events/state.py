@@ -14,6 +14,7 @@ from events.lines.history import LineHistory
 from events.materials.account import Material
 from events.orders.record import Lot, Operation, OrderRecord, Place
 from scheduler.fields import floor_minute, localise
+from scheduler.learning.first_dates import FirstDates
 from scheduler.plant import Line, Plant
 from scheduler.products import Product
 from scheduler.result import Result
@@ -95,6 +96,7 @@ class PlantState(BaseModel):
     materials: dict[str, Material] = {}
     tools: dict[str, Tool] = {}
     runs: dict[str, Run] = {}  # the latest, by their operations' keys
+    first_dates: FirstDates = FirstDates()
     setups: dict[str, Setup] = {}
     actions: list[Action] = []
     planned_through: int = 0  # the last fact that the plan knows of

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist, fmean
+from statistics import NormalDist
 from typing import NamedTuple
 
 from scheduler.constraints import Constraints
@@ -21,7 +21,6 @@ class Ending(NamedTuple):
     planned: int
     likely: int
     safe: int
-    on_time: float | None
 
 
 class Forecaster:
@@ -32,31 +31,37 @@ class Forecaster:
 
     def ending(self, steps: Sequence[tuple[str, Slot]]) -> Ending:
         """Of a whole order, from each of its steps' line and slot."""
-        noise = fmean(self._outlook.noise_minutes.get(line, 0) for line, _ in steps)
         last = max((slot for _, slot in steps), key=lambda slot: slot.end)
-        origin, distance = self._distance(last, noise)
+        origin, distance = self._distance(last, steps)
         clock = self.clocks.of(last.order)
 
         def end_at(luck: float) -> int:
             worked = origin + max(round(math.exp(distance.mean + luck * distance.stdev)), 1)
             return clock.end_at(worked) if clock.holds(worked) else last.end
 
-        chances = [
-            self._chance(slot, due, noise) for _, slot in steps if (due := self._rules.due(slot.order)) is not None
-        ]
-        return Ending(last.end, end_at(0), end_at(_SAFE), min(chances, default=None))
+        return Ending(last.end, end_at(0), end_at(_SAFE))
 
-    def _chance(self, slot: Slot, due: int, noise: float) -> float:
-        origin, distance = self._distance(slot, noise)
+    def on_time(self, steps: Sequence[tuple[str, Slot]]) -> float | None:
+        """The order's chance of meeting its due date; of several, the one that it is least likely to meet."""
+        dated = ((slot, due) for _, slot in steps if (due := self._rules.due(slot.order)) is not None)
+        return min((self._chance(slot, due, steps) for slot, due in dated), default=None)
+
+    def origin(self, slot: Slot, steps: Sequence[tuple[str, Slot]]) -> int:
+        """The worked minute that the distance to the slot's end counts from."""
+        first = min(other.start for _, other in steps)
+        return min(self.clocks.origin(slot.order), self.clocks.of(slot.order).worked_by(first))
+
+    def _chance(self, slot: Slot, due: int, steps: Sequence[tuple[str, Slot]]) -> float:
+        origin, distance = self._distance(slot, steps)
         left = self.clocks.of(slot.order).worked_by(due) - origin
         return distance.cdf(math.log(left + 0.5)) if left > 0 else 0.0
 
-    def _distance(self, slot: Slot, noise: float) -> tuple[int, NormalDist]:
-        """The worked minute that the distance to the slot's true end counts from, and its logarithm."""
+    def _distance(self, slot: Slot, steps: Sequence[tuple[str, Slot]]) -> tuple[int, NormalDist]:
+        """The origin, and the logarithm of the distance from there to the slot's true end."""
         outlook, clock, due = self._outlook, self.clocks.of(slot.order), self._rules.due(slot.order)
-        end = clock.worked_by(slot.end)
-        origin = max(min(self.clocks.origin(slot.order), end - 1), 0)
-        planned = max(end - origin, 1)
+        origin = self.origin(slot, steps)
+        planned = max(clock.worked_by(slot.end) - origin, 1)
+        noise = sum(outlook.noise_minutes.get(line, 0) for line, _ in steps) / len(steps)
         # Nothing can get ahead of a run that has begun.
         damping = 0 if self._rules.running(slot.order) else outlook.damping(planned)
         slack = slack_of(planned, None if due is None else clock.worked_by(due) - origin)

@@ -105,6 +105,20 @@ class Plant(Record):
         default=15,
         description="With reported progress, how far the plan is pushed while a report is overdue.",
     )
+    plan_for: Literal["expected", "stated"] | None = optional(
+        None,
+        description="Whether a live plant plans with learned times for the expected cost, or with times and costs as "
+        "stated. By default the first where progress is reported.",
+    )
+
+    @property
+    def expects(self) -> bool:
+        return self.plan_for == "expected" if self.plan_for else self.progress == "reported"
+
+    @property
+    def learns(self) -> bool:
+        """Work that is assumed to go as planned must go by the times as stated."""
+        return self.expects and self.progress == "reported"
 
     @property
     def zone(self) -> ZoneInfo:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from config.settings import Settings
 from connector.replay.plant import ReplayedPlant
 from connector.service.admission import parse_all, plant_file_event, plant_of
+from connector.service.forecasting import forecast_of
 from connector.service.planning import Pending
 from connector.service.revising import Revision
 from events.contract.envelope import Event, Invalid, decode
@@ -28,7 +29,7 @@ class Tick(Record):
     """A line that moves the clock, or asks a question."""
 
     time: Instant | None = None
-    ask: Literal["snapshot", "schedule"] | None = None
+    ask: Literal["snapshot", "schedule", "forecast"] | None = None
     plant: Name | None = None
     note: str | None = None  # for whoever runs the replay
 
@@ -104,6 +105,9 @@ class Replay:
         name = tick.plant or next(iter(self._zones))
         if name not in self._plants or (latest := self._plants[name].latest) is None:
             raise Invalid(f"plant: {name!r} has no revision")
+        if tick.ask == "forecast":
+            forecast = forecast_of(latest.snapshot, latest.result, latest.revised, self._plants[name].state())
+            return forecast.model_dump_json(exclude_none=True)
         if tick.ask == "snapshot":
             return latest.snapshot.model_dump_json(exclude_none=True)
         return f'{{"revision":{latest.revised.revision},{latest.result.model_dump_json(exclude_none=True)[1:]}'

@@ -7,6 +7,7 @@ from datetime import datetime
 from connector.service.admission import parse_all
 from connector.service.context import utc_now
 from connector.service.revising import Proposal
+from connector.service.searching import after_events
 from events.contract.envelope import Event, Invalid
 from events.contract.inbound import OrderCreated, OrdersImported
 from events.execution.timers import advance
@@ -47,7 +48,7 @@ def what_if(state: PlantState, events: Sequence[Event], now: datetime, seconds: 
     folded = fold(state, [Arrival(event, now) for event in events], now)
     if faults := [f"[{n}] {outcome.note}" for n, outcome in enumerate(folded.outcomes) if not outcome.counts]:
         raise Invalid(*faults)
-    result = solve(folded.rules, seconds=seconds if folded.needs_search else 0, threads=1)
+    result = after_events(folded, lambda rules, share, _: solve(rules, seconds=seconds * share, threads=1))
     warnings = [warning for event in events for warning in event.warnings]
     warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
     news = [outcome.note for outcome in folded.outcomes if outcome.status == "applied"] + folded.lapses

@@ -7,6 +7,9 @@ from connector.service.revising import Proposal
 from events.fold import Folded, fold
 from events.state import PlantState
 from scheduler import Result
+from scheduler.cost import expected_price, price, result_of
+from scheduler.explaining.promise import promised_plan
+from scheduler.result import Search as Stats
 from scheduler.rules import Rules
 
 # `solve`, given a share of the time that the settings allow, and whether to be thrifty with it.
@@ -17,7 +20,12 @@ TRIAL = 0.1
 
 
 def after_events(folded: Folded, search: Search) -> Result:
-    return search(folded.rules, 1 if folded.needs_search else 0, True)
+    """A lone new order takes the harmless place that a promise offers for it. The idle search goes on from there."""
+    rules = folded.rules
+    if folded.new_order and folded.needs_search and (tables := promised_plan(rules, folded.new_order)):
+        starts = {"start_cost": price(rules, tables), "start_expected_cost": expected_price(rules, tables)}
+        return result_of(rules, tables, Stats(algorithm="tabu", seconds=0, iterations=0).model_copy(update=starts))
+    return search(rules, 1 if folded.needs_search else 0, True)
 
 
 def goes_on_idle(folded: Folded) -> bool | None:
@@ -31,7 +39,8 @@ def improvement(state: PlantState, now: datetime, threshold: float, search: Sear
     folded = fold(state, [], now)
     if folded.lapses or (result := while_idle(folded.rules, threshold, search)) is None:
         return None
-    return Proposal(state, folded.rules, result, [f"A longer search cut the cost by {gain(result):.0%}"])
+    cost = "expected cost" if result.expected_cost else "cost"
+    return Proposal(state, folded.rules, result, [f"A longer search cut the {cost} by {gain(result):.0%}"])
 
 
 def while_idle(rules: Rules, threshold: float, search: Search) -> Result | None:
@@ -43,6 +52,7 @@ def while_idle(rules: Rules, threshold: float, search: Search) -> Result | None:
 
 
 def gain(result: Result) -> float:
-    """As a share of the cost that the search started from."""
-    start = (result.search.start_cost or result.cost).total
-    return 1 - result.cost.total / start if start else 0
+    """As a share of the cost that the search started from: the expected one, where it lowered that."""
+    cost = result.expected_cost or result.cost
+    start = (result.search.start_expected_cost or result.search.start_cost or cost).total
+    return 1 - cost.total / start if start else 0

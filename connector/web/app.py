@@ -16,7 +16,18 @@ from connector.links import nudges
 from connector.service.wiring import Service
 from connector.store.database import UNAVAILABLE
 from connector.web.chart import BOARD
-from connector.web.routes import books, foresight, hands, history, incoming, operations, plans, stream, work_lists
+from connector.web.routes import (
+    books,
+    forecast,
+    foresight,
+    hands,
+    history,
+    incoming,
+    operations,
+    plans,
+    stream,
+    work_lists,
+)
 from events.contract.envelope import Invalid
 from scheduler import Refused
 
@@ -34,7 +45,7 @@ def create_app(service: Service | None) -> FastAPI:
     # FastAPI's own documentation pages load scripts from a CDN.
     app = FastAPI(title="Lineshift", version=version("lineshift"), docs_url=None, redoc_url=None)
     app.state.service = service
-    for routes in (incoming, history, plans, foresight, hands, books, work_lists, stream, operations, nudges):
+    for routes in (incoming, history, plans, forecast, foresight, hands, books, work_lists, stream, operations, nudges):
         app.include_router(routes.router)
     app.mount("/board", StaticFiles(directory=BOARD))
     app.add_middleware(_WithHeaders)

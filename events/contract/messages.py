@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from pydantic_core import to_json
+
 from events.contract.outbound import Cause, EventRejected, LineAssignmentsUpdated, ScheduleRevised
 from events.state import PlantState
 from scheduler.fields import Record
@@ -16,7 +18,15 @@ Stream = Literal["assignments", "revisions", "dead-letters"]
 
 # These keep a message well under Kafka's default limit of 1 MB.
 CAUSES_BYTES = 450_000
-LIST_BYTES = {"moved": 120_000, "late": 120_000, "unscheduled": 120_000, "stories": 30_000, "broken_locks": 30_000}
+LIST_BYTES = {
+    "moved": 120_000,
+    "late": 120_000,
+    "unscheduled": 120_000,
+    "stories": 30_000,
+    "broken_locks": 30_000,
+    "at_risk": 30_000,
+    "no_longer_at_risk": 10_000,
+}
 ORIGINAL_BYTES = 64_000
 
 
@@ -85,10 +95,10 @@ def _digest(queue: Iterable[Assignment]) -> str:
     return hashlib.sha256(json.dumps(places).encode()).hexdigest()[:24]
 
 
-def _fitting(entries: Sequence[Record], room: int) -> Sequence[Record]:
+def _fitting(entries: Sequence[object], room: int) -> Sequence[object]:
     size = 0
     for n, entry in enumerate(entries):
-        size += len(entry.model_dump_json().encode())
+        size += len(to_json(entry))
         if size > room:
             return entries[:n]
     return entries

@@ -8,8 +8,9 @@ from pydantic import Field
 from scheduler.explaining.moves import Story
 from scheduler.explaining.reasons import Reason
 from scheduler.explaining.reroutes import Reroute
+from scheduler.explaining.risks import AtRisk
 from scheduler.fields import Record, optional
-from scheduler.result import Assignment, BrokenLock, Cost, Unscheduled
+from scheduler.result import Assignment, BrokenLock, Cost, ExpectedCost, Unscheduled
 
 
 class LineAssignmentsUpdated(Record):
@@ -74,10 +75,13 @@ class Difference(Record):
     summary: str
     cost: Cost
     cost_before: Cost | None = Field(default=None, description="Of the plan before, when it was made.")
+    expected_cost: ExpectedCost | None = optional(None)
     figures: Figures
     moved: list[Moved]
     stories: list[Story] = optional([], description="The moves that belong together.")
     late: list[Late]
+    at_risk: list[AtRisk] = optional([], description="Orders with a poor chance of being on time, late ones too.")
+    no_longer_at_risk: list[str] = optional([], description="Open orders that have left that list.")
     broken_locks: list[BrokenLock] = optional([])
     unscheduled: list[Unscheduled]
     reroutes: list[Reroute] = optional([], description="What moving a started order off a stopped line would save.")
@@ -93,6 +97,7 @@ class ScheduleRevised(Difference):
     caused_by: list[Cause]
     lines: list[str] = Field(description="The lines whose queues were sent again.")
     cost_repaired: Cost = Field(description="After the events and before the search: the gain is from here.")
+    expected_cost_repaired: ExpectedCost | None = optional(None)
     truncated: bool = Field(default=False, description="The lists were cut to fit; HTTP has them whole.")
 
 

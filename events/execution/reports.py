@@ -100,6 +100,7 @@ def current_step(steps: list[Operation]) -> Operation:
 def lengthen(record: OrderRecord, op: Operation, data: ProductionDelay, report: Report) -> None:
     state, at, run = report.state, report.minute, op.now
     end = data.expected_end and localise(data.expected_end, state.plant.zone)
+    op.estimated |= data.delay_minutes is None
     if op.state in QUEUED or run.line is None:
         _delay_waiting(record, op, data, end, report)
         return

@@ -107,7 +107,7 @@ def reopen(record: OrderRecord, op: Operation, report: Report) -> None:
 
 def count(op: Operation, done: Decimal) -> None:
     """From here on, what is left follows from the pieces."""
-    op.done, op.extra = done, 0
+    op.done, op.extra, op.estimated = done, 0, False
     become(op, replace(op.now, worked=0))
 
 

@@ -39,9 +39,6 @@ def advance(state: PlantState, instant: datetime) -> list[str]:
     for start, name, line in sorted(told):
         tell_start(filing, state.operations[name], line, start)
     Settling(filing).settle()
-    lapses += [
-        f"{op.id} overruns on {op.line}" for op in running if state.operations[op.id].now.overruns > op.now.overruns
-    ]
     # The seconds of short stops may have added up to a minute that the plan did not have.
     ends = {slot.order: rules.moment(slot.end) for table in tables.values() for slot in table[:1]}
     if any(
@@ -144,5 +141,5 @@ def _advance_line(
             told.append((rules.moment(slot.start), op.id, line))
         state.setups[line] = state.setups[line]._replace(mounted=op.order.family)
         if reported or slot.done > worked:
-            break
+            return [f"{op.id} overruns on {line}"] * (slot.done <= worked)
     return []

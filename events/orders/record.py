@@ -71,6 +71,7 @@ class Operation:
     counted_by: str | None = None
     counter_base: Decimal = NONE  # what was done when the counter last began again from 0
     extra: float = 0  # standard minutes beyond those of the pieces left, from delays and estimates
+    estimated: bool = False  # the floor has said how long it will take, so no learned time applies
     stocked: dict[str, float] = field(default_factory=dict)  # what it has of its needs; replaced, never changed
     so_far: Progress = UNBEGUN  # by its facts alone
     now: Progress = UNBEGUN  # with the time gone by since, and what later steps imply

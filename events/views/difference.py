@@ -19,10 +19,15 @@ _MOST_WARNINGS = 20
 
 
 def difference(
-    rules: Rules, before: Result | None, was_late: Sequence[Late], after: Result, news: Sequence[str]
+    rules: Rules,
+    before: Result | None,
+    was_late: Sequence[Late],
+    after: Result,
+    news: Sequence[str],
+    plan: Plan | None = None,
 ) -> Difference:
     """`rules` are those that `after` was solved under. `news` says in a few words what happened."""
-    plan = Plan(rules, timetables_of(rules, after))
+    plan = plan or Plan(rules, timetables_of(rules, after))
     old = {old.order: old for old in before.assignments} if before else {}
     moves = Moves(plan, old)
     moved = list(_moved(plan, old, after, moves))
@@ -47,6 +52,7 @@ def difference(
         summary=_summary(news, figures, len(was_late), len(after.broken_locks)),
         cost=after.cost,
         cost_before=before.cost if before else None,
+        expected_cost=after.expected_cost,
         figures=figures,
         moved=moved,
         stories=moves.stories,

@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import Any
 
-from events.execution import transfers, work
+from events.execution import learning, transfers, work
 from events.execution.progress import ON_LINE, QUEUED, State
 from events.lines.hours import stops_ahead
 from events.materials import stock
@@ -24,8 +24,9 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
     """
     now, orders, current, locks, materials = state.now, [], [], [], dict[str, datetime]()
     for lot in (lot for record in state.orders.values() for lot in record.lots):
-        dues = _dues_passed_back(state, lot.operations) if len(lot.operations) > 1 else {}
-        for op in (op for op in lot.operations if op.open):
+        left = [op for op in lot.operations if op.open]
+        dues = _dues_passed_back(state, lot.operations) if left and len(lot.operations) > 1 else {}
+        for op in left:
             awaited = transfers.awaited(state, op)
             changes = _what_is_left(op) | _where_and_when(state, op, awaited)
             materials |= awaited
@@ -45,7 +46,7 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
     lines = [
         line.model_copy(update={"mounted": mounted, "setup_left_minutes": left}) for line, (mounted, left) in set_up
     ]
-    return Snapshot(
+    stated = Snapshot(
         now=now,
         plant=state.plant.model_copy(update={"lines": lines, "tools": state.copies()}),
         orders=orders,
@@ -65,6 +66,7 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
         current=current,
         locks=locks,
     )
+    return learning.with_learned_times(state, stated)
 
 
 def standing_rules(state: PlantState, by: datetime | None = None) -> Rules:

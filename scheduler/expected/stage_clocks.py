@@ -1,5 +1,8 @@
 """Working time for orders whose line is not settled."""
 
+from collections import defaultdict
+from fractions import Fraction
+
 from scheduler.constraints import Constraints
 from scheduler.fields import DAY
 from scheduler.worktime import Clock
@@ -15,12 +18,14 @@ class StageClocks:
         self._of_stage: dict[str | None, Clock] = {}
         self._shared: dict[object, Clock] = {}
         self._ready: dict[str, int] = {}
+        stocked = _stocked(rules)
         for name, order in rules.orders.items():
-            if not rules.running(name) and (ready := max(rules.released(name), rules.supplied(name))) > 0:
+            ready = max(rules.released(name), rules.supplied(name), stocked.get(name, 0))
+            if ready > 0 and not rules.running(name):
                 self._ready[order.whole] = max(ready, self._ready.get(order.whole, 0))
 
     def origin(self, order: str) -> int:
-        """The worked minute from which its end is uncertain. Waiting for a release or a material adds no doubt."""
+        """The worked minute from which its end is uncertain. Waiting for a release or a delivery adds no doubt."""
         return self.of(order).worked_by(self._ready.get(self._rules.orders[order].whole, 0))
 
     def of(self, order: str) -> Clock:
@@ -37,3 +42,15 @@ class StageClocks:
         if (calendar, overtime) not in self._shared:
             self._shared[calendar, overtime] = Clock(self._rules.shifts[calendar], (), overtime)
         return self._shared[calendar, overtime]
+
+
+def _stocked(rules: Constraints) -> dict[str, int]:
+    """When scarce stock is there for each order, if the most urgent take it first."""
+    taken, minutes = defaultdict[str, Fraction](Fraction), {}
+    for order in sorted(rules.supplies.needs, key=lambda order: (rules.needed_by[order], order)):
+        needs, stock = rules.needs(order), rules.supplies.stock
+        if all(taken[name] + need <= stock[name].totals[-1] for name, need in needs.items()):
+            for name, need in needs.items():
+                taken[name] += need
+            minutes[order] = max(stock[name].minutes[stock[name].covering(taken[name])] for name in needs)
+    return minutes

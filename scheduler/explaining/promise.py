@@ -23,6 +23,9 @@ from scheduler.snapshot import Snapshot
 from scheduler.supplies import uncounted_tools
 from scheduler.timing import Timetables, sequence_of, settled, standing_sequence
 
+# On more independent orders a promise takes longer than a revision may. The repair tries the same places there.
+MOST_ORDERS = 1_500
+
 
 class Hurt(Record):
     order: str
@@ -62,15 +65,22 @@ def promise(snapshot: Snapshot, order: str) -> Promise:
 
 
 def promised_plan(rules: Rules, order: str) -> Timetables | None:
-    """The current schedule with the new order in the place that a promise offers for its due date, if one does."""
+    """The current schedule with the new order in the place that a promise offers for its due date.
+
+    None unless that place is in time and hurts no order: one that hurts may never have been agreed to.
+    """
+    if not rules.linked and len(rules.orders) > MOST_ORDERS:
+        return None
     try:
         places = _Places(rules, order)
     except Refused:
         return None
-    if not places.dues or places.plan.places.keys() | places.new.keys() != rules.orders.keys() - rules.left_out.keys():
+    if not places.dues or not rules.current.keys().isdisjoint(places.new):
+        return None
+    if places.plan.places.keys() | places.new.keys() != rules.orders.keys() - rules.left_out.keys():
         return None
     asked = places.asked()
-    return None if places.missed_by(asked) else places.tables(asked)
+    return None if places.missed_by(asked) or asked.hurt else places.tables(asked)
 
 
 class _Places:

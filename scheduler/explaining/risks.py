@@ -11,8 +11,9 @@ from scheduler.explaining.lateness import why_late
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import why_it_starts
 from scheduler.fields import Record, minutes_between, optional
-from scheduler.forecast import Ending, Forecaster
+from scheduler.forecast import Forecaster
 from scheduler.learning.first_dates import FirstDate, FirstDates
+from scheduler.rules import Slot
 
 # An order is at risk from when its chance falls below the first until it rises above the second, so none flaps.
 _AT_RISK, _SAFE_AGAIN = 0.6, 0.85
@@ -52,8 +53,8 @@ class Risks:
         """The least likely first. Orders that are planned late are among them."""
         found = [
             AtRisk(order=whole, on_time=round(chance, 3), newly=whole not in before)
-            for whole, ending in self._endings.items()
-            if (chance := ending.on_time) is not None and chance < (_SAFE_AGAIN if whole in before else _AT_RISK)
+            for whole, chance in self._chances.items()
+            if chance < (_SAFE_AGAIN if whole in before else _AT_RISK)
         ]
         return sorted(found, key=lambda entry: entry.on_time)
 
@@ -67,22 +68,29 @@ class Risks:
         """Give new orders their first date."""
         rules = self._rules
         for whole, steps in self._plan.steps.items():
-            first, ending, due = dates.open.get(whole), self._endings.get(whole), self._due(steps)
-            if first and first.line and (ending is None or first.due != due):
+            first, slots, due = dates.open.get(whole), self._slots.get(whole), self._due(steps)
+            if first and first.line and (slots is None or first.due != due):
                 dates.open[whole] = first._replace(line=None)
-            elif ending and not first:
+            elif slots and not first:
+                ending = self._forecaster.ending(slots)
                 last = max(steps, key=lambda step: self._plan.places[step].slot.end)
-                origin = self._forecaster.clocks.origin(last)
+                origin = self._forecaster.origin(self._plan.places[last].slot, slots)
                 since = self._forecaster.clocks.of(last).end_at(origin) if origin else 0
                 planned, likely = rules.moment(ending.planned), rules.moment(ending.likely)
                 line = None if rules.running(last) else self._plan.places[last].line
                 dates.open[whole] = FirstDate(rules.moment(since), planned, likely, due, line)
 
     @cached_property
-    def _endings(self) -> dict[str, Ending]:
+    def _chances(self) -> dict[str, float]:
+        chances = ((whole, self._forecaster.on_time(slots)) for whole, slots in self._slots.items())
+        return {whole: chance for whole, chance in chances if chance is not None}
+
+    @cached_property
+    def _slots(self) -> dict[str, list[tuple[str, Slot]]]:
+        """Of the orders that are planned in all their steps."""
         places = self._plan.places
         return {
-            whole: self._forecaster.ending([places[step][:2] for step in steps])
+            whole: [places[step][:2] for step in steps]
             for whole, steps in self._plan.steps.items()
             if all(step in places for step in steps)
         }
@@ -93,15 +101,16 @@ class Risks:
     def _entry(self, whole: str, at_risk: bool, first: FirstDate | None) -> OrderForecast:
         rules, steps = self._rules, self._plan.steps[whole]
         known = OrderForecast(order=whole, due=self._due(steps), first_likely=first.likely if first else None)
-        if (ending := self._endings.get(whole)) is None:
+        if whole not in self._slots:
             why = next(filter(None, map(rules.why_unscheduled, steps)), "it is in no line's queue")
             return known.model_copy(update={"why": f"It is unscheduled: {why}.", "on_time": 0.0 if known.due else None})
+        ending = self._forecaster.ending(self._slots[whole])
         likely = rules.moment(ending.likely)
         dates = {
             "planned": rules.moment(ending.planned),
             "likely": likely,
             "safe": rules.moment(ending.safe),
-            "on_time": None if ending.on_time is None else round(ending.on_time, 3),
+            "on_time": round(self._chances[whole], 3) if whole in self._chances else None,
             "at_risk": at_risk,
             "why": self._why(whole) if at_risk else None,
             "drift_minutes": minutes_between(first.likely, likely) if first else None,

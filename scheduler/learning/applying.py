@@ -1,28 +1,33 @@
 """Writes learned times into a snapshot, in the keys that every snapshot has."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple
 
+from scheduler.constraints import minutes_at_speed
 from scheduler.fields import MAX_MINUTES
 from scheduler.learning.times import LearnedTimes
 from scheduler.orders import Order
 from scheduler.plant import Line
 from scheduler.snapshot import Placement, Snapshot
 
-# With fewer runs at a stage, how long an overdue one will take is left to the plant's `overrun_minutes`.
-_FEWEST_RUNS = 5
-
 
 class Running(NamedTuple):
-    """A run of whose end the floor has said nothing."""
+    """A run for whose end the floor has given no time. Minutes count from its start or the last count of its pieces."""
 
-    standard: float  # minutes on its line, from its start or the last count of its pieces
-    worked: int  # minutes since then
+    standard: float
+    worked: int
+    delay: int = 0  # as reported
+    setup: int = 0  # still to go
 
 
-def with_learned_times(snapshot: Snapshot, times: LearnedTimes, running: Mapping[str, Running]) -> Snapshot:
-    """Lines take the speeds that they have shown. An order's `work_minutes` stay as stated."""
-    if not times.runs:
+def with_learned_times(
+    snapshot: Snapshot, times: LearnedTimes, running: Mapping[str, Running], estimated: Container[str] = ()
+) -> Snapshot:
+    """Lines take the speeds that they have shown. An order's `work_minutes` stay as stated.
+
+    For the `estimated` orders the floor has said how long they will take, which outranks what is usual.
+    """
+    if not times.stages:
         return snapshot
     orders = {order.id: order for order in snapshot.orders}
     families = {(order.stage, order.family) for order in snapshot.orders} & {(r.stage, r.family) for r in times.runs}
@@ -32,9 +37,14 @@ def with_learned_times(snapshot: Snapshot, times: LearnedTimes, running: Mapping
     return snapshot.model_copy(
         update={
             "plant": snapshot.plant.model_copy(update={"lines": lines}),
-            "orders": [_order(order, times) if order.line_minutes else order for order in snapshot.orders],
+            "orders": [
+                _as_stated(order, snapshot) if order.id in estimated else _order(order, times)
+                for order in snapshot.orders
+            ],
             "current": [
-                _run(entry, orders[entry.order], running[entry.order], times) if entry.order in running else entry
+                _run(entry, orders[entry.order], running[entry.order], times)
+                if entry.order in running and orders[entry.order].stage in times.stages
+                else entry
                 for entry in snapshot.current
             ],
         }
@@ -53,7 +63,15 @@ def _line(line: Line, families: list[str], times: LearnedTimes) -> Line:
     )
 
 
+def _as_stated(order: Order, snapshot: Snapshot) -> Order:
+    lines = (line for line in snapshot.plant.lines if order.may_run_on(line))
+    minutes = {n.id: min(minutes_at_speed(order.work_minutes, n.speed_for(order.family)), MAX_MINUTES) for n in lines}
+    return order.model_copy(update={"line_minutes": minutes | order.line_minutes})
+
+
 def _order(order: Order, times: LearnedTimes) -> Order:
+    if not order.line_minutes:
+        return order
     minutes = {
         line: stated * times.factor(order.stage, order.family, line) for line, stated in order.line_minutes.items()
     }
@@ -64,8 +82,8 @@ def _order(order: Order, times: LearnedTimes) -> Order:
 
 def _run(entry: Placement, order: Order, run: Running, times: LearnedTimes) -> Placement:
     expected = run.standard * times.factor(order.stage, order.family, entry.line)
-    if sum(other.stage == order.stage for other in times.runs) >= _FEWEST_RUNS:
-        left = times.remaining(expected, run.worked)
-    elif (left := round(expected) - run.worked) <= 0 or expected == run.standard:
-        return entry
+    if run.delay:
+        left = max(round(expected) + run.delay - run.worked + run.setup, entry.remaining_minutes or 0)
+    else:
+        left = times.remaining(expected, run.worked) + run.setup
     return entry.model_copy(update={"remaining_minutes": min(left, MAX_MINUTES)})

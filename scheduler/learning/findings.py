@@ -10,7 +10,7 @@ from scheduler import words
 from scheduler.fields import Record
 from scheduler.learning.drift import Finish
 from scheduler.learning.stops import Observed
-from scheduler.learning.times import LearnedTimes
+from scheduler.learning.times import FEWEST_RUNS, LearnedTimes
 
 
 class LearnedTime(Record):
@@ -35,7 +35,7 @@ class LineStops(Record):
 class Findings(Record):
     """From reports alone. Nothing that was assumed is in it."""
 
-    in_use: bool = Field(description="Whether the plant plans with it: see `plan_for`.")
+    in_use: bool = Field(description="Whether the plant plans with these times: see `plan_for`.")
     times: list[LearnedTime]
     scatter: float = Field(description="By what share a single job usually differs from its learned time.")
     set_aside: int = Field(description="Jobs whose reported time was too far from all like them to be believed.")
@@ -49,7 +49,7 @@ def findings(
 ) -> Findings:
     factors: dict[tuple[str | None, str | None, str | None], list[float]] = defaultdict(list)
     for stage, family, line, *_ in times.runs:
-        for key in (stage, None, None), (stage, family, None), (stage, None, line):
+        for key in ((stage, None, None), (stage, family, None), (stage, None, line)) * (stage in times.stages):
             factors[key].append(times.factor(stage, family, line))
     learned = [_time(*key, of_jobs) for key, of_jobs in factors.items()]
     return Findings(
@@ -85,6 +85,8 @@ def _summary(times: LearnedTimes, finishes: Sequence[Finish]) -> str:
     if times.runs:
         jobs = words.count(len(times.runs), "job")
         told = [f"A job usually differs from its learned time by {times.scatter:.0%}, from {jobs}."]
+    if thin := sorted({run.stage or "the plant" for run in times.runs if run.stage not in times.stages}):
+        told.append(f"With fewer than {FEWEST_RUNS} jobs reported, the standards hold for {words.series(thin)}.")
     if times.set_aside:
         told.append(f"The reported time of {words.count(times.set_aside, 'job')} was not believed.")
     if finishes:

@@ -23,6 +23,8 @@ _LATEST, _FEWEST = 9, 3
 # A run that took less than this share of its standard was started and ended in one go.
 _ONE_CLICK = 0.05
 USUAL_SCATTER = 0.25
+# Until a stage has so many believed runs, it is planned as stated.
+FEWEST_RUNS = 5
 # Factors go in steps of this share: a smaller difference is not worth a changed plan.
 _STEP = 0.04
 # The end of a run is estimated anew once this share of its last estimate has gone by.
@@ -48,6 +50,7 @@ class LearnedTimes:
         trust = _trust(timed, ratios)
         self.runs = [run for run, weight in zip(timed, trust.tolist(), strict=True) if weight]
         self.set_aside = len(runs) - len(self.runs)
+        self.stages = {stage for stage, runs in Counter(run.stage for run in self.runs).items() if runs >= FEWEST_RUNS}
         self._effects: dict[Hashable, float] = {}
         weights = trust[trust > 0] * _recency(self.runs)
         left = self._fit(ratios[trust > 0], weights) if self.runs else np.zeros(0)
@@ -58,6 +61,8 @@ class LearnedTimes:
 
     def factor(self, stage: str | None, family: str | None = None, line: str | None = None) -> float:
         """True over standard minutes, on average. Without a family or a line, that of a usual one."""
+        if stage not in self.stages:
+            return 1.0
         effect = self._skew + sum(self._effects.get(key, 0) for key in _keys(stage, family, line))
         return float(f"{math.exp(_STEP * round(effect / _STEP)):.3g}")
 

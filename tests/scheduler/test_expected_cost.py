@@ -93,12 +93,13 @@ def test_expected_lateness_is_the_mean_of_sampled_ends_to_within_a_knot(due_day,
     assert low < rules.expected.late("A", clock.end_at(worked)) < high
 
 
-def test_waiting_months_for_a_release_adds_no_doubt():
-    def expected_late(release):
-        waiting = order("A", 600, release=at(release), due=at(release + 900))
-        return solved(snapshot(plant(["L1"]), [waiting], outlook=UNSURE))["expected_cost"]["late"]
+def test_waiting_months_for_a_release_or_a_delivery_adds_no_doubt():
+    def expected_late(release, delivery):
+        waiting = order("A", 600, release=at(release), due=at(release + delivery + 900), needs={"hide": 1})
+        stock = {"hide": [{"quantity": 1, "at": at(delivery)}]}
+        return solved(snapshot(plant(["L1"]), [waiting], stock=stock, outlook=UNSURE))["expected_cost"]["late"]
 
-    assert expected_late(90 * 1440) == pytest.approx(expected_late(0))
+    assert expected_late(90 * 1440, 0) == pytest.approx(expected_late(0, 0)) == expected_late(0, 90 * 1440)
 
 
 @settings(max_examples=examples(60))

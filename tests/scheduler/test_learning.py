@@ -37,8 +37,8 @@ def test_a_family_and_a_line_are_told_apart(seed):
 
 
 def test_thin_data_leans_on_the_standard_and_true_standards_stay():
-    assert factor([]) == factor(runs(*[1] * 30)) == 1
-    assert 1 < factor(runs(1.5)) < 1.25 < factor(runs(*[1.5] * 4)) < factor(runs(*[1.5] * 40)) <= 1.55
+    assert factor([]) == factor(runs(*[1] * 30)) == factor(runs(*[1.5] * 4)) == 1
+    assert 1.2 < factor(runs(*[1.5] * 5)) < factor(runs(*[1.5] * 40)) <= 1.55
 
 
 def test_a_lasting_change_is_followed():
@@ -47,7 +47,7 @@ def test_a_lasting_change_is_followed():
     assert factor(runs(*[1] * 200, *[4] * 50)) > 3
 
 
-@pytest.mark.parametrize("before", [0, 3, 30])
+@pytest.mark.parametrize("before", [0, 5, 30])
 @pytest.mark.parametrize("wrong", [0, 0.01, 10])
 def test_one_click_and_a_late_sign_off_are_shrugged_off(before, wrong):
     honest = [1.2] * before

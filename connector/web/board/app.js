@@ -6,6 +6,7 @@ import { complain, Connection } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
 import { showErp } from "./erp.js";
 import { firstPlant } from "./first-plant.js";
+import { openLearned } from "./forecast.js";
 import { openPromise, openReport } from "./forms.js";
 import { openLine } from "./hours.js";
 import { previewUndo } from "./preview.js";
@@ -54,7 +55,7 @@ function tick() {
 }
 
 const save = (format) => () => download(`${plantPath(board.plant)}/export?format=${format}`, `${board.plant}-${board.live.revision}.${format}`);
-const buttons = { undo: previewUndo, report: openReport, promise: openPromise, upload: openUpload, hours: openLine, xlsx: save("xlsx"), csv: save("csv") };
+const buttons = { undo: previewUndo, report: openReport, promise: openPromise, upload: openUpload, hours: openLine, learned: openLearned, xlsx: save("xlsx"), csv: save("csv") };
 for (const [id, open] of Object.entries(buttons)) {
   byId(id).addEventListener("click", () => {
     byId("more").open = false;

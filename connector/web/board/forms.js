@@ -79,9 +79,10 @@ export function openPromise(board) {
   const answer = el("div", { role: "status" });
   const { time } = board;
   const hurt = ({ order, end, cost }) => el("p.split", {}, board.orderLink(order, true), el("span.bad", {}, `ends ${time.when(end)} · cost ${amount(cost)}`));
-  const offer = (title, { line, end, price, hurts, steps }, data, shown) => [
+  const offer = (title, { line, end, safe, price, hurts, steps }, data, shown) => [
     el("h3", {}, title),
     el("p.summary", {}, `${time.when(end)} on ${line}`),
+    el("p", {}, `The safe date, met in nine cases of ten, is ${time.when(safe)}.`),
     steps && stepsTable(time, steps.map((step) => ({ ...step, name: stepName({ id: step.order, part_of: data.id }) }))),
     el("p", {}, `It adds ${amount(price)} to the plan's cost, and hurts ${hurts.length ? counted(hurts.length, "order") : "no order"}.`),
     entries(hurts, hurt),

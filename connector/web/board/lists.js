@@ -3,6 +3,7 @@
 import { post } from "./api.js";
 import { amount, byId, el, fill, keepingFocus } from "./dom.js";
 import { entries } from "./entries.js";
+import { atRisk, atRiskList } from "./forecast.js";
 import { action } from "./panel.js";
 import { preview } from "./preview.js";
 import { openRemedies } from "./remedies.js";
@@ -22,6 +23,7 @@ export class Lists {
     const tabs = {
       Changes: [0, () => this.feed()],
       Late: [changes.late.length, () => this.late()],
+      ...(changes.expected_cost && { "At risk": [atRisk(changes).length, () => atRiskList(this.board)] }),
       ...(counts && { Shortages: [pressing(chart).length + chart.tool_costs.length, shortages] }),
       Problems: [[letters, chart.unscheduled, changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
     };
@@ -70,7 +72,7 @@ export class Lists {
         action("Remedies", () => openRemedies(board, order), { "data-key": `remedies ${order}` }),
       ),
     ];
-    return entries(board.live.changes.late, draw, "Every order will meet its date.");
+    return entries(board.live.changes.late, draw, board.live.changes.expected_cost ? "Every order is planned to meet its date." : "Every order will meet its date.");
   }
 
   problems() {

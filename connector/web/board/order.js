@@ -2,6 +2,7 @@
 
 import { get, plantPath } from "./api.js";
 import { amount, counted, el, fill, keepingFocus, signed } from "./dom.js";
+import { forecastRows } from "./forecast.js";
 import { orderActions } from "./order-actions.js";
 import { action, field, form } from "./panel.js";
 import { preview } from "./preview.js";
@@ -17,7 +18,8 @@ export function openOrder(board, id) {
   const refresh = async () => {
     try {
       const explained = await get(`${plantPath(board.plant)}/explanation`, { order: id });
-      keepingFocus(facts, () => fill(facts, factsOf(board, explained, change)));
+      const forecast = await forecastRows(board, explained.order.part_of ?? id);
+      keepingFocus(facts, () => fill(facts, factsOf(board, explained, forecast, change)));
       keepingFocus(buttons, () => fill(buttons, orderActions(board, explained, asking)));
       keepingFocus(lines, () => fill(lines, otherLines(board, explained, change)));
       // Drawn once, so that a new revision does not wipe what is being typed.
@@ -33,7 +35,7 @@ export function openOrder(board, id) {
 
 const listed = (rows) => el("dl", {}, rows.filter(([, value]) => value).map(([label, value]) => [el("dt", {}, label), el("dd", {}, value)]));
 
-function factsOf(board, explained, change) {
+function factsOf(board, explained, forecast, change) {
   const { time } = board;
   const { order, line, start, end, reasons, late, unscheduled, due, can_meet: ends, lock, lock_broken: broken } = explained;
   const whole = [
@@ -61,8 +63,8 @@ function factsOf(board, explained, change) {
   const steps = stepsOf(board, explained);
   return [
     order.part_of
-      ? [listed([...whole, ["Finishes", ends && time.when(ends)]]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
-      : [listed([...whole, ...place, ...stay]), lateness, steps],
+      ? [listed([...whole, ["Finishes", ends && time.when(ends)], ...forecast]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
+      : [listed([...whole, ...place, ...forecast, ...stay]), lateness, steps],
     broken && el("p.error", {}, `The lock is not kept: ${broken}`),
     unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
     reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
