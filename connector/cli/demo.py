@@ -6,6 +6,7 @@ import textwrap
 import time
 import uuid
 from contextlib import closing
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,9 @@ from config.settings import Settings, load_settings
 from connector.cli.client import Client
 from connector.cli.errors import fail, say
 from connector.cli.summary import cost_change
-from connector.demo.floor import ShopFloor
+from connector.demo.floor import News, ShopFloor
 from connector.demo.links import HttpLink, KafkaLink, Link
+from connector.demo.reports import Reports
 from connector.demo.routed_floor import RoutedFloor
 from connector.embedded.kafka import kafka_command
 from connector.embedded.process import CannotStart, port_or_any
@@ -32,10 +34,13 @@ from scheduler.words import count
 PAUSE_SECONDS = 12
 LONGEST_WAIT_SECONDS = 90
 MOST_MOVES_SHOWN = 4
+MOST_LEARNED_SHOWN = 3
 
 
 def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int, *, routed: bool) -> None:
     floor = RoutedFloor(RoutedShoeFactory(seed), seed) if routed else ShopFloor(ShoeFactory(seed), seed)
+    floor.plant, reports = floor.plant | {"progress": "reported"}, Reports(seed)
+    past = reports.past(RoutedShoeFactory(seed) if routed else ShoeFactory(seed), utc_now())
     _print(f"A synthetic shoe factory: {floor.description}.")
     kafka = load_settings(kafka=kafka).kafka if kafka else _local_kafka_if_possible()
     tell_once = cache(lambda: _print("Compiling the search. This takes about a minute, once."))
@@ -56,26 +61,46 @@ def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int,
             client, hosts = Client(url), service.context.settings.kafka
             _print(f"Events go through {f'Apache Kafka at {hosts}' if hosts else 'HTTP'}.\nThe planner's board: {url}/")
             with closing(KafkaLink(hosts, settings) if hosts else HttpLink(client, floor.plant["id"])) as link:
-                _play(floor, link, client, events)
+                _play(floor, reports, past, link, client, events)
 
 
-def _play(floor: ShopFloor | RoutedFloor, link: Link, client: Client, events: int | None) -> None:
+def _play(
+    floor: ShopFloor | RoutedFloor,
+    reports: Reports,
+    past: list[tuple[datetime, News]],
+    link: Link,
+    client: Client,
+    events: int | None,
+) -> None:
     def event(kind: str, data: dict[str, Any]) -> dict[str, Any]:
         return compose(kind, data | {"plant": floor.plant["id"]}, "demo", str(uuid.uuid4()))
 
-    _print("\nThe ERP defines the plant and sends its orders.")
-    _send_and_show(link, client, [event(*news) for news in floor.opening(utc_now())])
-    path = f"/plants/{floor.plant['id']}"
+    def plan() -> tuple[datetime, Snapshot, Result]:
+        schedule = client.get(f"{path}/schedule")
+        snapshot = Snapshot.model_validate(client.get(f"{path}/snapshot", revision=schedule["revision"]))
+        return utc_now().astimezone(snapshot.plant.zone), snapshot, Result.model_validate(schedule)
+
+    path, (defined, *opening) = f"/plants/{floor.plant['id']}", floor.opening(utc_now())
+    _print("\nThe ERP defines the plant, and the floor reports the starts and ends of its last weeks.")
+    _send_and_show(
+        link, client, [event(*news) | {"time": at.isoformat()} for at, news in [(past[0][0], defined), *past]]
+    )
+    learned = [found for found in client.get(f"{path}/learned")["times"] if "family" in found]
+    for found in sorted(learned, key=lambda found: -found["factor"])[:MOST_LEARNED_SHOWN]:
+        _print(f"  learned: {found['text']}")
+    _print("\nThe ERP sends its open orders.")
+    _send_and_show(link, client, [event(*news) for news in opening])
+    for entry in [entry for entry in client.get(f"{path}/forecast")["orders"] if entry.get("at_risk")][:1]:
+        _print(f"  forecast: {entry['order']} has a {entry['on_time']:.0%} chance of being on time. {entry['why']}")
     for number in itertools.islice(itertools.count(1), events):
         resume = time.monotonic() + (PAUSE_SECONDS if events is None else 0)
         while time.monotonic() < resume:
             for revised in link.revisions():
                 _show(revised, None)
-        schedule = client.get(f"{path}/schedule")
-        snapshot = Snapshot.model_validate(client.get(f"{path}/snapshot", revision=schedule["revision"]))
-        kind, data = floor.next_event(
-            utc_now().astimezone(snapshot.plant.zone), snapshot, Result.model_validate(schedule)
-        )
+        if due := reports.due(*plan()):
+            _print(f"\nThe floor reports {count(len(due), 'start')} or end{'s' * (len(due) > 1)}.")
+            _send_and_show(link, client, [event(*news) for news in due])
+        kind, data = floor.next_event(*plan())
         _print(f"\nEvent {number}: {kind}  " + " ".join(f"{name}={_brief(value)}" for name, value in data.items()))
         _send_and_show(link, client, [event(kind, data)])
 
@@ -112,8 +137,10 @@ def _show(revised: dict[str, Any], seconds: float | None) -> None:
     if (more := revised["figures"]["moved"] - MOST_MOVES_SHOWN) > 0:
         _print(f"    and {more} more")
     took = "" if seconds is None else f", in {seconds:.2f} s"
-    change = cost_change(revised["cost_repaired"]["total"], revised["cost"]["total"])
-    _print(f"  cost before -> after the search: {change}; {count(len(revised['lines']), 'line')} re-sent{took}")
+    change = cost_change(revised["expected_cost_repaired"]["total"], revised["expected_cost"]["total"])
+    _print(
+        f"  expected cost before -> after the search: {change}; {count(len(revised['lines']), 'line')} re-sent{took}"
+    )
 
 
 def _local_kafka_if_possible() -> str | None:

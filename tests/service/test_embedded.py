@@ -106,6 +106,7 @@ def test_the_demo_shows_the_four_events(request, tmp_path, way):
         "order-created",
         "material-late",
         "production-delay",
+        "times its standard",
     ):
         assert text in done.stdout
     assert done.stdout.count("cost before -> after") >= 5
