@@ -25,6 +25,18 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=isinstance(name, str)).click()
 
 
+def fill_in(page, fields):
+    for label, value in fields.items():
+        page.locator("#panel form").get_by_label(re.compile(f"^{label}")).fill(value)
+
+
+def report(page, what, fields):
+    press(page, "Report an event")
+    page.get_by_label("What happened").select_option(what)
+    fill_in(page, fields)
+    press(page, "Preview")
+
+
 def drag(page, start, end):
     """Leaves the button down."""
     page.mouse.move(*start)

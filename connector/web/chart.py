@@ -64,6 +64,7 @@ class Chart(Record):
     hours: list[list[Span]]  # the open spans of each distinct clock
     rows: list[Row]
     unscheduled: list[Unscheduled]
+    held: dict[str, list[str]]  # each order on hold, with its steps that are
     families: list[str]
     materials: list[str]
     products: list[str]
@@ -84,6 +85,9 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     rows = [_row(rules, line, tables[line], locks, shares[line], clocks.index(rules.clock(line))) for line in tables]
     rows = _by_stage(plan, rows)
     materials = {name for order in snapshot.orders for name in _materials(order)}
+    held: dict[str, list[str]] = {}
+    for order in (order for order in snapshot.orders if order.held):
+        held.setdefault(order.whole, []).append(order.id)
     return Chart(
         plant=snapshot.plant.id,
         timezone=snapshot.plant.timezone,
@@ -95,6 +99,7 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
         hours=[clock.spans(last_end + 60 * DAY) for clock in clocks],
         rows=rows,
         unscheduled=result.unscheduled,
+        held=held,
         families=sorted({order.family for order in snapshot.orders}),
         materials=sorted(materials.union(snapshot.stock)),
         products=sorted(snapshot.plant.products),

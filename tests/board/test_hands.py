@@ -114,7 +114,7 @@ def test_an_order_is_split_started_counted_paused_completed_and_reopened(page, s
     assert do("Start…")["A"] == (70, True)
     assert do("Report pieces…", quantity_done="50")["A"] == (20, True)
     assert do("Pause…", until=soon(3000)[:16])["A"] == (20, False)
-    assert "A" not in do("Complete")
+    assert "A" not in do("Complete…")
     press(page, "Report an event")
     page.get_by_label("What happened").select_option("An order is reopened")
     page.locator("#panel form").get_by_label("Order").fill("A")

@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from harness.browser import bar, press, send_after_preview
+from harness.browser import bar, fill_in, press, report, send_after_preview
 from harness.making import at, order, plant, snapshot, soon
 from harness.process import lineshift
 
@@ -27,18 +27,6 @@ def boots(service, page):
     page.goto(f"{service.url}/?plant={handle.name}")
     expect(page.locator(".bar")).to_have_count(4)
     return handle
-
-
-def fill_in(page, fields):
-    for label, value in fields.items():
-        page.locator("#panel form").get_by_label(re.compile(f"^{label}")).fill(value)
-
-
-def report(page, what, fields):
-    press(page, "Report an event")
-    page.get_by_label("What happened").select_option(what)
-    fill_in(page, fields)
-    press(page, "Preview")
 
 
 def job(plan, name):

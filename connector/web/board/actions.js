@@ -3,7 +3,7 @@
 import { byId } from "./dom.js";
 
 const MOST = 5;
-const LONGEST = 12 * 3_600_000; // as in events/journal.py
+const LONGEST = 12 * 3_600_000; // as long as the service keeps an action
 
 export class Actions {
   constructor(plant) {

@@ -1,6 +1,7 @@
 // Reporting an event, and promising a date.
 
 import { plantPath, post } from "./api.js";
+import { previewUp, reportsToWithdraw } from "./corrections.js";
 import { amount, counted, el, fill } from "./dom.js";
 import { entries } from "./entries.js";
 import { action, choice, field, form } from "./panel.js";
@@ -10,7 +11,7 @@ import { PlantTime } from "./times.js";
 
 const timeInput = (name, required = false) => el("input", { name, type: "datetime-local", required });
 const minutesInput = (name) => el("input", { name, type: "number", min: 1, required: true });
-const quantityInput = () => el("input", { name: "quantity", type: "number", min: 0, step: "any", required: true });
+const quantityInput = (required = true) => el("input", { name: "quantity", type: "number", min: 0, step: "any", required });
 
 function suggesting(name, values, required = true) {
   const list = `known-${name}`;
@@ -49,25 +50,27 @@ export function openReport(board) {
   const available = () => field("Available at", timeInput("available_at", true));
   const from = () => field("From", timeInput("from", true));
   const copies = () => el("input", { name: "copies", type: "number", min: 0, required: true });
+  // An event's type, or what previews the form's data; and its fields.
   const kinds = {
     "A line is down": ["machine-down", () => [line(), field("From (empty: now)", timeInput("from")), field("Until (empty: until it is reported up)", timeInput("until"))]],
     "An order is delayed": ["production-delay", () => [field("Order", suggesting("order", orders)), field("Delay, in minutes", minutesInput("delay_minutes"))]],
     "A material is late": ["material-late", () => [material(), delivery(), available()]],
-    "A new order": ["order-created", () => orderFields(chart)],
+    "A new order": [previewNew, () => orderFields(chart)],
     "An order is reopened": ["order-reopened", () => [field("Order", el("input", { name: "order", required: true })), field("Minutes left (optional)", el("input", { name: "remaining_minutes", type: "number", min: 1 }))]],
-    "A line is up again": ["machine-up", line],
+    "A line is up again": [previewUp, line],
     "A planned stop is called off": ["stop-cancelled", () => [line(), from()]],
-    "A material has arrived": ["material-arrived", () => [material(), delivery()]],
+    "A material has arrived": ["material-arrived", () => [material(), delivery(), deliveries.length > 0 && field("Quantity (empty: the whole delivery)", quantityInput(false))]],
     "A delivery is expected": ["delivery-expected", () => [material(), field("Delivery", suggesting("delivery", deliveries)), field("Quantity", quantityInput()), available()]],
     "Stock was counted": ["stock-counted", () => [material(), field("Quantity on hand", quantityInput())]],
     "A tool is added or lost": ["tool-changed", () => [field("Tool", suggesting("tool", Object.keys(chart.tools))), field("Copies there are now", copies())]],
     "A line works overtime": ["overtime-added", () => [line(), from(), field("Until", timeInput("until", true))]],
     "Overtime is called off": ["overtime-cancelled", () => [line(), from()]],
+    "A report was a mistake": [null, () => reportsToWithdraw(board)],
   };
   const [kind, body] = [choice("kind", Object.keys(kinds)), el("div")];
   const draw = () => {
-    const [type, fields] = kinds[kind.value];
-    fill(body, form(fields(), "Preview", (data) => (type === "order-created" ? previewNew(board, data) : preview(board, type, data))));
+    const [sent, fields] = kinds[kind.value];
+    fill(body, sent ? form(fields(), "Preview", (data) => (typeof sent === "string" ? preview(board, sent, data) : sent(board, data))) : fields());
   };
   kind.addEventListener("change", draw);
   draw();

@@ -91,14 +91,19 @@ export class Lists {
       el("details", {}, el("summary.quiet", {}, `${board.time.when(at)} · ${origin}`), el("pre", {}, original.slice(0, 2000))),
       action("Retry", () => retry(id), { "data-key": `retry ${id}` }),
     ];
+    const held = new Set(Object.values(chart.held).flat());
+    const onHold = ([order, [step]]) => [board.orderLink(step, false, order), action("Release the hold", () => preview(board, "order-released", { order }), { "data-key": `release ${order}` })];
+    const unscheduled = chart.unscheduled.filter(({ order }) => !held.has(order));
     const unlock = (order) => action("Unlock", () => preview(board, "order-unlocked", { order }), { "data-key": `unlock ${order}` });
     return [
       broken.length > 0 && el("h3", {}, "Locks not kept"),
       entries(broken, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason), unlock(order)]),
       reroutes.length > 0 && el("h3", {}, "Started orders on stopped lines"),
       entries(reroutes, reroute),
-      chart.unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),
-      entries(chart.unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason)]),
+      held.size > 0 && el("h3", {}, "Orders on hold"),
+      entries(Object.entries(chart.held), onHold),
+      unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),
+      entries(unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason)]),
       warnings.length > 0 && el("h3", {}, "Warnings"),
       entries(warnings, (warning) => warning),
       letters.length > 0 && el("h3", {}, "Dead letters"),

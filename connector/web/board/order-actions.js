@@ -4,7 +4,9 @@ import { el, fill } from "./dom.js";
 import { action, choice, field, form } from "./panel.js";
 import { preview, previewPlace } from "./preview.js";
 
-const number = (name, min) => el("input", { name, type: "number", min, step: "any", required: true });
+const number = (name, min, required = true) => el("input", { name, type: "number", min, step: "any", required });
+const pieces = (good, scrapped) => [field(good, number("quantity_done", 0, false)), field(scrapped, number("quantity_scrapped", 0, false))];
+const withSetup = () => el("label.tick-box", {}, el("input", { type: "checkbox", name: "with_setup", value: "true" }), "It is the setup that begins");
 
 // A button sends at once where nothing has to be typed, and otherwise opens its form in `asking`.
 export function orderActions(board, explained, asking) {
@@ -33,11 +35,16 @@ export function orderActions(board, explained, asking) {
     line && !running && asked("Lock to a time", () => [lineField(), field("Start", time("start", start, true))], (data) => send("order-placed", data)),
     lock && direct("Unlock", () => send("order-unlocked")),
   ];
+  const complete = order.part_of ? "Complete this step" : "Complete";
+  const held = Object.hasOwn(board.live.chart.held, whole);
   const reporting = [
-    lines.length > 0 && asked("Start", lineField, (data) => send("order-started", data)),
-    order.quantity && asked("Report pieces", () => field("Pieces done so far, in all", number("quantity_done", 0)), (data) => send("order-progressed", data)),
+    lines.length > 0 && asked("Start", () => [lineField(), withSetup()], (data) => send("order-started", data)),
+    order.quantity && asked("Report pieces", () => pieces("Good pieces so far, in all", "Scrapped so far, in all"), (data) => send("order-progressed", data)),
     asked("Pause", () => field("Until (empty: as soon as it can go on)", time("until")), (data) => send("order-paused", data)),
-    direct(order.part_of ? "Complete this step" : "Complete", () => send("order-completed")),
+    order.quantity
+      ? asked(complete, () => pieces("Good pieces, in all (empty: as ordered)", "Scrapped, in all (optional)"), (data) => send("order-completed", data))
+      : direct(complete, () => send("order-completed")),
+    direct(held ? "Release the hold" : "Put on hold", () => send(held ? "order-released" : "order-held", { order: whole })),
     asked("Split", part, (data) => send("order-split", { order: whole, parts: [data] })),
     direct("Cancel the order", () => send("order-cancelled", { order: whole })),
   ];

@@ -66,7 +66,7 @@ function factsOf(board, explained, forecast, change) {
       ? [listed([...whole, ["Finishes", ends && time.when(ends)], ...forecast]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
       : [listed([...whole, ...place, ...forecast, ...stay]), lateness, steps],
     broken && el("p.error", {}, `The lock is not kept: ${broken}`),
-    unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
+    order.held ? el("p.warning", {}, "On hold. It keeps what is done, and is planned again once it is released.") : unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
     reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
     pin,
   ];
