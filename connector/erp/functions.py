@@ -2,12 +2,16 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from jmespath.functions import Functions, signature
 
 from connector.erp import dates, debezium
+from scheduler.plant import Line
+
+# The lines of the plant that a message is for; none where that is not known.
+Lines = Callable[[], Sequence[Line]]
 
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1, "hours": 60, "days": 1440}
 _ANY: Any = {"types": []}
@@ -25,9 +29,13 @@ def key_text(value: object) -> str:
 
 class PlantFunctions(Functions):
     def __init__(
-        self, lookups: Mapping[str, Mapping[str, Any]], field: Callable[[str], Any], recall: Callable[[Any], Any]
+        self,
+        lookups: Mapping[str, Mapping[str, Any]],
+        field: Callable[[str], Any],
+        recall: Callable[[Any], Any],
+        lines: Lines,
     ):
-        self._lookups, self._field, self._recall = lookups, field, recall
+        self._lookups, self._field, self._recall, self._lines = lookups, field, recall, lines
         self.dropped: list[str] = []  # why a value that was there became null
 
     @signature(_TEXT, _ANY)
@@ -65,6 +73,20 @@ class PlantFunctions(Functions):
             seen[name := key_text(row["id"])] += 1
             numbered.append(row | {"id": f"{name} {seen[name]}"} if seen[name] > 1 else row)
         return numbered or None
+
+    @signature(_LIST_OR_NULL)
+    def _func_routed(self, steps: list[Any] | None) -> list[Any] | None:
+        """Null where the steps name lines or stages that the plant lacks, and it could plan the order whole."""
+        if not steps or all(line.stage for line in self._lines()):
+            return steps
+        known = {("stage", line.stage) for line in self._lines()} | {("line", line.id) for line in self._lines()}
+        named = [("stage", step["stage"]) for step in steps if step.get("stage")]
+        named += [("line", line) for step in steps for line in step.get("lines") or ()]
+        lacking = [(kind, key_text(name)) for kind, name in named if (kind, key_text(name)) not in known]
+        if not lacking or (len(lacking) < len(named) and any(line.stage for line in self._lines())):
+            return steps
+        self.dropped.insert(0, f"the plant has no {lacking[0][0]} {lacking[0][1][:80]!r}")
+        return None
 
     @signature(_ANY)
     def _func_number(self, value: Any) -> float | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from config.sources import Rule, Source
 from connector.erp import debezium
-from connector.erp.functions import key_text
+from connector.erp.functions import Lines, key_text
 from connector.erp.reading import Reading
 from events.contract.envelope import Event, Invalid, compose, decode, parse, subject
 from events.contract.passed_over import Kind
@@ -42,16 +42,16 @@ def event_source(name: str) -> str:
 
 
 def translate(
-    source: Source, body: bytes, record_key: bytes | None = None, recall: Recall = lambda _: {}
+    source: Source, body: bytes, record_key: bytes | None = None, recall: Recall = lambda _: {}, lines: Lines = tuple
 ) -> Translation:
     """`recall` gives what was noted under a key. Raises Invalid with the field and the cause."""
     if source.format == "debezium":
         if (change := debezium.unwrap(decode(body)) if body else None) is None:
             return _tombstone(source, record_key, recall)
-        return _by_rules(source, change, recall, change.get("position"))
+        return _by_rules(source, change, recall, lines, change.get("position"))
     if not isinstance(message := decode(body), dict):
         raise Invalid("the message must be a JSON object")
-    return _by_rules(source, message, recall)
+    return _by_rules(source, message, recall, lines)
 
 
 def _tombstone(source: Source, record_key: bytes | None, recall: Recall) -> Translation:
@@ -59,16 +59,16 @@ def _tombstone(source: Source, record_key: bytes | None, recall: Recall) -> Tran
         return Translation([], NoEvent("tombstone", "it is a tombstone with no key"))
     with suppress(Invalid):
         if change := debezium.deletion(decode(record_key)):
-            events, why_none, notes = _by_rules(source, change, recall)
+            events, why_none, notes = _by_rules(source, change, recall, tuple)
             why_none = why_none and why_none._replace(kind="tombstone")
             return Translation([mapped._replace(tombstone=True) for mapped in events], why_none, notes)
     return Translation([], NoEvent("tombstone", "it is a tombstone, and its key does not give the order's id"))
 
 
 def _by_rules(
-    source: Source, message: dict[str, Any], recall: Recall, position: list[Any] | None = None
+    source: Source, message: dict[str, Any], recall: Recall, lines: Lines, position: list[Any] | None = None
 ) -> Translation:
-    whole = Reading(source, message, cache(lambda key: recall(_as_key(key))))
+    whole = Reading(source, message, cache(lambda key: recall(_as_key(key))), cache(lines))
     events, notes, deciding = [], dict[str, dict[str, Any]](), None
     for rule in source.rules:
         readings = [r for r in whole.entries(rule.each) if r.value("when", rule.when) not in (None, [], {})]

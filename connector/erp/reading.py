@@ -13,7 +13,7 @@ import jmespath
 from config.sources import Source
 from connector.erp.dates import real_date
 from connector.erp.debezium import UNAVAILABLE
-from connector.erp.functions import PlantFunctions, key_text
+from connector.erp.functions import Lines, PlantFunctions, key_text
 from events.contract.envelope import Invalid
 from scheduler.fields import localise
 
@@ -24,9 +24,9 @@ _DATE_WITH_Z = re.compile(r"\d{4}-\d\d-\d\dZ")  # Debezium's isostring
 
 
 class Reading:
-    def __init__(self, source: Source, message: dict[str, Any], recall: Callable[[Any], Any]):
+    def __init__(self, source: Source, message: dict[str, Any], recall: Callable[[Any], Any], lines: Lines):
         self._source, self._message = source, message
-        self._functions = PlantFunctions(source.lookups, self._field, recall)
+        self._functions = PlantFunctions(source.lookups, self._field, recall, lines)
         self._options = jmespath.Options(custom_functions=self._functions)
         self.warnings: list[str] = []
         self.status = None if (status := self.value("status", source.status)) is None else key_text(status)

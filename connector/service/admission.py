@@ -1,5 +1,6 @@
 """Takes events into the inbox, each once, whichever way they came."""
 
+import json
 import logging
 import uuid
 from collections.abc import Collection, Mapping
@@ -14,14 +15,14 @@ from connector.erp.mapping import Mapped, NoEvent, event_source, translate
 from connector.erp.registry import Registry
 from connector.service import repeats
 from connector.service.context import utc_now
-from connector.store import dead_letters, inbox, outbox, passed_over, plants, sightings
+from connector.store import dead_letters, inbox, outbox, passed_over, plants, revisions, sightings
 from connector.store.dead_letters import DeadLetter, storable
 from connector.store.inbox import Entry
 from connector.store.passed_over import PassedOver
 from events.contract.envelope import Event, Invalid, compose, parse, structured
 from events.contract.inbound import PlantChanged
 from events.contract.passed_over import Kind
-from scheduler.plant import Plant
+from scheduler.plant import Line, Plant
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +57,7 @@ class Admission:
         self._plants = plants.defined(connection)
         self._entries: list[Entry] = []
         self._letters: list[DeadLetter] = []
+        self._lines: dict[str, list[Line]] = {}
         self.passed: list[PassedOver] = []  # complete once stored
 
     def knows(self, plant: str) -> bool:
@@ -128,7 +130,11 @@ class Admission:
     def _translated(self, delivery: Delivery, source: Source) -> list[Event]:
         connection, sender, when = self._connection, event_source(source.name), delivery.sent_at
         events, why_none, notes = translate(
-            source, delivery.body, delivery.key, partial(sightings.recall, connection, sender)
+            source,
+            delivery.body,
+            delivery.key,
+            partial(sightings.recall, connection, sender),
+            partial(self._lines_of, source),
         )
         for mapped in events:
             self._plant_of(mapped.event)
@@ -143,6 +149,16 @@ class Admission:
         if not (news := [event for event in judged if isinstance(event, Event)]):
             self.pass_over(delivery, *(why_none or next(why for why in judged if isinstance(why, NoEvent))))
         return news
+
+    def _lines_of(self, source: Source) -> list[Line]:
+        """As the plant's latest revision has them."""
+        plant = source.plant or self._plant or min(self._plants, default="")
+        if plant not in self._lines:
+            found = revisions.read(self._connection, plant, None, "snapshot")
+            self._lines[plant] = (
+                list(map(Line.model_validate, json.loads(found[1][0])["plant"]["lines"])) if found else []
+            )
+        return self._lines[plant]
 
     def _new_letters(self) -> list[DeadLetter]:
         """A sender that is refused tries again, and one message is to make one dead letter."""

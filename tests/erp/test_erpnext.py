@@ -6,11 +6,18 @@ import re
 import jinja2
 import pytest
 
+from connector.erp.webhook import signature
 from harness.making import plant
 from harness.offline import Floor
 from harness.process import ROOT
 from tests.erp.webhooks import Listener
 
+SECRET = "a-secret-of-the-erp"
+SETTINGS = {
+    "sources": [
+        {"name": "erp", "preset": "erpnext", "secret": SECRET, "plant": "shoes", "fields": {"family": "'boot'"}}
+    ]
+}
 TEMPLATES = re.findall(r"(?s)```jinja\n(.*?)```", (ROOT / "docs/erpnext.md").read_text())
 LINES = ["Press", {"id": "S1", "stage": "Sewing"}, {"id": "S2", "stage": "Sewing"}]
 OPERATIONS = [
@@ -65,6 +72,27 @@ def test_operations_become_steps_in_turn_with_what_is_done_of_each(erp):
 def test_an_order_with_no_operations_takes_its_products_time_less_what_is_produced(erp):
     erp.hear(work_order([], name="PLAIN", produced_qty=25.0))
     assert erp.floor.orders["PLAIN"]["work_minutes"] == 75
+
+
+@pytest.mark.parametrize(
+    ("lines", "planned", "lacking"),
+    [
+        (["L1", "L2"], {"WO": 350}, "stage 'Sewing'"),
+        (["Press", "S1"], {"WO": 350}, "stage 'Sewing'"),
+        (["L1", {"id": "O1", "stage": "Oven"}], {"WO": 350}, "stage 'Sewing'"),
+        (["L1", LINES[1]], {"WO/Cut": 100, "WO/Sew": 200, "WO/Cut 2": 50}, None),
+    ],
+)
+def test_operations_are_one_stay_where_the_plant_does_not_model_their_places(service, lines, planned, lacking):
+    shoes = service.new_plant(lines=lines, name=SETTINGS["sources"][0]["plant"])
+    shoes.tell("orders-imported", orders=[], whole_book=True)
+    body = json.dumps(work_order(name=(name := f"WO{shoes.get('schedule')['revision']}"))).encode()
+    signed = {"X-Frappe-Webhook-Signature": signature(SECRET.encode(), body)}
+    answer = service.http.post("/sources/erp", content=body, headers=signed).json()
+    service.fate(answer["events"][0], "applied")
+    assert {o["id"].replace(name, "WO"): o["work_minutes"] for o in shoes.get("snapshot")["orders"]} == planned
+    assert answer["warnings"] == [f"steps: the plant has no {lacking}, so it is left out"] * bool(lacking)
+    assert (name in shoes.assignments()) == bool(lacking)
 
 
 def test_a_job_card_starts_counts_overruns_pauses_and_completes_its_step(erp):

@@ -6,11 +6,13 @@ from typing import Annotated
 
 from typer import Argument
 
+from config.files import read_plant
 from config.settings import load_settings
 from config.sources import PRESETS, Source
 from config.text import read_bytes
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, warn
+from scheduler.plant import Line
 
 
 def map_sample(
@@ -23,10 +25,16 @@ def map_sample(
 
     with plain_errors():
         presets = {name: Source.model_validate({"name": name, "preset": name, "topic": name}) for name in PRESETS}
-        sources = presets | {entry.name: entry for entry in load_settings(settings_file).sources}
+        settings = load_settings(settings_file)
+        sources = presets | {entry.name: entry for entry in settings.sources}
         if source not in sources:
             fail(f"there is no source {source!r}; there are {', '.join(sources)}")
-        events, why_none, _ = translate(sources[source], read_bytes(sample))
+
+        def lines() -> list[Line]:
+            plants = [read_plant(path, warn) for path in settings.plant]
+            return next((plant.lines for plant in plants if sources[source].plant in (None, plant.id)), [])
+
+        events, why_none, _ = translate(sources[source], read_bytes(sample), lines=lines)
     if why_none:
         print(f"No event: {why_none.reason}.")
     for mapped in events:
