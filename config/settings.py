@@ -67,6 +67,8 @@ class Settings(LinkSettings):
     kafka_oauth_token_file: Path | None = None
     kafka_oauth_extensions: dict[str, str] = {}
     kafka_compression: Literal["none", "gzip", "snappy", "lz4", "zstd"] = "lz4"
+    kafka_timeout_seconds: int = Field(default=6, ge=6, le=60)
+    kafka_max_bytes: int = Field(default=16 << 20, ge=1_000_000, le=16 << 20)
     events_topics: Annotated[list[Topic], NoDecode, BeforeValidator(_split), Field(min_length=1)] = ["lineshift.events"]
     assignments_topic: Topic = "lineshift.assignments"
     revisions_topic: Topic = "lineshift.revisions"

@@ -9,8 +9,10 @@ from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, Producer, To
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 from kafka import KafkaProducer
 
+from config.settings import Settings
 from harness.waiting import until
 
+TIMEOUT_SECONDS = Settings.model_fields["kafka_timeout_seconds"].default
 STREAMS = ("assignments", "revisions", "dead-letters")
 
 

@@ -4,7 +4,7 @@ import time
 from contextlib import ExitStack
 
 from benchmarks.chaos.installation import BROKERS, COMPACTED, RECOVERY_SECONDS
-from connector.bus.clients import TIMEOUT_SECONDS
+from harness.bus import TIMEOUT_SECONDS
 from harness.making import event
 from harness.waiting import until
 

@@ -10,7 +10,8 @@ from config.settings import Settings
 from connector.bus.errors import BusError
 from connector.bus.oauth import Tokens
 
-TIMEOUT_SECONDS = 6
+# Azure drops a connection that has been idle for four minutes, without a word.
+IDLE_SECONDS = 180
 
 
 def connect(client_class: Any, hosts: str, settings: Settings, **options: Any) -> Any:
@@ -44,8 +45,10 @@ def _common(hosts: str, settings: Settings) -> dict[str, Any]:
     return {
         "bootstrap_servers": [host.strip() for host in hosts.split(",")],
         "client_id": "lineshift",
-        "bootstrap_timeout_ms": TIMEOUT_SECONDS * 500,
-        "request_timeout_ms": TIMEOUT_SECONDS * 1000,
+        "bootstrap_timeout_ms": settings.kafka_timeout_seconds * 500,
+        "request_timeout_ms": settings.kafka_timeout_seconds * 1000,
+        "connections_max_idle_ms": IDLE_SECONDS * 1000,
+        "metadata_max_age_ms": IDLE_SECONDS * 1000,
         "reconnect_backoff_max_ms": 1000,
         "security_protocol": f"SASL_{transport}" if settings.kafka_sasl else transport,
         "sasl_mechanism": settings.kafka_sasl,

@@ -13,7 +13,7 @@ from kafka.admin import ConfigResource, OffsetSpec
 from config.settings import Settings
 from connector.bus.clients import connect
 from connector.bus.errors import BusError, talking_to_kafka
-from connector.bus.topics import CONFIGS, LARGEST_BYTES, Topic
+from connector.bus.topics import CONFIGS, USUAL_BYTES, Topic
 
 # Whoever deleted a topic may be about to create it as they want it.
 RECREATE_SECONDS = 10
@@ -103,15 +103,13 @@ class Admin:
         missed[name] = min(missed_since, now)
         if now - missed[name] < RECREATE_SECONDS:
             return Topic(name, fault=f"topic {name} was deleted; Lineshift creates it after {RECREATE_SECONDS} s")
-        compacted = {"cleanup.policy": "compact", "max.message.bytes": str(LARGEST_BYTES)}
-        configs = compacted if name == self._settings.assignments_topic else {}
+        compacted = name == self._settings.assignments_topic
         try:
-            self._client.create_topics({name: {"num_partitions": 1, "configs": configs}})
-            log.info("created topic %s", name)
+            self._create_with(name, self._settings.kafka_max_bytes if compacted else None)
         except errors.TopicAlreadyExistsError:
             pass
         except errors.BrokerResponseError as error:
-            how = ", compacted" if configs else ""
+            how = ", compacted" if compacted else ""
             return Topic(
                 name, fault=f"topic {name} is missing, and Kafka answers {type(error).__name__}; create it{how}"
             )
@@ -119,3 +117,15 @@ class Admin:
         if not (topic := self._describe([name])[name]).missing:
             missed[name] = math.inf
         return topic
+
+    def _create_with(self, name: str, room: int | None) -> None:
+        """With `room`, compacted and for messages of that size, or of as many bytes as a hosted cluster allows."""
+        configs = {"cleanup.policy": "compact", "max.message.bytes": str(room)} if room else {}
+        try:
+            self._client.create_topics({name: {"num_partitions": 1, "configs": configs}})
+        except (errors.PolicyViolationError, errors.InvalidConfigurationError):
+            if not room or room <= USUAL_BYTES:
+                raise
+            self._create_with(name, max(room // 2, USUAL_BYTES))
+        else:
+            log.info("created topic %s%s", name, f", for messages of up to {room} bytes" if room else "")

@@ -5,8 +5,9 @@ from contextlib import contextmanager
 
 from kafka import errors
 
-_TOO_LARGE = "raise the topic's max.message.bytes; a line's queue may take up to 16 MiB"
+_TOO_LARGE = "raise the topic's max.message.bytes, and any lower kafka_max_bytes; a line's queue may take up to 16 MiB"
 _REPLACED = "another copy has taken over, or another installation has the same kafka_group"
+_SESSION = "have group.min.session.timeout.ms and group.max.session.timeout.ms allow kafka_timeout_seconds plus 2 s"
 _REMEDIES = {
     errors.TopicAuthorizationFailedError: "allow Read on the incoming topics, and Write on the outgoing ones",
     errors.GroupAuthorizationFailedError: "allow Read on the group that kafka_group names",
@@ -16,8 +17,8 @@ _REMEDIES = {
     errors.RecordListTooLargeError: _TOO_LARGE,
     errors.ProducerFencedError: _REPLACED,
     errors.InvalidProducerEpochError: _REPLACED,
-    errors.InvalidTransactionTimeoutError: "raise the brokers' transaction.max.timeout.ms to 18000 or more",
-    errors.InvalidSessionTimeoutError: "lower the brokers' group.min.session.timeout.ms to 8000 or less",
+    errors.InvalidTransactionTimeoutError: "raise transaction.max.timeout.ms to 3 times kafka_timeout_seconds",
+    errors.InvalidSessionTimeoutError: _SESSION,
 }
 
 

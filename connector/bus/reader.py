@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, Protocol
 from kafka import KafkaConsumer, OffsetAndMetadata, TopicPartition, errors
 
 from connector.bus.assignment import Assignment
-from connector.bus.clients import TIMEOUT_SECONDS, connect
+from connector.bus.clients import connect
 from connector.bus.cluster import CLIENT_PREFIX, Admin, Cluster
 from connector.bus.errors import BusError, talking_to_kafka
 from connector.bus.headers import tolerate_unreadable_names
 
-# A member that is killed or frozen loses its partitions after this long.
-SESSION_SECONDS = 8
+# A member that is killed or frozen loses its partitions so much later than a request would time out.
+SESSION_MARGIN_MS = 2000
 JOIN_SECONDS = 45
 PROBE_SECONDS = 2
 POLL_SECONDS = 0.5
@@ -52,6 +52,8 @@ class Reader:
         tolerate_unreadable_names()
         self._cluster, self._positions, self._admin = cluster, positions, Admin(cluster)
         self._consumer: Any = None
+        self._timeout_ms = cluster.settings.kafka_timeout_seconds * 1000
+        self._join_seconds = max(JOIN_SECONDS, 3 * cluster.settings.kafka_timeout_seconds)
         self._topics: dict[str, tuple[str, int]] = {}  # the id and the partitions of those that can be read
         self._committed: dict[Place, int] = {}
         self._probed, self._placed, self.lag = 0.0, 0, 0
@@ -92,7 +94,7 @@ class Reader:
         signature = CLIENT_PREFIX + self._positions.installation
         offsets = {TopicPartition(*place[:2]): OffsetAndMetadata(at, signature, -1) for place, at in positions.items()}
         with talking_to_kafka(), suppress(errors.CommitFailedError, errors.RebalanceInProgressError):
-            self._consumer.commit(offsets, timeout_ms=TIMEOUT_SECONDS * 1000)
+            self._consumer.commit(offsets, timeout_ms=self._timeout_ms)
             self._committed |= positions
 
     def close(self) -> None:
@@ -108,7 +110,7 @@ class Reader:
             self._leave()
             if topics:
                 self._join()
-        elif self._consumer and self._probed - (self._assignment.joining_since or self._probed) > JOIN_SECONDS:
+        elif self._consumer and self._probed - (self._assignment.joining_since or self._probed) > self._join_seconds:
             raise BusError(
                 f"Kafka: group {self._cluster.settings.kafka_group} cannot be joined; "
                 "check that __consumer_offsets is online, and offsets.topic.replication.factor"
@@ -128,7 +130,7 @@ class Reader:
                 auto_offset_reset="none",  # the library would skip a gap without a word
                 enable_auto_commit=False,
                 isolation_level="read_committed",
-                session_timeout_ms=SESSION_SECONDS * 1000,
+                session_timeout_ms=self._timeout_ms + SESSION_MARGIN_MS,
                 heartbeat_interval_ms=1000,
                 metadata_max_age_ms=30_000,
                 max_poll_records=2000,
@@ -147,7 +149,7 @@ class Reader:
         self._admin.require_own_group(self._positions.installation, joined=True)
         for partition in consumer.assignment():
             with talking_to_kafka():
-                found = consumer.committed(partition, metadata=True, timeout_ms=TIMEOUT_SECONDS * 1000)
+                found = consumer.committed(partition, metadata=True, timeout_ms=self._timeout_ms)
             offset = self._positions.resume(self._place_of(partition), found and _committed(found))
             with suppress(ValueError, KeyError):  # a rebalance took the partition
                 if offset is not None:
@@ -156,7 +158,7 @@ class Reader:
 
     def _recover(self, partition: Any, wanted: int, diverges_at: Any) -> None:
         with talking_to_kafka():
-            oldest = self._consumer.beginning_offsets([partition], TIMEOUT_SECONDS * 1000)[partition]
+            oldest = self._consumer.beginning_offsets([partition], self._timeout_ms)[partition]
         found = max(oldest, diverges_at.offset if diverges_at else 0)
         if found != wanted:
             self._positions.jumped(self._place_of(partition), wanted, found)

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from kafka import errors
 
-# The compacted topic may need room for a line that holds every order of the largest plant.
-LARGEST_BYTES = 16 << 20
-# Every other message is cut to fit Kafka's default limit.
+# Every message but a line's queue is cut to fit Kafka's default limit.
 USUAL_BYTES = 1_000_000
 CONFIGS = ("cleanup.policy", "max.message.bytes", "min.insync.replicas")
 
@@ -76,5 +74,5 @@ def misconfigured(name: str, stream: str, config: Mapping[str, str]) -> Iterator
     if stream != "events" and int(limit := config.get("max.message.bytes") or USUAL_BYTES) < USUAL_BYTES:
         yield (
             f"topic {name} has max.message.bytes={limit}, and a larger message would stop all publishing; "
-            f"raise it to {LARGEST_BYTES if stream == 'assignments' else USUAL_BYTES}"
+            f"raise it to {USUAL_BYTES} or more"
         )

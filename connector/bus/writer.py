@@ -14,10 +14,10 @@ from typing import Any
 from kafka import KafkaProducer, errors
 from kafka.partitioner.default import murmur2
 
-from connector.bus.clients import TIMEOUT_SECONDS, connect
+from connector.bus.clients import connect
 from connector.bus.cluster import Admin, Cluster
 from connector.bus.errors import BusError, talking_to_kafka
-from connector.bus.topics import LARGEST_BYTES, Topic
+from connector.bus.topics import Topic
 
 HEADERS = [("content-type", b"application/cloudevents+json; charset=UTF-8")]
 BATCH_BYTES = 256 << 10
@@ -29,6 +29,7 @@ class Writer:
     def __init__(self, cluster: Cluster, installation: str):
         self._names, self.admin = cluster.settings.outgoing_topics, Admin(cluster)
         self._producer: Any = None
+        self._timeout = cluster.settings.kafka_timeout_seconds
         try:
             self.admin.require_own_group(installation)  # or this would shut the other's writer out
             self.topics = self._writable_topics()
@@ -51,7 +52,7 @@ class Writer:
         with talking_to_kafka():
             self._producer.begin_transaction()
             receipts = [self._send(row, partition) for row, partition in zip(rows, partitions, strict=True)]
-            self._producer.flush(TIMEOUT_SECONDS)
+            self._producer.flush(self._timeout)
             # flush() is silent about records that failed. The broker's refusal is the cause of the others' failure.
             for row, receipt in sorted(zip(rows, receipts, strict=True), key=lambda sent: not _refused(sent[1])):
                 with talking_to_kafka(f"topic {self._names[row.stream]}"):
@@ -73,20 +74,20 @@ class Writer:
         return {stream: found[name] for stream, name in self._names.items()}
 
     def _connect(self, cluster: Cluster) -> None:
-        settings = cluster.settings
+        settings, largest = cluster.settings, cluster.settings.kafka_max_bytes
         # A topic's limit applies to a whole batch.
-        limits = [int(config.get("max.message.bytes") or LARGEST_BYTES) // 2 for config in self._configs.values()]
+        limits = [int(config.get("max.message.bytes") or largest) // 2 for config in self._configs.values()]
         with talking_to_kafka():
             self._producer = connect(
                 KafkaProducer,
                 cluster.hosts,
                 settings,
                 transactional_id=f"{settings.kafka_group}-relay",
-                transaction_timeout_ms=TIMEOUT_SECONDS * 3000,
-                delivery_timeout_ms=TIMEOUT_SECONDS * 1000 + 1000,
-                max_block_ms=TIMEOUT_SECONDS * 1000,
+                transaction_timeout_ms=self._timeout * 3000,
+                delivery_timeout_ms=self._timeout * 1000 + 1000,
+                max_block_ms=self._timeout * 1000,
                 max_in_flight_requests_per_connection=1,
-                max_request_size=LARGEST_BYTES,
+                max_request_size=largest,
                 batch_size=min(BATCH_BYTES, *limits),
                 linger_ms=100,  # a flush sends at once; until then a revision's messages gather in one batch
                 retry_backoff_ms=20,
@@ -127,7 +128,7 @@ class Writer:
                 done.set_exception(error)
 
         threading.Thread(target=commit, name="kafka-commit", daemon=True).start()
-        done.result(TIMEOUT_SECONDS)
+        done.result(self._timeout)
 
 
 def _refused(receipt: Any) -> bool:

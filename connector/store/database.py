@@ -15,6 +15,7 @@ from connector.store import schema
 from connector.store.faults import UNAVAILABLE as UNAVAILABLE
 from connector.store.faults import Unusable, as_outage, said
 from connector.store.faults import is_outage as is_outage
+from connector.store.pooling import refuse_transaction_pooler
 
 AnyRow = Row[*tuple[Any, ...]]
 
@@ -42,8 +43,9 @@ class Database:
             pool_pre_ping=True,
             hide_parameters=True,
         )
+        self._parameters = dict(self.engine.dialect.create_connect_args(address)[1]) | options
         try:
-            make_dsn(**self.engine.dialect.create_connect_args(address)[1])
+            make_dsn(**self._parameters)
         except psycopg2.ProgrammingError as error:
             raise Unusable(
                 f"database: {said(error)}; the URL takes libpq's parameters, and database_schema names a schema"
@@ -63,6 +65,7 @@ class Database:
 
     def migrate(self) -> None:
         """Raises Unusable where an operator must act first."""
+        refuse_transaction_pooler(lambda: psycopg2.connect(**self._parameters))
         with self.begin() as connection:
             schema.require_fit(connection)
             self.schema = self.schema or schema.on_search_path(connection)

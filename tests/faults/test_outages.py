@@ -2,8 +2,7 @@
 
 import pytest
 
-from connector.bus.clients import TIMEOUT_SECONDS
-from harness.bus import Bus
+from harness.bus import TIMEOUT_SECONDS, Bus
 from harness.making import event
 from harness.servers import Switchable
 from harness.story import Story

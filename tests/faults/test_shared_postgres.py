@@ -1,5 +1,6 @@
 """Postgres as operators have it: shared, restricted, read-only, or in another encoding."""
 
+import shutil
 from urllib.parse import quote
 
 import pytest
@@ -11,7 +12,7 @@ from connector.store.faults import Unusable
 from harness.bus import Bus
 from harness.making import order
 from harness.process import lineshift
-from harness.servers import migrated, new_database, new_role, sql
+from harness.servers import migrated, new_database, new_role, pgbouncer, sql
 from harness.story import Story
 
 
@@ -94,6 +95,15 @@ def test_a_schema_of_a_later_release_is_refused(database):
     sql(database, "UPDATE lineshift_version SET version_num = '9999'")
     with pytest.raises(Unusable, match="a later release"):
         opened(database)
+
+
+def test_pgbouncer_works_in_session_mode_and_is_refused_untouched_in_transaction_mode(serve, empty, tmp_path, missing):
+    executable = shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer") or missing("no PgBouncer on the PATH")
+    with pgbouncer(executable, tmp_path, empty, "transaction") as url:
+        assert "a pooler in transaction mode" in serve(database=url, database_schema="ours").refusal()
+        assert sql(url, "SHOW search_path") == sql(empty, "SHOW search_path")
+    with pgbouncer(executable, tmp_path, empty, "session") as url:
+        assert list(serve(database=url).ready().new_plant(order("A")).assignments()) == ["A"]
 
 
 def test_a_parameter_that_libpq_lacks_is_named(database):

@@ -5,6 +5,8 @@ from contextlib import ExitStack, closing
 
 import pytest
 from confluent_kafka import Consumer, TopicPartition
+from confluent_kafka.admin import ConfigResource
+from kafka import KafkaAdminClient, errors
 
 from config.settings import Settings
 from connector.bus.cluster import Admin, Cluster
@@ -96,6 +98,33 @@ def test_a_topic_that_another_loop_has_just_created_is_not_taken_for_a_deleted_o
 
             monkeypatch.setattr(slower, "_describe", overtaken)
             assert slower.topics([name])[name].fault is None
+
+
+def test_the_assignments_topic_is_made_with_as_much_room_as_a_hosted_cluster_allows(kafka, monkeypatch):
+    with closing(Bus(kafka)) as bus, closing(Admin(Cluster(kafka, Settings(**bus.settings)))) as admin:
+        name, create = f"{bus.prefix}.assignments", admin._client.create_topics
+
+        def policed(topics):  # a broker's own policy is a Java class
+            if int(topics[name]["configs"]["max.message.bytes"]) > 5 << 20:
+                raise errors.PolicyViolationError
+            return create(topics)
+
+        monkeypatch.setattr(admin._client, "create_topics", policed)
+        assert admin.topics([name])[name].fault is None
+        assert admin.configs([name])[name].items() >= {
+            ("max.message.bytes", str(4 << 20)),
+            ("cleanup.policy", "compact"),
+        }
+
+
+def test_the_limits_that_event_hubs_asks_for_can_be_set(serve, database, bus):
+    service = serve(database=database, kafka_timeout_seconds=60, kafka_max_bytes=1_000_000, **bus.settings).ready()
+    Story(bus).begin(service)
+    admin, topic = bus.admin(), ConfigResource("topic", f"{bus.prefix}.assignments")
+    assert admin.describe_configs([topic])[topic].result(30)["max.message.bytes"].value == "1000000"
+    with closing(KafkaAdminClient(bootstrap_servers=bus.config["bootstrap.servers"])) as client:
+        [relay] = client.describe_transactions([f"{bus.prefix}-relay"]).values()
+    assert relay.transaction_timeout_ms == 180_000
 
 
 def test_a_deleted_topic_is_left_for_the_operator_to_create(shared):
