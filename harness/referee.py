@@ -1,10 +1,11 @@
 """A second opinion on a result. It shares no code with the scheduler, and counts minute by minute."""
 
+import json
 import math
 from collections import defaultdict
 from datetime import datetime, timedelta
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -40,16 +41,19 @@ class Referee:
         self.orders = {order["id"]: order for order in snapshot["orders"]}
         self.was = {entry["order"]: entry for entry in snapshot.get("current", []) if entry["order"] in self.orders}
         self.said = {}  # each placed order's line, start and end
-        self.in_shift, self.left_out, self.keeps_place = map(cache, (self._in_shift, self._left_out, self._keeps_place))
-        self.spans = cache(self._spans)
+        self.spans, self.left_out, self.keeps_place = map(cache, (self._spans, self._left_out, self._keeps_place))
+        self.shifts = {name: _shifts(json.dumps(c), self.zone) for name, c in self.plant.get("calendars", {}).items()}
 
     def minute(self, text):
         return int(datetime.fromisoformat(text).timestamp()) // 60 - self.zero
 
+    def in_shift(self, calendar, minute):
+        return calendar is None or self.shifts[calendar](self.zero + minute)
+
     def next_open(self, line, minute):
         stops, overtime = self.spans("downtime", line["id"]), self.spans("overtime", line["id"])
-        while any(a <= minute < b for a, b in stops) or not (
-            self.in_shift(line.get("calendar"), minute) or any(a <= minute < b for a, b in overtime)
+        while (stops and any(a <= minute < b for a, b in stops)) or not (
+            self.in_shift(line.get("calendar"), minute) or (overtime and any(a <= minute < b for a, b in overtime))
         ):
             minute += 1
         return minute
@@ -217,10 +221,15 @@ class Referee:
             out |= more
         return out
 
-    def _in_shift(self, name, minute):
-        if name is None:
-            return True
-        calendar, local = self.plant["calendars"][name], datetime.fromtimestamp((self.zero + minute) * 60, self.zone)
+
+@lru_cache(maxsize=16)
+def _shifts(calendar_text, zone):
+    """Says whether a minute since 1970 is in a shift. A plant's plans share it, as it is most of a referee's work."""
+    calendar = json.loads(calendar_text)
+
+    @cache
+    def in_shift(minute):
+        local = datetime.fromtimestamp(minute * 60, zone)
         time = f"{local.hour:02}:{local.minute:02}"
         for shift in calendar["shifts"]:
             overnight = shift["end"] <= shift["start"]
@@ -233,3 +242,5 @@ class Referee:
                 ):
                     return True
         return False
+
+    return in_shift

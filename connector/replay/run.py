@@ -59,6 +59,7 @@ class Replay:
         self._unsent: list[str] = []
         self._warn, self._warned, self._duplicates = warn, set[str](), list[int]()
         self._now, self._lines, self._letters = _NO_TIME, 0, 0
+        self._first_letter = ""
 
     def answer(self, line: bytes) -> str:
         """A line of JSON. A question leaves the events that timers caused to the next list."""
@@ -76,7 +77,9 @@ class Replay:
         return f"[{','.join(sent)}]"
 
     def finish(self) -> None:
-        """Tell of the events that no line out has named."""
+        """Tell of the events that came to nothing."""
+        if self._letters:
+            self._warn(f"sent {count(self._letters, 'event-rejected event')}, the first for {self._first_letter}")
         if self._duplicates:
             events = count(len(self._duplicates), "event")
             self._warn(f"passed over {events} whose source and id came before, the first on line {self._duplicates[0]}")
@@ -175,7 +178,7 @@ class Replay:
     def _dead_letter(
         self, reason: str, origin: str, original: bytes, plant: str | None = None, event: Cause | None = None
     ) -> None:
-        self._letters += 1
+        self._letters, self._first_letter = self._letters + 1, self._first_letter or origin
         rejected = rejection(reason, origin, original, plant, event)
         self._unsent.append(dead_letter_message(self._letters, rejected, self._now).body)
 

@@ -1,6 +1,5 @@
 """Stops, materials, changed orders and changed plants."""
 
-
 from events.execution.timers import next_lapse
 from harness.making import at, event, moment, order, plant
 from harness.offline import Floor

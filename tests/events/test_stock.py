@@ -1,6 +1,5 @@
 """Counted stock is drawn down once, and deliveries move the orders that need them."""
 
-
 import pytest
 
 from harness.making import at, event, order, plant

@@ -126,16 +126,18 @@ def test_a_time_with_no_offset_is_the_plants():
     assert shoes.ask("snapshot", time="2027-03-01T08:00")["now"] == "2027-03-01T08:00:00-03:00"
 
 
-def test_what_no_line_out_names_is_warned_of():
+def test_what_came_to_nothing_is_warned_of():
     shoes = Replayed.of(order("A", 100))
     delay = event("production-delay", {"order": "A", "delay_minutes": 5, "why": "glue"})
     assert [bool(shoes.line(sent)) for sent in (delay, delay, delay)] == [True, False, False]
     shoes.tell(1, "order-completed", order="never")
     shoes.line({"time": at(1), "note": "a gap"})
+    shoes.line(b"// a comment")
     shoes.run.finish()
     assert shoes.warnings == [
         "line 2: data.why: unknown field",
         "line 6: a gap",
+        "sent 1 event-rejected event, the first for line 7",
         "passed over 2 events whose source and id came before, the first on line 3",
         "the input ended with 1 event waiting for something unknown, the first from line 5",
     ]

@@ -130,12 +130,15 @@ def test_an_event_waits_for_its_order_and_then_gives_up(service):
     assert json.loads(service.get("/dead-letters", plant=shoes.name)[0]["original"]) == lost
 
 
-def test_a_timer_replans_when_a_repair_outlasts_its_estimate(serve, database):
-    service = serve(database=database, clock=at(57 / 60)).ready()  # so the minute is soon over
-    shoes = service.new_plant(order("A"), lines=["L1"], repair_minutes=1)
-    [before] = shoes.get("schedule", revision=shoes.tell("machine-down", line="L1")["revision"])["assignments"]
-    until(lambda: shoes.get("changes")["trigger"] == "timer", 90)
-    assert shoes.assignments()["A"]["end"] > before["end"]
+def test_a_timer_that_fell_due_while_the_service_was_away_replans(serve, database):
+    service = serve(database=database, clock=at(0)).ready()
+    shoes = service.new_plant(order("A"), lines=["L1"], repair_minutes=30)
+    shoes.tell("machine-down", line="L1")
+    before = shoes.assignments()["A"]["end"]
+    service.stop()
+    shoes.service = serve(database=database, clock=at(45)).ready()
+    until(lambda: shoes.get("changes")["trigger"] == "timer")
+    assert (moment(shoes.assignments()["A"]["end"]) - moment(before)).total_seconds() == 30 * 60
 
 
 def test_bad_input_names_field_and_cause_and_a_bad_list_stores_nothing(service):
