@@ -167,6 +167,10 @@ class PlantState(BaseModel):
         """A report may still use the id that an order had before it was renamed."""
         return self.index.records[name].present(name) if name in self.index.records else name
 
+    def is_locked(self, op: Operation) -> bool:
+        lock = op.lock
+        return lock is not None and op.state in QUEUED and not (lock.once and lock.number <= self.planned_through)
+
     def copies(self) -> dict[str, int]:
         return self.plant.tools | {name: tool.copies for name, tool in self.tools.items() if tool.copies is not None}
 

@@ -6,7 +6,7 @@ from functools import partial
 from events.contract.envelope import parse
 from events.fold import Arrival, fold
 from events.ledger.facts import MemoryArchive
-from events.ledger.upgrades import load
+from events.stored import load
 from harness.making import MONDAY, at, event, moment
 from harness.referee import assert_sound
 from scheduler import Snapshot, solve

@@ -10,8 +10,8 @@ from connector.service.planning import Pending, Planning, describe_error
 from connector.service.revising import Published, Revision, revise
 from events.fold import Folded
 from events.ledger.facts import MemoryArchive
-from events.ledger.upgrades import load
 from events.state import PlantState
+from events.stored import LastState
 from scheduler import Result, solve
 from scheduler.rules import Rules
 
@@ -23,14 +23,14 @@ class ReplayedPlant:
         """`iterations` stand for a second of search. With none, the search takes the settings' seconds."""
         self._settings, self._iterations, self._publish, self._reject = settings, iterations, publish, reject
         self._stored: str | None = None
-        self._facts = MemoryArchive()
+        self._facts, self._last = MemoryArchive(), LastState()
         self._waiting: list[Pending] = []
         self._taken, self._improvable = 0, False
         self.latest: Revision | None = None
         self.wake_at: datetime | None = None
 
     def state(self) -> PlantState | None:
-        return None if self._stored is None else load(self._stored, self._facts)
+        return None if self._stored is None else self._last.load(self._stored, self._facts)
 
     def take_turn(self, news: list[Pending], now: datetime) -> None:
         planning, pending = Planning(self._settings, self.state, self._published, now), self._waiting + news
@@ -82,6 +82,7 @@ class ReplayedPlant:
         if state:
             self._stored = state.text()
             self._facts.save(state.ledger)
+            self._last.keep(self._stored, state)
         if revision:
             self.latest = revision
             self._publish(revision)

@@ -16,6 +16,7 @@ from connector.service.turn import Turn
 from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.fold import Folded
+from events.stored import LastState
 from scheduler import Result, solve
 from scheduler.rules import Rules
 from scheduler.solver import prepare
@@ -46,6 +47,7 @@ class Planner(Loop):
         super().__init__(context)
         self._improver = Improver(context, self.working)
         self._compiled = self._compiled_linked = False
+        self._last = LastState()
 
     def may_start(self) -> bool:
         if not self._compiled:
@@ -77,7 +79,7 @@ class Planner(Loop):
                 return False
             self.working()
             with kept_alive(connection):
-                began, turn = time.monotonic(), Turn(self.context, connection, plant)
+                began, turn = time.monotonic(), Turn(self.context, connection, plant, last=self._last)
                 try:
                     with connection.begin_nested():
                         revised = turn.plan(lambda folded: self._search(connection, turn, folded, began))

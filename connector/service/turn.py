@@ -18,6 +18,7 @@ from events.contract.envelope import parse
 from events.contract.messages import Message
 from events.contract.outbound import Cause, ScheduleRevised
 from events.fold import Folded, Outcome
+from events.stored import LastState
 from scheduler import Result
 
 log = logging.getLogger(__name__)
@@ -31,12 +32,14 @@ class Turn:
         plant: AnyRow,
         rows: list[AnyRow] | None = None,
         now: datetime | None = None,
+        last: LastState | None = None,
     ):
         """By default, with all the events that wait, and as of now."""
         self._context, self._connection, self._plant = context, connection, plant
+        self._last = last or LastState()
         self._planning = Planning(
             context.settings,
-            lambda: plants.state_of(plant, connection),
+            lambda: plants.state_of(plant, connection, self._last),
             lambda: revisions.plan(connection, plant.id, plant.revision),
             now or utc_now(),
         )
@@ -49,7 +52,7 @@ class Turn:
         state, self.outcomes, revision, wake_at = self._planning.answer(self._pending(), search, utc_now)
         number = revision.revised.revision if revision else self._plant.revision
         if state:
-            plants.save_state(self._connection, state, number)
+            self._last.keep(plants.save_state(self._connection, state, number), state)
         self._close(store_revision(self._connection, revision, self.caused_at) if revision else [], number, wake_at)
         return revision.revised if revision else None
 

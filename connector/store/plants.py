@@ -9,8 +9,8 @@ from sqlalchemy.dialects.postgresql import insert
 from connector.store import ledger
 from connector.store.database import AnyRow
 from connector.store.tables import inbox, plant_names, plants
-from events.ledger.upgrades import load
 from events.state import PlantState
+from events.stored import LastState
 
 
 def claim_next(connection: Connection, now: datetime) -> AnyRow | None:
@@ -40,15 +40,17 @@ def read(connection: Connection, plant: str) -> AnyRow | None:
     return connection.execute(select(plants).where(plants.c.id == plant)).first()
 
 
-def state_of(row: AnyRow, database: Connection | Engine) -> PlantState | None:
+def state_of(row: AnyRow, database: Connection | Engine, last: LastState | None = None) -> PlantState | None:
     """It reads facts from the database for as long as it is used."""
-    return None if row.state is None else load(row.state, ledger.StoredFacts(database, row.id))
+    return None if row.state is None else (last or LastState()).load(row.state, ledger.StoredFacts(database, row.id))
 
 
-def save_state(connection: Connection, state: PlantState, revision: int) -> None:
-    plant = state.plant.id
+def save_state(connection: Connection, state: PlantState, revision: int) -> str:
+    """Gives the text that is stored."""
+    plant, text = state.plant.id, state.text()
     ledger.save(connection, plant, state.ledger)
-    connection.execute(update(plants).where(plants.c.id == plant).values(state=state.text(), revision=revision))
+    connection.execute(update(plants).where(plants.c.id == plant).values(state=text, revision=revision))
+    return text
 
 
 def end_turn(connection: Connection, plant: str, now: datetime, wake_at: datetime | None) -> None:

@@ -12,6 +12,7 @@ from events.ledger.projection import Report
 from events.lines.projection import history
 from events.orders.record import BY_COUNT, NONE, Lot, Operation, OrderRecord, pieces
 from scheduler import words
+from scheduler.fields import minutes_between
 
 # A count above this multiple of the order is a counter's fault.
 MOST_SURPLUS = 2
@@ -136,6 +137,7 @@ def balance(record: OrderRecord, report: Report) -> None:
             if op.state not in CLOSED and not op.to_make:
                 runs.close(record, op, State.COMPLETED, report, BY_COUNT)
                 report.say(*[f"that completes {op.id}"] * bool(op.done))
+                report.say(*[f"no good piece is left for {op.id}"] * (op.gained < 0 and not op.own))
             elif op.closed_by == BY_COUNT and op.to_make:
                 runs.reopen(record, op, report)
                 runs.count(op, op.done)
@@ -177,6 +179,9 @@ def _take(record: OrderRecord, op: Operation, count: Decimal, report: Report, *,
         report.say(f"that corrects the {words.amount(op.done)} of {op.id} reported before")
     state, at, run = report.state, report.fact.at, op.now
     was_worked, goes_on = by_floor and _is_too_quick(op, count), runs.can_run_on(op, report)
+    # Pieces that are booked just after a pause were made before it, however quickly.
+    since_pause = minutes_between(run.left_line or at, report.minute)
+    has_resumed = was_worked and since_pause > (op.work_of(count - op.done) - run.worked) / (2 * FASTEST)
     has_line = run.line in state.lines and work.next_start(state, run, at) is None
     runs.confirm(record, op, report)
     op.counted_by, op.began = report.fact.source, op.began or (runs.entry_of(report) if count and by_floor else None)
@@ -188,7 +193,7 @@ def _take(record: OrderRecord, op: Operation, count: Decimal, report: Report, *,
         op.closed_by = None
         if was_worked and run.line and any(stop.since < at for stop in history(state, run.line, at).stops_from(at)):
             runs.post(record, op, report, "count")
-    elif run.state is State.PAUSED and run.line and has_line and was_worked and not op.held:
+    elif run.state is State.PAUSED and run.line and has_line and has_resumed and not op.held:
         runs.begin(record, op, run.line, report)
         report.say(f"more pieces than it can have made before its pause, so it is taken to run on {run.line} again")
     elif run.state in ENDED:

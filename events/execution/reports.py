@@ -7,7 +7,7 @@ from datetime import datetime
 from events.contract.inbound import OrderHeld, OrderPaused, OrderReleased, OrderStarted, ProductionDelay
 from events.execution import runs, work
 from events.execution.progress import ASSUMED, ENDED, ON_LINE, QUEUED, State
-from events.ledger.outcomes import Idle, NotYet, Rejected
+from events.ledger.outcomes import Idle, NotYet, OutOfTurn, Rejected, Superseded
 from events.ledger.projection import Report
 from events.lines.hours import foreseen_minutes, open_minutes
 from events.lines.projection import history
@@ -141,11 +141,12 @@ def _delay_waiting(
         before = work.minutes_for(op.order, work.work_to_do(op), line) * (data.remaining_minutes is None)
         minutes = before + math.ceil(data.remaining_minutes or data.delay_minutes or 0)
     elif planned is None:
-        raise NotYet(f"expected_end: order {op.id!r} is on no line", briefly=True)
+        why = f"expected_end: order {op.id!r} is on no line"
+        raise NotYet(why, briefly=True) if report.new and (live is None or live.open) else Superseded(why)
     else:
         start = datetime.fromisoformat(planned[1])
         if (minutes := report.known("minutes", lambda: open_minutes(state, line.id, start, end))) <= 0:
-            raise Rejected(f"expected_end: order {op.id!r} does not start until {words.when(start)}")
+            raise OutOfTurn(f"expected_end: order {op.id!r} does not start until {words.when(start)}")
     if not op.open:
         runs.reopen(record, op, report)
     runs.set_work(op, work.work_in(op.order, line, max(minutes, 1)))

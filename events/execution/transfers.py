@@ -4,6 +4,7 @@ A snapshot gives an order one `unit`. So what lies in one unit stays there until
 order's line, and the order is free to move until then. What lies in several sets out for the planned line at once.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -29,26 +30,29 @@ def awaited(state: PlantState, op: Operation) -> dict[str, datetime]:
     for name in op.order.materials:
         if name in state.materials and (expected := state.materials[name].expected) and expected > state.now:
             coming[name] = expected
-    return coming | {own_name(name, op): at for name, at in held_back(state, op).items()}
+    return coming | {own_name(name, op): at for name, at in holds(state).get(op.order.id, {}).items()}
 
 
 def own_name(material: str, op: Operation) -> str:
     return f"{material[:80]} for {op.id[-110:]}"
 
 
-def held_back(state: PlantState, op: Operation) -> dict[str, datetime]:
-    """A delivery that is late for a whole order holds the steps that use the material, or else all of them."""
-    if state.cache.get("holds", (None,))[0] != (key := (state.facts, state.now)):
-        held = (
-            (order, name, at) for name, material in state.materials.items() for order, at in material.held_back.items()
-        )
-        state.cache["holds"] = key, (holds := dict[str, dict[str, datetime]]())
-        for order, name, at in (hold for hold in held if hold[2] > state.now):
-            for step in _steps_that_wait(state, state.present(order), name):
-                own = holds.setdefault(step.id, {})
-                own[name] = max(at, own.get(name, at))
-    found: dict[str, datetime] = state.cache["holds"][1].get(op.id, {})
-    return found
+def holds(state: PlantState) -> dict[str, dict[str, datetime]]:
+    """The materials that are late for some orders only, by operation.
+
+    One that is late for a whole order holds the steps that use it, or else all of them.
+    """
+    if state.cache.get("holds as of") != (state.facts, state.now):
+        found: dict[str, dict[str, datetime]] = defaultdict(dict)
+        for name, material in state.materials.items():
+            for order, at in material.held_back.items():
+                steps = state.named(state.present(order)) if at > state.now else []
+                using = [op for op in steps if name in op.order.materials or name in (op.order.needs or ())]
+                for part in (part for op in using or steps for part in state.index.records[op.id].sharing(op)):
+                    found[part.id][name] = max(at, found[part.id].get(name, at))
+        state.cache.update({"holds as of": (state.facts, state.now), "holds": dict(found)})
+    known: dict[str, dict[str, datetime]] = state.cache["holds"]
+    return known
 
 
 def supplies(state: PlantState, op: Operation, earlier: list[Operation]) -> list[Supply]:
@@ -103,9 +107,3 @@ def _unit_of(state: PlantState, op: Operation) -> str | None:
     if op.now.line is None and op.state is State.WORKED_OFF and op.planned and op.planned.line in state.lines:
         return state.line(op.planned.line).unit
     return op.now.unit
-
-
-def _steps_that_wait(state: PlantState, order: str, material: str) -> list[Operation]:
-    steps = state.named(order)
-    using = [op for op in steps if material in op.order.materials or material in (op.order.needs or ())]
-    return [part for op in using or steps for part in state.index.records[op.id].sharing(op)]

@@ -11,7 +11,7 @@ from pydantic_core import to_jsonable_python
 
 from events.execution.progress import ENDED, ON_LINE, QUEUED
 from events.ledger.facts import REPEAT, Fact
-from events.ledger.outcomes import Closed, Refusal, Rejected, Superseded
+from events.ledger.outcomes import OutOfTurn, Refusal, Rejected, Superseded
 from events.ledger.projection import A, Projection, Report
 from events.lines.history import LineHistory
 from events.lines.projection import LINES, history, kept_with
@@ -60,7 +60,7 @@ class Filing:
         try:
             yield
         except Refusal as refusal:
-            while len(self._undo) > mark and not isinstance(refusal, Superseded | Closed):
+            while len(self._undo) > mark and not isinstance(refusal, Superseded | OutOfTurn):
                 self._undo.pop()()
                 del self.changed[changed:]
             raise
@@ -78,9 +78,8 @@ class Filing:
         return state.index.records.get(name)
 
     def order(self, name: str, kind: str, data: Data, also: Sequence[str] = (), **fields: Any) -> str:
-        """`also` gives new ids. One that another order once had joins the two records."""
-        known = self.find(name)
-        others = [other for each in also if (other := self.find(each)) and not self.state.knows(each)]
+        """`also` gives new ids. One that another record has joins the two, and the times decide what that means."""
+        known, *others = (self.find(each) for each in (name, *also))
         olds = list({old.names[0]: old for old in (known, *others) if old}.values())
         home = known.names[0] if known else name
         names = sorted({home, *also, *(each for old in olds for each in old.names)})
@@ -130,7 +129,7 @@ class Filing:
                 new = projection.read(known.copy(), report)
             else:
                 new = projection.project(self.state, self.state.ledger.standing(subjects), report).account
-            if report.refusal is None or isinstance(report.refusal, Superseded | Closed):
+            if report.refusal is None or isinstance(report.refusal, Superseded | OutOfTurn):
                 put(new)
             if report.refusal:
                 raise report.refusal

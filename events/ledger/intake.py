@@ -10,7 +10,7 @@ from events.execution import intake as floor
 from events.execution.assumed import carry_through
 from events.ledger import undo
 from events.ledger.filing import Filing
-from events.ledger.outcomes import Closed, Superseded
+from events.ledger.outcomes import OutOfTurn, Superseded
 from events.ledger.times import Arrival, timed
 from events.lines import definition
 from events.lines import intake as lines
@@ -58,7 +58,7 @@ def take_in(
             summary = orders.state(filing, data, may_wait, expected)
         else:
             summary = INTAKES.get(event.kind, orders.report)(filing, data)
-    except (Superseded, Closed):
+    except (Superseded, OutOfTurn):
         carry_through(filing)  # it is filed, and other orders may see that
         raise
     settled = carry_through(filing)

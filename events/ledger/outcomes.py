@@ -14,8 +14,8 @@ class Rejected(Refusal):
     """It can never apply."""
 
 
-class Closed(Rejected):
-    """Its order had been closed by then. It is filed even so, since a reopening may still be on its way."""
+class OutOfTurn(Rejected):
+    """It does not fit what is known of its order then. It is filed even so, since late news may make it fit."""
 
 
 class Superseded(Refusal):

@@ -1,4 +1,4 @@
-"""Opens a stored state. One that an earlier release stored becomes opening balances, and gives the same plan."""
+"""A state that an earlier release stored becomes opening balances, and gives the same plan."""
 
 import base64
 import json
@@ -49,11 +49,7 @@ _FLOOR_STAMPS = ("started", "estimate", "paused", "closed", "reopened", "quantit
 _STATES = {("running", False): "assumed running", ("assumed", False): "assumed done", ("assumed", True): "worked off"}
 
 
-def load(stored: str, archive: Archive | None = None) -> PlantState:
-    if stored.startswith('{"format":3,'):
-        state = PlantState.model_validate_json(stored)
-        state.ledger = Ledger(archive, state.facts)
-        return state
+def upgraded(stored: str, archive: Archive | None) -> PlantState:
     old = json.loads(stored)
     units = {line["id"]: line.get("unit") for line in old["plant"]["lines"]}
     for job in old["jobs"].values() if old["format"] == 1 else ():

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from events.contract.inbound import DeliveryExpected, MaterialArrived, MaterialLate, StockCounted
 from events.execution.progress import ASSUMED, State
-from events.execution.transfers import held_back
+from events.execution.transfers import holds
 from events.ledger.filing import Filing
 from events.ledger.outcomes import listed
 from events.materials.account import Material
@@ -29,7 +29,7 @@ def late(filing: Filing, data: MaterialLate) -> str:
     summary, material = stock(filing, data), state.materials[name]
     if data.orders is not None:
         named = (op for order in data.orders for op in state.named(state.present(order)))
-        stopped = hit = [op for op in named if name in held_back(state, op)]
+        stopped = hit = [op for op in named if name in holds(state).get(op.id, ())]
         if unknown:
             filing.remarks.append(f"order {listed(unknown)} is unknown, and will be held when it comes")
         elif begun := [op for op in hit if op.state is State.RUNNING]:

@@ -13,7 +13,7 @@ from events.contract.inbound import (
     Payload,
 )
 from events.ledger.filing import Filing
-from events.ledger.outcomes import Closed, NotYet, Rejected, Superseded, listed
+from events.ledger.outcomes import NotYet, OutOfTurn, Rejected, Superseded, listed
 from events.orders import links
 from scheduler.fields import MAX_ORDERS
 from scheduler.orders import OrderDraft
@@ -107,8 +107,10 @@ def counts_as_ended(unknown: list[str]) -> str:
 def _file(filing: Filing, name: str, data: Payload, **fields: Any) -> str:
     try:
         return filing.order(name, filing.event.kind, data, **fields)
-    except Closed:
+    except OutOfTurn:
         # With no time of its own, a dead letter that is tried again after a reopening is meant for now.
-        if filing.event.claimed or not any(op.open for op in filing.state.named(name)):
+        if filing.event.claimed or not any(
+            op.open and op.reported and op.reported > filing.event.at for op in filing.state.named(name)
+        ):
             raise
         return filing.order(name, filing.event.kind, data, at=filing.state.instant, **fields)

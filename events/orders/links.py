@@ -15,10 +15,12 @@ def earlier(state: PlantState, op: Operation) -> list[Operation]:
     """Those that it directly follows, whether or not they have ended. A cancelled step is passed over."""
     found, seen, steps = [], set(), list(_named_by(state, op))
     for step in steps:  # which grows
-        if step.id in seen:
+        if step.order.id in seen:
             continue
-        seen.add(step.id)
-        if is_skipped(state, step):
+        seen.add(step.order.id)
+        if not step.taken and step.now.state is not State.CANCELLED:
+            found.append(step)
+        elif is_skipped(state, step):
             steps += _named_by(state, step)
         elif step.taken and not step.own:  # its pieces are in parts, or have been through the order's own step
             whole = state.index.lots.get(state.index.lots[step.order.whole].part_of or "")
@@ -93,7 +95,7 @@ def _named_by(state: PlantState, op: Operation) -> Iterator[Operation]:
         if lot := state.index.lots.get(name):
             yield from (step for each in (lot, *record.parts(lot)) for step in _last_steps(each))
         elif step := state.operations.get(name):
-            yield from record.sharing(step, with_lots=record is not own)
+            yield from record.sharing(step, with_lots=record is not own) if step.taken else [step]
 
 
 def _last_steps(lot: Lot) -> list[Operation]:

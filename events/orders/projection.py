@@ -7,12 +7,14 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from events.contract.inbound import FLOOR_REPORTS
 from events.execution import closing, counts, reports, runs, work
 from events.execution.progress import ON_LINE, QUEUED
 from events.ledger.facts import BALANCE, Fact
+from events.ledger.outcomes import OutOfTurn, Superseded
 from events.ledger.projection import Projection, Report
 from events.orders import renames, splits, upsert
-from events.orders.record import Draw, OrderRecord, Transit
+from events.orders.record import BY_COUNT, Draw, OrderRecord, Transit
 from events.planner import pins
 
 RECORD, TRANSIT, DRAW = TypeAdapter(OrderRecord), TypeAdapter(Transit | None), TypeAdapter(Draw)
@@ -86,7 +88,14 @@ def _enter(record: OrderRecord, report: Report) -> OrderRecord:
     for op in record.operations:
         if op.so_far.state in ON_LINE and op.state in QUEUED:  # another order has taken its line
             op.so_far = op.now
-    report.summary = HANDLERS[fact.kind](record, report.data, report)
+    try:
+        report.summary = HANDLERS[fact.kind](record, report.data, report)
+    except OutOfTurn as why:
+        # The floor goes on reporting until it signs an order off, whatever the count says.
+        ops = record.named(record.present(fact.data.get("order", "")))
+        if fact.kind in FLOOR_REPORTS and any(op.closed_by == BY_COUNT and op.done for op in ops):
+            raise Superseded(str(why)) from None
+        raise
     counts.balance(record, report)
     return record
 

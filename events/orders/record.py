@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from events.execution.progress import CLOSED, ENDED, OPEN, QUEUED, UNBEGUN, Entry, Progress, State
 from events.ledger.facts import Account
-from events.ledger.outcomes import Closed, NotYet, listed
+from events.ledger.outcomes import NotYet, OutOfTurn, listed
 from scheduler.orders import Order, OrderDraft
 
 NONE = Decimal(0)
@@ -241,7 +241,9 @@ class OrderRecord(Account):
     def unclosed(self, name: str) -> list[Operation]:
         """There must be one."""
         if not (ops := [op for op in self.named(name) if op.state not in CLOSED]):
-            raise Closed(f"order {name!r} is already {self.named(name)[-1].state.value}; order-reopened brings it back")
+            raise OutOfTurn(
+                f"order {name!r} is already {self.named(name)[-1].state.value}; order-reopened brings it back"
+            )
         return ops
 
     def parts(self, lot: Lot) -> Iterator[Lot]:

@@ -15,7 +15,7 @@ def rename(record: OrderRecord, data: OrderRenamed, report: Report) -> str:
         raise Rejected(f"order: {name!r} is a step; rename order {whole!r}, or restate its steps")
     names = {name + step: data.to + step for step in ("", *(op.step for op in lot.operations))}
     for new in names.values():
-        if record.named(new) or (report.new and report.state.knows(new) and new not in record.names):
+        if record.named(new):
             raise Rejected(f"to: {new!r} is already the id of another order")
         if len(new) > 200:
             raise Rejected(f"to: the id {new[:60]!r}... is longer than 200 characters")

@@ -46,7 +46,7 @@ def _require_sound(record: OrderRecord, name: str, data: OrderSplit, left: Decim
     if not parts:
         raise Rejected(f"parts: none but {name!r} itself is given")
     for new in (part.id + step for part in parts for step in {"", *(op.step for op in ops if record.lot(name))}):
-        if record.named(new) or (report.new and (report.state.knows(new) or report.state.index.followers.get(new))):
+        if record.named(new):
             raise Rejected(f"parts: {new!r} is already the id of another order")
         if len(new) > 200:
             raise Rejected(f"parts: the id {new[:60]!r}... is longer than 200 characters")

@@ -15,13 +15,9 @@ def ahead_of(state: PlantState, op: Operation) -> str | None:
     return next((other.id for other in reversed(others) if other.place and other.place.start < place.start), None)
 
 
-def is_locked(state: PlantState, op: Operation) -> bool:
-    return op.lock is not None and op.state in QUEUED and not (op.lock.once and op.lock.number <= state.planned_through)
-
-
 def mend_locks(filing: Filing) -> None:
     state = filing.state
-    for op in [op for op in state.operations.values() if op.lock and is_locked(state, op)]:
+    for op in [op for op in state.operations.values() if op.lock and state.is_locked(op)]:
         if op.lock and op.lock.behind:
             ahead = state.operations.get(state.present(op.lock.behind))
             # One that is only assumed to have ended may come back.

@@ -7,7 +7,6 @@ from events.ledger.outcomes import ByHand, Rejected, Superseded
 from events.lines.intake import known_line
 from events.orders.intake import known_order
 from events.orders.record import Lock, Operation, Place, ids
-from events.planner.locks import is_locked
 from events.planner.placing import Placing
 from events.state import PlantState
 from scheduler.fields import localise
@@ -37,7 +36,7 @@ def place(filing: Filing, data: OrderPlaced) -> str:
     queue = [slot.order for slot in tables[line]]
     # An order that was locked to the same place is now locked behind this one.
     for follower in (state.operations[order] for order in queue[queue.index(name) + 1 :][:1]):
-        if follower.lock and is_locked(state, follower) and not follower.lock.start and follower.lock.line == line:
+        if follower.lock and state.is_locked(follower) and not follower.lock.start and follower.lock.line == line:
             filing.remarks += [f"{follower.id} is now locked behind it"] * (not follower.lock.once)
             filing.tell(follower, "relocked", behind=name)
     for there, table in tables.items():

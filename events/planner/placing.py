@@ -8,7 +8,7 @@ from events.execution.progress import ON_LINE
 from events.execution.work import off_line, suits
 from events.ledger.outcomes import Rejected
 from events.orders.record import Lock, Operation, Place
-from events.planner.locks import ahead_of, is_locked
+from events.planner.locks import ahead_of
 from events.state import PlantState
 from events.views.snapshot import standing_rules
 from scheduler import words
@@ -21,7 +21,7 @@ class Placing:
     def __init__(self, state: PlantState, op: Operation, at_a_time: Lock | None = None):
         self._state, self._name = state, op.id
         # An order that is locked behind it keeps its place, and is not dragged along.
-        locked = [other for other in state.operations.values() if other.lock and is_locked(state, other)]
+        locked = [other for other in state.operations.values() if other.lock and state.is_locked(other)]
         followers = [other for other in locked if other.lock and other.lock.behind == op.id]
         self.left_behind = dict.fromkeys((other.id for other in followers), ahead_of(state, op) if followers else None)
         originals = [(each, each.copy()) for each in (op, *followers)]

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from events.execution import learning, transfers, work
-from events.execution.progress import ON_LINE, QUEUED, State
+from events.execution.progress import ON_LINE, OPEN, QUEUED, State
 from events.lines.hours import stops_ahead
 from events.materials import stock
 from events.orders import links
@@ -23,22 +23,27 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
     With `by`, a stop with no stated end lasts as long as it will be taken to then.
     """
     now, orders, current, locks, materials = state.now, [], [], [], dict[str, datetime]()
+    holds, placements = transfers.holds(state), state.cache.setdefault("placements", {})
     for lot in (lot for record in state.orders.values() for lot in record.lots):
-        left = [op for op in lot.operations if op.open]
+        left = [op for op in lot.operations if op.now.state in OPEN]
         dues = _dues_passed_back(state, lot.operations) if left and len(lot.operations) > 1 else {}
         for op in left:
-            awaited = transfers.awaited(state, op)
+            awaited = transfers.awaited(state, op) if op.order.materials or holds else {}
             changes = _what_is_left(op) | _where_and_when(state, op, awaited)
-            materials |= awaited
-            if extra := [name for name in awaited if name not in op.order.materials]:
-                changes["materials"] = op.order.materials + extra
-            if op.id in dues:
+            if awaited:
+                materials |= awaited
+                changes["materials"] = list(dict.fromkeys([*op.order.materials, *awaited]))
+            if dues and op.id in dues:
                 changes["due"] = dues[op.id]
             orders.append(op.order.model_copy(update=changes) if changes else op.order)
             if (place := op.place) and not op.held:
-                remaining = op.now.remaining if op.state in ON_LINE else None
-                current.append(Placement(order=op.id, line=place.line, start=place.start, remaining_minutes=remaining))
-            if (lock := op.lock) and op.state in QUEUED and not (lock.once and lock.number <= state.planned_through):
+                key = op.order.id, place, op.now.remaining if op.now.state in ON_LINE else None
+                if key not in placements:  # each fold takes two or three snapshots, in which most are alike
+                    placements[key] = Placement(
+                        order=op.id, line=place.line, start=place.start, remaining_minutes=key[2]
+                    )
+                current.append(placements[key])
+            if (lock := op.lock) and state.is_locked(op):
                 ahead = state.operations.get(state.present(lock.behind or ""))
                 behind = ahead.id if ahead and ahead.open else None
                 locks.append(Lock(order=op.id, line=lock.line, behind=behind, start=lock.start, once=lock.once))
@@ -111,7 +116,7 @@ def _where_and_when(state: PlantState, op: Operation, awaited: dict[str, datetim
         changes |= {"lines": work.allowed_lines(state, op), "pinned": op.pin is not None}
     if op.held:
         changes |= {"lines": [], "held": True}
-    if is_queued and (transit := op.transit):
+    if is_queued and (op.sent or op.now.left_line) and (transit := op.transit):
         changes["unit"] = transit.unit
         releases.append(transit.arrives)
     if op.order.after:

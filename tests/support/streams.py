@@ -9,7 +9,6 @@ from events.contract.inbound import FLOOR_REPORTS, PAYLOADS
 from events.execution.progress import ON_LINE, QUEUED
 from events.fold import Arrival, fold
 from events.ledger.filing import Filing
-from events.ledger.retention import forget
 from events.ledger.settling import Settling
 from events.orders import links
 from events.views.snapshot import snapshot_of
@@ -23,9 +22,9 @@ TRIP = 90
 
 
 class Stream:
-    def __init__(self, seed, **settings):
+    def __init__(self, seed, iterations=20, **settings):
         self.random, self.settings, self.parts = random.Random(seed), settings, 0
-        self.floor = Floor(self.plant(), iterations=20)
+        self.floor = Floor(self.plant(), iterations=iterations)
         self.sent = []
 
     def pick(self, *choices):
@@ -205,14 +204,6 @@ def assert_state_is_what_the_facts_give(floor):
         filing.project_again(record)
     Settling(filing).settle()
     assert (snapshot_of(state).plain(), state.ledger.new) == (stored, [])
-
-
-def assert_forgetting_changes_nothing(floor, before):
-    state = floor.state
-    stored = snapshot_of(state).plain()
-    forget(state, before)
-    floor.store(state)
-    assert snapshot_of(floor.state).plain() == stored
 
 
 def assert_refusals_change_nothing(floor, burst):
