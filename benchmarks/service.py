@@ -248,7 +248,7 @@ def storage(rig, count=200):
         shop = ShopFloor(factory, 1)
 
         def size():
-            tables = "'revisions', 'outbox', 'inbox', 'receipts'"
+            tables = "'revisions', 'outbox', 'inbox', 'receipts', 'ledger'"
             statement = f"SELECT relname, pg_total_relation_size(oid) FROM pg_class WHERE relname IN ({tables})"
             return Counter(dict(servers.sql(rig.database, statement)))
 
@@ -263,6 +263,35 @@ def storage(rig, count=200):
             f"{grown['revisions'] / count / 1e3:.0f} kB; {grown.total() / count / 1e3:.0f} kB; "
             f"{grown.total() / count * 30_000 / 1e9:.2f} GB",
         )
+
+
+def ledger(rig, sizes=(1_000, 100_000)):
+    """The facts are those of orders that were made on the plant's lines, and of those lines' stops."""
+    with rig.service(improve_seconds=0) as (service, bus):
+        factory, made = ShoeFactory(), 0
+        bus.revision_of(load(bus, factory, 450))
+        lines, draw = [line["id"] for line in factory.plant["lines"]], random.Random(1)
+        for size in sizes:
+            while (kept := servers.sql(rig.database, "SELECT count(*) FROM ledger")[0][0]) < size:
+                names = [f"M{made + n}" for n in range(min((size - kept) // 7 + 1, 300))]
+                sent = [event(*news) for name in names for news in making_of(name, draw.choice(lines))]
+                made += len(names)
+                bus.send(*sent, key="shoes")
+                bus.revision_of(sent[-1], 120)
+            heads = [draw.choice(list(live_plan(service)[1].queues().values()))[0] for _ in range(44)]
+            times = [answer_time(bus, event("production-delay", {"order": o, "delay_minutes": 3})) for o in heads]
+            report_times(f"450 orders and {size:,} facts", {HARMLESS: times})
+
+
+def making_of(name, line):
+    return [
+        ("order-created", order(name, quantity=10)),
+        ("order-started", {"order": name, "line": line}),
+        ("machine-down", {"line": line}),
+        ("machine-up", {"line": line}),
+        ("order-progressed", {"order": name, "quantity_done": 5}),
+        ("order-completed", {"order": name}),
+    ]
 
 
 def plants(rig, count=50):
@@ -308,7 +337,8 @@ def long_run(rig, rounds=600):
 
 
 PARTS = {
-    part.__name__: part for part in (starts, latency, intake, large, large_routed, board, storage, plants, long_run)
+    part.__name__: part
+    for part in (starts, latency, intake, large, large_routed, board, storage, ledger, plants, long_run)
 }
 
 

@@ -71,7 +71,7 @@ class Projection(Generic[A]):
                 report.fact = fact
                 account = self.read(account, report)
                 if isinstance(report.refusal, NotYet):
-                    waiting += [report] * bool(fact.source)
+                    waiting += [report] * bool(fact.source and not report.refusal.briefly)
                 elif report.refusal or isinstance(report.summary, Idle):
                     idle += [report] * (fact.claimed and fact.kind in FLOOR_REPORTS)
                 else:
