@@ -103,6 +103,8 @@ class RoutedFloor:
         step, placed = self._waiting("cutting")[-1]
         yield "order-placed", {"order": step.id, "line": placed.line, "start": placed.start.isoformat()}
         yield "order-unlocked", {"order": step.id}
+        yield "order-held", {"order": step.whole}
+        yield "order-released", {"order": step.whole}
 
     def _waiting(self, stage: str) -> list[tuple[Order, Assignment]]:
         """The stage's steps that have not begun, the soonest first; failing those, any stage's."""

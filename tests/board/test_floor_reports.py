@@ -39,6 +39,7 @@ def test_a_held_order_is_shown_as_such_and_released(page, boots):
     expect(page.locator(".bar")).to_have_count(2)
     page.get_by_role("tab", name="Problems").click()
     expect(page.locator("#list")).to_have_text("Orders on holdARelease the hold")
+    expect(page.get_by_role("tab", name="Problems")).to_have_text("Problems1")
     press(page, "A")
     expect(page.locator("#panel .warning")).to_contain_text("On hold")
     page.locator("#panel").get_by_role("button", name="Release the hold").click()

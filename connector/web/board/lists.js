@@ -10,6 +10,12 @@ import { openRemedies } from "./remedies.js";
 import { pressing, shortagesOf } from "./shortages.js";
 import { lengthOf, MINUTE } from "./times.js";
 
+// What is unscheduled for another reason than a hold.
+function leftOut(chart) {
+  const held = new Set(Object.values(chart.held).flat());
+  return chart.unscheduled.filter(({ order }) => !held.has(order));
+}
+
 export class Lists {
   constructor(board) {
     this.board = board;
@@ -25,7 +31,7 @@ export class Lists {
       Late: [changes.late.length, () => this.late()],
       ...(changes.expected_cost && { "At risk": [atRisk(changes).length, () => atRiskList(this.board)] }),
       ...(counts && { Shortages: [pressing(chart).length + chart.tool_costs.length, shortages] }),
-      Problems: [[letters, chart.unscheduled, changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
+      Problems: [[letters, leftOut(chart), Object.keys(chart.held), changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
     };
     if (!tabs[this.tab]) this.tab = "Changes";
     const names = Object.keys(tabs);
@@ -91,16 +97,15 @@ export class Lists {
       el("details", {}, el("summary.quiet", {}, `${board.time.when(at)} · ${origin}`), el("pre", {}, original.slice(0, 2000))),
       action("Retry", () => retry(id), { "data-key": `retry ${id}` }),
     ];
-    const held = new Set(Object.values(chart.held).flat());
     const onHold = ([order, [step]]) => [board.orderLink(step, false, order), action("Release the hold", () => preview(board, "order-released", { order }), { "data-key": `release ${order}` })];
-    const unscheduled = chart.unscheduled.filter(({ order }) => !held.has(order));
+    const unscheduled = leftOut(chart);
     const unlock = (order) => action("Unlock", () => preview(board, "order-unlocked", { order }), { "data-key": `unlock ${order}` });
     return [
       broken.length > 0 && el("h3", {}, "Locks not kept"),
       entries(broken, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason), unlock(order)]),
       reroutes.length > 0 && el("h3", {}, "Started orders on stopped lines"),
       entries(reroutes, reroute),
-      held.size > 0 && el("h3", {}, "Orders on hold"),
+      Object.keys(chart.held).length > 0 && el("h3", {}, "Orders on hold"),
       entries(Object.entries(chart.held), onHold),
       unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),
       entries(unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason)]),

@@ -42,7 +42,7 @@ export function orderActions(board, explained, asking) {
     order.quantity && asked("Report pieces", () => pieces("Good pieces so far, in all", "Scrapped so far, in all"), (data) => send("order-progressed", data)),
     asked("Pause", () => field("Until (empty: as soon as it can go on)", time("until")), (data) => send("order-paused", data)),
     order.quantity
-      ? asked(complete, () => pieces("Good pieces, in all (empty: as ordered)", "Scrapped, in all (optional)"), (data) => send("order-completed", data))
+      ? asked(complete, () => pieces("Good pieces, in all (optional)", "Scrapped, in all (optional)"), (data) => send("order-completed", data))
       : direct(complete, () => send("order-completed")),
     direct(held ? "Release the hold" : "Put on hold", () => send(held ? "order-released" : "order-held", { order: whole })),
     asked("Split", part, (data) => send("order-split", { order: whole, parts: [data] })),

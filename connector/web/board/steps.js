@@ -8,8 +8,8 @@ export const stepName = ({ id, part_of: whole }) => (whole && id.startsWith(`${w
 
 // Each step has a `name`, and where it is planned a `line`, a `start` and an `end`.
 export function stepsTable(time, steps) {
-  const row = ({ name, line, start, end, current }) => {
-    const when = line ? [el("td", {}, time.when(start)), el("td", {}, time.when(end))] : el("td.bad", { colspan: 2 }, "unscheduled");
+  const row = ({ name, line, start, end, current, order }) => {
+    const when = line ? [el("td", {}, time.when(start)), el("td", {}, time.when(end))] : el("td.bad", { colspan: 2 }, order?.held ? "on hold" : "unscheduled");
     return el("tr", { "aria-current": current && "step" }, el("th", {}, name, el("small", {}, line)), when);
   };
   return el("table.steps", {}, el("tr", {}, ["Step", "starts", "ends"].map((text) => el("th", {}, text))), steps.map(row));
