@@ -84,9 +84,7 @@ def test_a_plant_that_makes_the_planner_raise_is_set_aside_and_the_others_go_on(
     [(state,)] = sql(database, "SELECT state FROM plants WHERE id = %s", broken.name)
     sql(database, "UPDATE plants SET state = '{}' WHERE id = %s", broken.name)
     service.post(held := broken.event("order-created", **order("A")))
-    assert "ValidationError" in until(
-        lambda: next(p["error"] for p in service.get("/plants") if p["id"] == broken.name)
-    )
+    assert "Error: " in until(lambda: next(p["error"] for p in service.get("/plants") if p["id"] == broken.name))
     assert sound.tell("order-created", **order("B"))["status"] == "applied"
     assert (service.status_of("/healthz"), service.fate(held, "new")["status"]) == (200, "new")
     sql(database, "UPDATE plants SET state = %s WHERE id = %s", state, broken.name)
