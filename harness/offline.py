@@ -42,7 +42,10 @@ class Floor:
 
     def tell(self, *events, search=True, overdue=False):
         now = moment(at(self.minute, self.zero))
-        self.folded = fold(self.state, [Arrival(parse(document), now, overdue) for document in events], now)
+        return self.hear(*(Arrival(parse(document), now, overdue) for document in events), search=search)
+
+    def hear(self, *arrivals, search=True):
+        self.folded = fold(self.state, arrivals, moment(at(self.minute, self.zero)))
         snapshot, self.snapshot = self.folded.snapshot, self.folded.snapshot.plain()
         self.result = self.plan(snapshot) if search and self.folded.needs_search else solve(snapshot, iterations=0)
         if self._refereed:

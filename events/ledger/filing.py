@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from events.execution.progress import ENDED, ON_LINE, QUEUED
-from events.ledger.facts import REPEAT, Fact
+from events.ledger.facts import REPEAT, WITHDRAWAL, Fact
 from events.ledger.outcomes import OutOfTurn, Refusal, Rejected, Superseded
 from events.ledger.projection import A, Projection, Report
 from events.lines.history import LineHistory
@@ -34,6 +34,7 @@ class Filing:
         # Those of which less may have been on hand than was thought, with the operations that were short before.
         self.materials: dict[str, set[str]] = {}
         self.held: set[str] = set()  # operations that cannot have begun as was assumed
+        self.is_retry = False  # whether the event was filed before, and rejected
         self._undo: list[Callable[[], None]] = []
 
     def fact(self, kind: str, subjects: Iterable[str], data: Data, own: bool = False, **fields: Any) -> Fact:
@@ -114,18 +115,19 @@ class Filing:
         subjects: Sequence[str] = (),
     ) -> str:
         """The newest fact is read on top of the account. Any other has all its subject's facts read again."""
-        report, last, subjects = (
-            Report(self.state, fact, new=True),
-            known.last if known else None,
-            subjects or fact.subjects,
-        )
+        report, last = Report(self.state, fact, new=True), known.last if known else None
+        subjects, replaced = subjects or fact.subjects, None
         report.data = data
-        if fact.said and (known is None or (known.said and fact.said <= known.said)):
-            self._refuse_repeat(fact, subjects)
+        may_repeat = known and known.said and fact.said and fact.said <= known.said
+        if fact.source and (known is None or may_repeat or (last and fact.at < last)):
+            replaced = self._refuse_repeat(fact, subjects)
+            self.is_retry |= replaced is not None
         with self.whole_or_not_at_all():
             self.add(fact)
+            if replaced:
+                self.add(self.fact(WITHDRAWAL, replaced.subjects, {"numbers": [replaced.number]}, own=True))
             is_latest = last is None or fact.at > last or (fact.at == last and not fact.claimed)
-            if known and not known.waits and projection.follows(known, fact, is_latest):
+            if known and not (known.waits or replaced) and projection.follows(known, fact, is_latest):
                 new = projection.read(known.copy(), report)
             else:
                 new = projection.project(self.state, self.state.ledger.standing(subjects), report).account
@@ -164,15 +166,18 @@ class Filing:
     def look_again(self, record: OrderRecord) -> None:
         self.put([record], record.copy(), record.names)
 
-    def _refuse_repeat(self, fact: Fact, subjects: Sequence[str]) -> None:
-        """Delays add up, so only their ids tell them apart."""
+    def _refuse_repeat(self, fact: Fact, subjects: Sequence[str]) -> Fact | None:
+        """Delays add up, so only their ids tell them apart. Gives the fact that a retried dead letter replaces."""
         said = (fact.source, fact.said, fact.kind, fact.data)
         for other in self.state.ledger.standing(subjects):
-            if (other.source, other.said, other.kind, other.data) == said and (
-                other.id == fact.id or "delay_minutes" not in fact.data
-            ):
+            if (other.source, other.said, other.kind, other.data) != said:
+                continue
+            if other.id == fact.id:
+                return other
+            if fact.said and "delay_minutes" not in fact.data:
                 self.add(replace(fact, kind=REPEAT, data={"of": other.id}))
                 raise Superseded(f"it repeats event {other.id!r}")
+        return None
 
 
 def wholes_of(name: str) -> list[str]:

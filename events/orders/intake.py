@@ -105,12 +105,14 @@ def counts_as_ended(unknown: list[str]) -> str:
 
 
 def _file(filing: Filing, name: str, data: Payload, **fields: Any) -> str:
+    """A dead letter that is tried again once its cause is mended is meant for now."""
+    event, state = filing.event, filing.state
     try:
-        return filing.order(name, filing.event.kind, data, **fields)
-    except OutOfTurn:
-        # With no time of its own, a dead letter that is tried again after a reopening is meant for now.
-        if filing.event.claimed or not any(
-            op.open and op.reported and op.reported > filing.event.at for op in filing.state.named(name)
-        ):
+        return filing.order(name, event.kind, data, **fields)
+    except Rejected as why:
+        record = state.index.records.get(name)
+        # A report with a time of its own is about that time, and only its id shows that it is tried again.
+        is_dated = event.claimed and isinstance(why, OutOfTurn) and not filing.is_retry
+        if is_dated or not (record and record.last and record.last > event.at):
             raise
-        return filing.order(name, filing.event.kind, data, at=filing.state.instant, **fields)
+    return filing.order(name, event.kind, data, at=max(state.instant, record.last), **fields)

@@ -5,7 +5,9 @@ from collections import Counter
 
 import pytest
 
+from events.contract.envelope import parse
 from events.contract.inbound import PAYLOADS
+from events.fold import Arrival
 from events.ledger import retention
 from events.ledger.retention import forget
 from harness.making import at, event, moment, order, plant
@@ -157,3 +159,29 @@ def test_a_pause_and_a_start_with_one_time_mean_the_same_in_either_sequence(firs
     ]
     floor.at(40).tell(both[first], both[1 - first])
     assert floor.places == {"A": ("L1", 30, 100)}
+
+
+@pytest.mark.parametrize("dated", [{}, {"time": at(20)}], ids=["with no time", "with its time"])
+@pytest.mark.parametrize(
+    ("refused", "mending", "place"),
+    [
+        (("production-delay", {"order": "B", "delay_minutes": 30}), ("order-reopened", {"order": "B"}), ("L1", 130)),
+        (
+            ("order-changed", {"id": "A", "lines": ["L2"]}),
+            ("order-changed", {"id": "A", "family": "clog"}),
+            ("L2", 100),
+        ),
+    ],
+    ids=["delay", "pin"],
+)
+def test_a_dead_letter_applies_once_when_it_is_tried_again_after_its_cause_is_mended(refused, mending, place, dated):
+    floor = Floor(
+        plant(["L1", {"id": "L2", "families": ["clog"]}], progress="reported"), order("A", 100), order("B", 100)
+    )
+    floor.at(10).report("order-completed", order="B")
+    letter = Arrival(parse(event(*refused, **dated)), moment(at(20)))
+    assert floor.at(20).hear(letter)[0].status == "rejected"
+    floor.at(30).tell(event(*mending))
+    assert floor.at(40).hear(letter)[0].status == "applied"
+    line, start, end = floor.places[next(iter(refused[1].values()))]
+    assert (line, end - start) == place
