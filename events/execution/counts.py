@@ -184,9 +184,10 @@ def _take(record: OrderRecord, op: Operation, count: Decimal, report: Report, *,
     has_resumed = was_worked and since_pause > (op.work_of(count - op.done) - run.worked) / (2 * FASTEST)
     has_line = run.line in state.lines and work.next_start(state, run, at) is None
     runs.confirm(record, op, report)
-    op.counted_by, op.began = report.fact.source, op.began or (runs.entry_of(report) if count and by_floor else None)
+    op.counted_by = report.fact.source
     runs.count(op, count)
     if not op.to_make:
+        op.began = op.began or (runs.entry_of(report) if by_floor else None)
         return
     if goes_on or (op.closed_by == BY_COUNT and has_line and by_floor):
         runs.become(op, replace(op.now, state=State.RUNNING, as_of=report.minute, end=None, overruns=0))

@@ -140,7 +140,9 @@ def _revise(record: OrderRecord, op: Operation, order: Order, report: Report) ->
     if (more_pieces and op.state in (*ENDED, State.COMPLETED)) or (more > 0 and in_doubt):
         if more_pieces and made + op.scrapped >= op.own:
             return
+        op.order = old  # whose stock the run that has ended took
         runs.reopen(record, op, report)
+        op.order = order
         if more_pieces:
             runs.count(op, made)
         report.say(f"{op.id} had ended, so only the added {_left(op)} are planned")

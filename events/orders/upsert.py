@@ -69,8 +69,6 @@ def change(record: OrderRecord, data: OrderChanged, report: Report) -> str:
                 f"quantity: {words.amount(op.total)} is below the {words.amount(op.done + op.taken)} of {op.id!r} that "
                 f"are done{' or split off' * bool(op.taken)}; give the total, and quantity_done if that is wrong"
             )
-        if op.open and op.work_left() <= 0 < old.work_left():
-            runs.set_work(op, 1)
     if not any(op.open for op in record.named(name)):
         _say_it_has_ended(record, name, report)
     if is_pin:
@@ -187,12 +185,14 @@ def _pieces_done(record: OrderRecord, name: str, fields: Fields) -> dict[str, fl
 def _take_counts(
     record: OrderRecord, name: str, fields: Fields, before: list[Operation], report: Report, **options: bool
 ) -> None:
-    lowered = any(
-        new.total < old.total or new.work_left() < old.work_left() for old, new in _pairs(before, record.named(name))
-    )
+    pairs = _pairs(before, record.named(name))
+    lowered = any(new.total < old.total or new.work_left() < old.work_left() for old, new in pairs)
     for subject, done in _pieces_done(record, name, fields).items():
         anew = lowered or (options.get("anew", False) and done > 0)
         counts.restate(record, subject, done, report, anew=anew, with_parts=options.get("with_parts", False))
+    for old, op in pairs:
+        if op.open and op.work_left() <= 0 < old.work_left():  # a lower total does not end it
+            runs.set_work(op, 1)
 
 
 def _below_done(before: list[Operation], after: list[Operation], said: dict[str, float]) -> str | None:

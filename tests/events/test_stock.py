@@ -115,3 +115,9 @@ def test_a_delivery_of_what_was_never_counted_says_that_none_is_on_hand():
     floor = Floor(plant(), order("A", needs={"hide": 1}))
     outcome = floor.report("delivery-expected", material="hide", delivery="d", quantity=5, available_at=at(70))
     assert ("has not been counted" in outcome.note, floor.places["A"][1]) == (True, 70)
+
+
+def test_pieces_that_are_added_after_the_assumed_end_take_their_stock_when_they_start():
+    floor = stocked(25).at(150)
+    floor.report("order-changed", id="A", quantity=13)
+    assert (receipts(floor), floor.orders["A"]["needs"]) == ([5], {"hide": 3})
