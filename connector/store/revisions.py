@@ -16,7 +16,7 @@ from scheduler.snapshot import Snapshot
 Part = Literal["revised", "result", "snapshot"]
 
 # Most of a revision is what the last ones said. So one in this many is stored whole, and the rest against it.
-BASE_EVERY = 20
+BASE_EVERY = 10
 
 
 class Headline(Record):

@@ -28,9 +28,9 @@ def carry_through(filing: Filing, doubted: set[str] | None = None) -> Settling:
     """All that follows from a filing. The assumed starts of `doubted` operations are checked whatever it was."""
     state, settling = filing.state, Settling(filing)
     settling.settle()
-    is_assumed = (
-        any(op.now.state in ASSUMED for op in state.operations.values()) if _has_news(settling, doubted) else False
-    )
+    if not (doubted or settling.moved or settling.lines or filing.materials or filing.held):
+        return settling
+    is_assumed = any(op.now.state in ASSUMED for op in state.operations.values())
     for material in sorted(filing.materials.keys() & state.materials.keys()) if is_assumed else ():
         if uncovered := [op.id for op in stock.uncovered(state, material) if op.id not in filing.materials[material]]:
             filing.remarks.append(f"{listed(uncovered)} cannot have started as assumed")
@@ -48,10 +48,6 @@ def carry_through(filing: Filing, doubted: set[str] | None = None) -> Settling:
     for line in state.lines.keys() & runs:
         setups.remount(filing, line, was_told=line in recalled)
     return settling
-
-
-def _has_news(settling: Settling, doubted: set[str] | None) -> bool:
-    return bool(doubted or settling.moved or settling.lines or settling.filing.materials or settling.filing.held)
 
 
 class _Correction:

@@ -29,10 +29,8 @@ def progressed(record: OrderRecord, data: OrderProgressed, report: Report) -> st
     if all(op.state is State.CANCELLED or (falls_short and op.closed_by not in (None, BY_COUNT)) for op in ops):
         record.unclosed(name)
     news = counted(record, name, data.quantity_done, data.quantity_scrapped, report)
-    said = (
-        [f"{words.amount(data.quantity_done)} of {words.amount(total)} done"] if data.quantity_done is not None else []
-    )
-    said += [f"{words.amount(data.quantity_scrapped)} scrapped"] if data.quantity_scrapped is not None else []
+    totals = {f"of {words.amount(total)} done": data.quantity_done, "scrapped": data.quantity_scrapped}
+    said = [f"{words.amount(count)} {what}" for what, count in totals.items() if count is not None]
     if not news and not report.remarks:
         report.say("that was known, so nothing changes")
     return (str if news else Idle)(f"order {name} has {' and '.join(said)}")

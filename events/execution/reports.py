@@ -105,12 +105,10 @@ def lengthen(record: OrderRecord, op: Operation, data: ProductionDelay, report: 
         _delay_waiting(record, op, data, end, report)
         return
     line, goes_on = runs.line_at(report, run.line), runs.can_run_on(op, report)
-    if end:
-        minutes = (
-            max(foreseen_minutes(state, run.line, runs.entry_of(report), end), 1)
-            if end > at
-            else open_minutes(state, run.line, at, end)
-        )
+    if end and end > at:
+        minutes = max(foreseen_minutes(state, run.line, runs.entry_of(report), end), 1)
+    elif end:
+        minutes = open_minutes(state, run.line, at, end)
     elif data.remaining_minutes is not None:
         minutes = math.ceil(data.remaining_minutes)
     else:

@@ -68,10 +68,9 @@ def next_lapse(state: PlantState, result: Result) -> datetime | None:
         heads = {assignment.line: assignment for assignment in reversed(result.assignments)}
         times += [a.end if state.operations[a.order].state in ON_LINE else a.start + grace for a in heads.values()]
     for placed in result.assignments if state.plant.reroute_after_minutes is not None else ():
-        caught = (
-            stop for stop in stops[placed.line] if max(placed.start, state.now) < floor_minute(stop.since) < placed.end
-        )
-        times += [floor_minute(stop.since) for stop in caught if _is_long(state, placed.line, stop)]
+        begins = [(floor_minute(stop.since), stop) for stop in stops[placed.line]]
+        caught = [(since, stop) for since, stop in begins if max(placed.start, state.now) < since < placed.end]
+        times += [since for since, stop in caught if _is_long(state, placed.line, stop)]
     return min(times, default=None)
 
 

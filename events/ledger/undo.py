@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from pydantic import TypeAdapter
 
+from events.contract import envelope
 from events.contract.inbound import FLOOR_REPORTS, ActionUndone, EventWithdrawn
 from events.execution.assumed import carry_through
 from events.execution.progress import ON_LINE, QUEUED
@@ -64,8 +65,7 @@ def withdraw(filing: Filing, data: EventWithdrawn) -> str:
     if not (facts := [fact for fact in facts if fact in ledger.standing(fact.subjects)]):
         raise Superseded(f"{about} was withdrawn before")
     _take_out(filing, facts)
-    subject = facts[0].data.get("order") or facts[0].subjects[0].partition(":")[2]
-    return f"withdrawn: {facts[0].kind} of {subject} at {words.when(facts[0].at)}"
+    return f"withdrawn: {_in_words(facts[0])} at {words.when(facts[0].at)}"
 
 
 def undo(filing: Filing, data: ActionUndone) -> str:
@@ -91,6 +91,10 @@ def undo(filing: Filing, data: ActionUndone) -> str:
     more = action.events - 1
     summary = f"undone: {action.summary}" + f" and {words.count(more, 'more event')}" * (more > 0)
     return summary if later else ByHand(summary)
+
+
+def _in_words(fact: Fact) -> str:
+    return f"{fact.kind} of {envelope.subject(fact.data) or fact.subjects[0].partition(':')[2]}"
 
 
 def _take_out(filing: Filing, facts: list[Fact], later: list[Fact] | None = None) -> None:
@@ -119,10 +123,7 @@ def _take_out(filing: Filing, facts: list[Fact], later: list[Fact] | None = None
         waiting += [fact for projected in materials.values() for fact in projected.waiting]
         lost = state.lines.keys() - {line.id for line in plant.lines}
         if resting := [fact for fact in later or () if fact in waiting or fact.data.get("line") in lost]:
-            about = (
-                resting[0].data.get("order") or resting[0].data.get("id") or resting[0].subjects[0].partition(":")[2]
-            )
-            raise Rejected(f"action: it cannot be undone, since later news rests on it: {resting[0].kind} of {about}")
+            raise Rejected(f"action: it cannot be undone, since later news rests on it: {_in_words(resting[0])}")
         intake.check_orders(filing)
     filing.materials |= {name: {op.id for op in uncovered(state, name)} for name in materials}
     state.materials |= {name: projected.account for name, projected in materials.items()}

@@ -50,10 +50,8 @@ def records_of(state: PlantState, old: Json) -> list[OrderRecord]:
             lot.operations.append(op := _operation(state, record, old["jobs"][name], step.removeprefix(whole)))
             record.names += [name] * (name != whole + op.step)
         draft = OrderDraft.model_validate(routing["draft"] if routing else old["jobs"][whole]["order"])
-        lot.stated, stamps = (
-            drafts.text_of(drafts.draft_of(dict(draft))),
-            (routing or old["jobs"][whole]).get("stamps", {}),
-        )
+        lot.stated = drafts.text_of(drafts.draft_of(dict(draft)))
+        stamps = (routing or old["jobs"][whole]).get("stamps", {})
         lot.created = min(time_in(stamps["created"]), state.now) if "created" in stamps else None
         lot.stages = {line.id: line.stage for line in state.plant.lines if routing and line.id in (draft.lines or ())}
         lot.stages |= {line: lot.operations[0].order.stage for line in draft.lines or () if routing and not lot.stages}

@@ -33,10 +33,8 @@ def _enter_definition(known: Definition, report: Report) -> Definition:
 
 def _enter_tool(tool: Tool, report: Report) -> Tool:
     """A fact with no copies says that the plant's definition holds again."""
-    tool.copies = report.fact.data.get("copies")
-    report.summary = (
-        f"tool {report.fact.data.get('tool')} now has {tool.copies} {'copy' if tool.copies == 1 else 'copies'}"
-    )
+    tool.copies, name = report.fact.data.get("copies"), report.fact.data.get("tool")
+    report.summary = f"tool {name} now has {tool.copies} {'copy' if tool.copies == 1 else 'copies'}"
     return tool
 
 

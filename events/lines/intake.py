@@ -41,10 +41,8 @@ def span(filing: Filing, data: LineSpan) -> str:
     if not isinstance(data, OvertimeAdded):
         return filing.line(line, filing.event.kind, data, since)
     ahead, until = max(since, state.now), localise(data.until, state.plant.zone)
-    before, was_longer = (
-        open_minutes(state, line, ahead, until),
-        any(a == since and b > until for a, b in state.lines[line].overtime),
-    )
+    before = open_minutes(state, line, ahead, until)
+    was_longer = any(extra.since == since and extra.until > until for extra in state.lines[line].overtime)
     summary = filing.line(line, filing.event.kind, data, since)
     if until > state.now and open_minutes(state, line, ahead, until) == before and not was_longer:
         filing.remarks.append(f"that adds no time: {line} is open then already, or down")
