@@ -7,10 +7,12 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, tuple_
 
 from connector.store import outbox as outgoing
-from connector.store.revisions import BASE_EVERY
 from connector.store.tables import dead_letters, inbox, outbox, passed_over, plants, revisions
 
 AT_A_TIME = 2_000
+
+# No release has packed a revision against one that lies further back.
+FURTHEST_BASE = 20
 
 
 def prune(connection: Connection, before: datetime, channels: Collection[str]) -> int:
@@ -18,7 +20,7 @@ def prune(connection: Connection, before: datetime, channels: Collection[str]) -
     sent = min((outgoing.position(connection, channel) for channel in channels), default=outgoing.end(connection))
     superseded = exists().where(plants.c.id == revisions.c.plant, plants.c.revision > revisions.c.number)
     later = revisions.alias("later")
-    near = later.c.number.between(revisions.c.number, revisions.c.number + BASE_EVERY)
+    near = later.c.number.between(revisions.c.number, revisions.c.number + FURTHEST_BASE)
     is_base = exists().where(later.c.plant == revisions.c.plant, near, later.c.base == revisions.c.number)
     old: list[tuple[Table, ColumnElement[Any]]] = [
         (inbox, (inbox.c.stored_at < before) & inbox.c.status.not_in(["new", "waiting"])),

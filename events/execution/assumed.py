@@ -83,7 +83,7 @@ class _Correction:
         before = [self.ahead.get(line, op), *links.earlier(self.state, op)]
         before += [holder for tool in op.order.tools or () for holder in self.holders[tool]]
         since = self.settling.lines.get(line)
-        if op.id in self.doubted | self.filing.held or (since and op.now.entry and op.now.entry[0] >= since):
+        if op.id in self.doubted or op.id in self.filing.held or (since and op.now.entry and op.now.entry[0] >= since):
             return True
         return any(other.id in self.settling.moved for other in before if other is not op)
 
@@ -92,12 +92,9 @@ class _Correction:
         if op.id in self.filing.held or None in waits or (ahead and ahead.open):
             return None
         free, setup = told, 0
-        if (
-            ahead
-            and ahead.now.end
-            and (ahead.id in self.settling.moved or ahead.now.end > told or op.now.start != told)
-        ):
-            free, setup = ahead.now.end, setups.minutes(state, line, ahead.order.family, op.order.family)
+        end = ahead and ahead.now.end
+        if ahead and end and (ahead.id in self.settling.moved or end > told or op.now.start != told):
+            free, setup = end, setups.minutes(state, line, ahead.order.family, op.order.family)
         clock, ready = clock_from(state, line, free), max([told, *filter(None, waits)])
         begins = max(setup, clock.worked_by(minutes_between(free, ready)))
         if begins >= clock.worked_by(minutes_between(free, state.now)):

@@ -15,7 +15,7 @@ from events.ledger.facts import BALANCE, Account, Fact
 from events.ledger.filing import Filing, subjects_of
 from events.ledger.projection import A, Projection
 from events.ledger.times import FURTHEST_BACK
-from events.ledger.undo import action_of
+from events.ledger.undo import forget_old_actions
 from events.lines.definition import DEFINITIONS, TOOLS
 from events.lines.history import NEVER, LineHistory
 from events.lines.projection import LINES, history
@@ -30,7 +30,7 @@ from scheduler.fields import floor_minute
 
 # The state holds so many finished orders, and so many of a line's last stops and starts. The ledger has the rest.
 RECENT_ORDERS, RECENT_ON_A_LINE = 100, 30
-# Old facts are folded once a day, this many subjects in a turn.
+# Old facts are folded once a day, unless they are kept for less than that; this many subjects in a turn.
 BATCH = 100
 
 
@@ -38,17 +38,18 @@ _adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def forget(state: PlantState, before: datetime) -> None:
-    """Put finished orders away, and fold the facts from before that time's day into opening balances."""
-    filing, day = Filing(state), before.astimezone(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
-    action_of(state, "", None)
-    if state.folded_until != day:
+    """Put finished orders away, and fold the facts from before that time into opening balances."""
+    period = timedelta(days=1) if state.now - before >= timedelta(days=1) else timedelta(minutes=1)
+    filing, cutoff = Filing(state), before - (before - datetime(2000, 1, 1, tzinfo=UTC)) % period
+    forget_old_actions(state)
+    if state.folded_until != cutoff:
         # Orders go first, since their facts are read with their lines' histories.
-        due = state.ledger.archive.older_than(day, "order:", BATCH)
+        due = state.ledger.archive.older_than(cutoff, "order:", BATCH)
         state.ledger.fetch(due)
         for record in {r.names[0]: r for name in due if (r := filing.find(name.removeprefix("order:")))}.values():
-            _fold_order(filing, record, day)
-        if len(due) < BATCH and _fold_the_rest(state, day):
-            state.folded_until = day
+            _fold_order(filing, record, cutoff)
+        if len(due) < BATCH and _fold_the_rest(state, cutoff):
+            state.folded_until = cutoff
     finished = sorted((end, name) for name, record in state.orders.items() if (end := _end_of(record, state.now)))
     for n, (end, name) in enumerate(reversed(finished)):
         if (n >= RECENT_ORDERS or end < before) and not _is_followed(state, state.orders[name]):
@@ -91,75 +92,69 @@ def _put_away(filing: Filing, record: OrderRecord) -> None:
     filing.state.put([], [record])
 
 
-def _fold_order(filing: Filing, record: OrderRecord, day: datetime) -> None:
+def _fold_order(filing: Filing, record: OrderRecord, cutoff: datetime) -> None:
     state, subjects = filing.state, subjects_of(record.names)
 
     def bring_up_to_date(old: OrderRecord) -> None:
         for op in (op for op in old.operations if op.so_far.state in ON_LINE):
             run = op.so_far
             # Its line's balance keeps the hours only since the last start.
-            if (
-                run.line
-                and run.start
-                and run.start < floor_minute(_kept_since(history(state, run.line, run.start), day))
-            ):
-                op.so_far = op.now = work.progress_at(state, op, (day, 0))
+            assert run.line and run.start
+            if run.start < floor_minute(_kept_since(history(state, run.line, run.start), cutoff)):
+                op.so_far = op.now = work.progress_at(state, op, (cutoff, 0))
 
     end = _end_of(record, state.now)
-    if end and end < day and record.last and record.last < day and not _is_followed(state, record):
+    if end and end < cutoff and record.last and record.last < cutoff and not _is_followed(state, record):
         _put_away(filing, record)
         state.ledger.drop(subjects, NEVER)
-    elif _fold(state, ORDERS, subjects, day, bring_up_to_date):
-        record.opened = day
+    elif _fold(state, ORDERS, subjects, cutoff, bring_up_to_date):
+        record.opened = cutoff
 
 
-def _fold_the_rest(state: PlantState, day: datetime) -> bool:
+def _fold_the_rest(state: PlantState, cutoff: datetime) -> bool:
     """Tells whether that was all."""
-    due = [
-        s
-        for kind in ("line", "material", "tool", "plant")
-        for s in state.ledger.archive.older_than(day, f"{kind}:", BATCH)
-    ]
+    kinds = ("line:", "material:", "tool:", "plant:")
+    due = [subject for kind in kinds for subject in state.ledger.archive.older_than(cutoff, kind, BATCH)]
     for subject in due[:BATCH]:
         kind, _, name = subject.partition(":")
         if kind == "line":
-            _fold(state, LINES, [subject], day, lambda line: line.trim(floor_minute(_kept_since(line, day))))
+            _fold(state, LINES, [subject], cutoff, lambda line: line.trim(floor_minute(_kept_since(line, cutoff))))
         elif kind != "material":
-            _fold(state, TOOLS if kind == "tool" else DEFINITIONS, [subject], day, lambda _: None)  # type: ignore[misc]
-        elif _fold(state, MATERIALS, [subject], day, partial(_carry_forward, state.materials[name], day)):
+            _fold(state, TOOLS if kind == "tool" else DEFINITIONS, [subject], cutoff, lambda _: None)  # type: ignore[misc]
+        elif _fold(state, MATERIALS, [subject], cutoff, partial(_carry_forward, state.materials[name], cutoff)):
             state.materials[name] = MATERIALS.project(state, state.ledger.standing([subject])).account
     return len(due) < BATCH
 
 
-def _kept_since(line: LineHistory, day: datetime) -> datetime:
-    last = line.last_start(day)
-    return max(last.entry[0], day - FURTHEST_BACK) if last else day
+def _kept_since(line: LineHistory, cutoff: datetime) -> datetime:
+    last = line.last_start(cutoff)
+    return max(last.entry[0], cutoff - FURTHEST_BACK) if last else cutoff
 
 
 def _fold(
-    state: PlantState, projection: Projection[A], subjects: list[str], day: datetime, close: Callable[[A], None]
+    state: PlantState, projection: Projection[A], subjects: list[str], cutoff: datetime, close: Callable[[A], None]
 ) -> bool:
     facts = state.ledger.standing(subjects)
-    old = [fact for fact in facts if fact.at < day]
-    state.ledger.drop(subjects, day)
+    old = [fact for fact in facts if fact.at < cutoff]
+    state.ledger.drop(subjects, cutoff)
     if old:
         # These say which of the old facts count.
-        amending = [fact for fact in facts if fact.at >= day and fact.kind == "retold"]
+        amending = [fact for fact in facts if fact.at >= cutoff and fact.kind == "retold"]
         account, waiting = projection.project(state, old + amending)
         for fact in waiting:
-            state.ledger.add(replace(fact, at=day))
+            state.ledger.add(replace(fact, at=cutoff))
         close(account)
-        account.opened = day
-        state.ledger.add(balance_of(account, subjects, day, max(f.number * (f.kind == BALANCE) for f in old)))
+        account.opened = cutoff
+        state.ledger.add(balance_of(account, subjects, cutoff, max(f.number * (f.kind == BALANCE) for f in old)))
     return bool(old)
 
 
-def _carry_forward(present: Material, day: datetime, old: Material) -> None:
+def _carry_forward(present: Material, cutoff: datetime, old: Material) -> None:
     """Work the deliveries of which nothing has been heard since into the balance."""
-    over = {name for name, due in old.deliveries.items() if due.at < day and present.deliveries.get(name) == due}
+    over = {name for name, due in old.deliveries.items() if due.at < cutoff and present.deliveries.get(name) == due}
     old.balance += sum(due.quantity for name, due in old.to_be_added().items() if name in over)
     old.deliveries = {name: due for name, due in old.deliveries.items() if name not in over}
-    old.held_back = {order: at for order, at in old.held_back.items() if at >= day}
+    old.held_back = {order: at for order, at in old.held_back.items() if at >= cutoff}
 
 
 def _trim_lines(state: PlantState) -> None:

@@ -39,8 +39,12 @@ _POSTINGS = ("began", "struck", "drawn", "posted")
 _PLAN = TypeAdapter(tuple[dict[str, Place], dict[str, Setup]])
 
 
-def action_of(state: PlantState, source: str, name: str | None) -> Action | None:
-    state.actions = [action for action in state.actions[-MOST_ACTIONS:] if state.now - action.at <= LONGEST]
+def forget_old_actions(state: PlantState) -> None:
+    state.actions = [action for action in state.actions if state.now - action.at <= LONGEST]
+
+
+def action_of(state: PlantState, source: str, name: str) -> Action | None:
+    forget_old_actions(state)
     return next((action for action in state.actions if (action.source, action.name) == (source, name)), None)
 
 

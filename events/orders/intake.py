@@ -12,7 +12,7 @@ from events.contract.inbound import (
     OrderSplit,
     Payload,
 )
-from events.ledger.filing import Filing
+from events.ledger.filing import Filing, wholes_of
 from events.ledger.outcomes import NotYet, OutOfTurn, Rejected, Superseded, listed
 from events.orders import links
 from scheduler.fields import MAX_ORDERS
@@ -23,6 +23,10 @@ from scheduler.supplies import uncounted_tools
 def known_order(filing: Filing, name: str) -> str:
     """The present id of a whole order or of a step."""
     if (record := filing.find(name)) is None:
+        for whole in wholes_of(name)[1:]:
+            lot = filing.state.index.lots.get(filing.state.present(whole))
+            if lot and any(f"{whole}/{s.id}" == name and s.work_minutes == 0 for s in lot.draft.steps or ()):
+                raise Superseded(f"step {name!r} takes 0 minutes, and is passed over")
         raise NotYet(f"order {name!r} is unknown", orders=[name])
     return record.known(name)
 
@@ -46,8 +50,6 @@ def state(filing: Filing, data: OrderCreated | OrderChanged, may_wait: bool, exp
         filing.find(name)
     if isinstance(data, OrderChanged):
         known_order(filing, data.id)
-    elif data.only_new and filing.state.knows(data.id):
-        raise Rejected(f"id: order {data.id!r} exists already")
     with filing.whole_or_not_at_all():
         summary = _file(filing, data.id, data)
         if unknown := [name for name in check_orders(filing) if name not in expected]:

@@ -26,6 +26,8 @@ def create(record: OrderRecord, data: OrderDraft, report: Report) -> str:
         if not any(op.to_make for op in lot.operations):
             report.say(f"quantity_done leaves nothing of {name} to make, so it is completed")
         return f"order {name} created"
+    if report.new and getattr(data, "only_new", False):
+        raise Rejected(f"id: order {name!r} exists already")
     if record.opened and (known := record.lot(name)) and known.created and report.fact.at < known.created:
         raise Superseded(f"order {name!r} has a later report")
     before = [op.copy() for op in record.named(name)]

@@ -83,8 +83,9 @@ def test_a_start_heard_after_the_end_takes_its_stock_before_the_count_between_th
         (GEARS, [said(10, "order-reopened", remaining_minutes=99), started(11), counted(60, 45)]),
         (GEARS, [said(10, "order-renamed", to="B"), said(20, "order-renamed", order="B", to="C")]),
         (GEARS, [counted(70, 50)]),
+        (GEARS, [event("order-created", order("N", only_new=True), time=at(5))]),
     ],
-    ids=["start of a step", "start before a lock", "count", "reopening", "rename", "full count"],
+    ids=["start of a step", "start before a lock", "count", "reopening", "rename", "full count", "new order"],
 )
 def test_a_repeat_is_passed_over(stated, reports):
     floor = shop(stated).at(90)

@@ -86,17 +86,13 @@ def test_the_random_streams_get_every_kind_of_event_applied():
 @pytest.mark.parametrize("seed", range(200, 200 + examples(8)))
 def test_putting_orders_away_and_folding_old_facts_changes_nothing_that_follows(seed, monkeypatch):
     def forgetting(floor):
-        forget(state := floor.state, moment(at(floor.minute)))
+        forget(state := floor.state, moment(at(floor.minute - 30)))
         floor.store(state)
 
-    def past_midnight():
-        (truth := HonestFloor(seed)).minute = 17 * 60 - 70
-        return truth
-
-    whole = told_in_time(past_midnight(), 70)
+    whole = told_in_time(HonestFloor(seed), 70)
     monkeypatch.setattr(retention, "RECENT_ORDERS", 0)
     monkeypatch.setattr(retention, "RECENT_ON_A_LINE", 1)
-    folded = told_in_time(past_midnight(), 70, forgetting)
+    folded = told_in_time(HonestFloor(seed), 70, forgetting)
     assert so_far(folded) == so_far(whole)
     assert len(folded.facts.since(0)) < len(whole.facts.since(0))
     streams.assert_state_is_what_the_facts_give(folded)

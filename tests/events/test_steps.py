@@ -243,3 +243,10 @@ def test_a_tool_is_unlimited_until_it_is_counted():
     assert {place[1] for place in floor.places.values()} == {0, 60}
     floor.report("plant-changed", definition=plant(tools={"die": 0}))
     assert len(floor.result.unscheduled) == 2
+
+
+def test_a_step_of_no_minutes_is_passed_over_and_so_are_its_reports():
+    floor = Floor(factory(), own_steps(cut=100, cut2=0, sew=50))
+    outcome = floor.report("order-completed", order="A/cut2")
+    assert (outcome.status, "0 minutes" in outcome.note) == ("superseded", True)
+    assert floor.places == {"A/cut": ("C", 0, 100), "A/sew": ("S", 120, 170)}
