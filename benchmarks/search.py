@@ -13,6 +13,7 @@ from benchmarks import linked, report, season
 from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
+from benchmarks.floor import comparison
 from benchmarks.public_sets import read_set
 from scheduler import Refused, Result, Snapshot, solve
 from scheduler.cost import price
@@ -22,7 +23,7 @@ from scheduler.fields import DAY
 from scheduler.rules import Rules
 from scheduler.timing import timetables_of
 
-PARTS = ["methods", "quick", "plot", "validation", "season", "public", "linked"]
+PARTS = ["floor", "methods", "quick", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
 # A folder, the instances meant, and their budget in seconds.
@@ -47,6 +48,8 @@ def main(
     season_scale: Annotated[float, typer.Option(help="The season's share of the default search times.")] = 0.07,
 ) -> None:
     parts = parts or PARTS
+    if "floor" in parts:
+        comparison.run(seeds)
     if {"methods", "quick", "plot"} & set(parts):
         chosen = from_folder(cases) if cases else synthetic()
         if "methods" in parts:

@@ -1,0 +1,1 @@
+"""A synthetic floor in a closed loop: what a plant delivers under Lineshift, and under dispatch rules."""
