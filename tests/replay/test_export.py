@@ -100,6 +100,17 @@ def test_a_snapshot_with_orders_in_every_state_opens_as_it_was():
     assert (moment(last["due"]), last["quantity"]) == (moment(due), 60)
 
 
+def test_an_order_that_a_snapshot_has_on_hold_stays_so_until_it_is_released():
+    first, run = Replayed.of(order("A", 100), order("B", release=at(600))), Replayed()
+    first.tell(40, "order-held", order="A")
+    run.line(
+        opening_events(Snapshot.model_validate(first.ask("snapshot")), Result.model_validate(first.ask("schedule")))
+    )
+    assert run.ask("schedule")["unscheduled"] == first.ask("schedule")["unscheduled"] != []
+    run.tell(50, "order-released", order="A")
+    assert run.places()["A"][1:] == (50, 110)
+
+
 def test_an_unknown_plant_and_a_file_that_cannot_be_written_are_told_plainly(service, tmp_path):
     assert service.status_of("/plants/nowhere/events") == 404
     done = service.run("export-events", tmp_path / "no/such.jsonl", "--plant", service.new_plant().name)
