@@ -52,7 +52,7 @@ def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -
     lapses = advance(state, now) if state else []
     if state and state.plant.learns and not lapses and state.lapses_at and state.lapses_at <= state.now:
         lapses.append("a running order's end is estimated anew")
-    undisturbed = snapshot_of(state) if state else None
+    undisturbed = snapshot_of(state) if state and not lapses else None
     burst, first = Burst(state, arrivals, now), state.facts if state else 0
     folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses)
     if (state := folded.state) is not None:

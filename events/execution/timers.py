@@ -1,6 +1,5 @@
 """The passing of time: lines begin what they were told, setups and transfers go on, and assumptions run out."""
 
-from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from events.execution import transfers
@@ -9,8 +8,9 @@ from events.execution.progress import ON_LINE, OPEN, QUEUED
 from events.execution.work import lines_for
 from events.ledger.filing import Filing
 from events.ledger.settling import Settling
+from events.lines import setups
 from events.lines.history import Stop
-from events.lines.hours import clock_from, clock_of, stops_ahead
+from events.lines.hours import clock_from, clock_of, open_minutes, stops_ahead
 from events.orders.record import Operation
 from events.planner.locks import mend_locks
 from events.state import PlantState, Setup
@@ -18,7 +18,7 @@ from events.views.snapshot import standing_rules, standing_timetables
 from scheduler import words
 from scheduler.fields import floor_minute, localise
 from scheduler.result import Result
-from scheduler.rules import Rules, Slot
+from scheduler.rules import Rules
 
 
 def advance(state: PlantState, instant: datetime) -> list[str]:
@@ -27,26 +27,17 @@ def advance(state: PlantState, instant: datetime) -> list[str]:
     if now <= state.now:
         state.instant = max(state.instant, instant)
         return []
-    rules, lapses, told = standing_rules(state, now), _renewed_repairs(state, now), list[tuple[datetime, str, str]]()
-    tables = standing_timetables(rules)
-    for line, table in tables.items():
-        lapses += _advance_line(state, rules, line, table, now, told)
+    lapses, filing, before = _renewed_repairs(state, now), Filing(state), state.now
+    rules = standing_rules(state, now) if state.plant.progress == "planned" else None
     running = [op for op in state.operations.values() if op.now.state in ON_LINE]
     state.now, state.instant = now, instant
-    filing = Filing(state)
     for name in dict.fromkeys(state.index.records[op.id].names[0] for op in running):
         filing.look_again(state.orders[name])
-    for start, name, line in sorted(told):
-        tell_start(filing, state.operations[name], line, start)
+    if rules:
+        _go_on_as_told(filing, rules)
+    else:
+        lapses += _await_reports(state, before, running)
     Settling(filing).settle()
-    # The seconds of short stops may have added up to a minute that the plan did not have.
-    ends = {slot.order: rules.moment(slot.end) for table in tables.values() for slot in table[:1]}
-    if any(
-        (state.operations[name].now.end or now) > end
-        for name, end in ends.items()
-        if told and state.operations[name].now.line
-    ):
-        carry_through(filing, {name for _, name, _ in told})
     return lapses + _follow(filing, as_planned=True)
 
 
@@ -119,26 +110,45 @@ def _renewed_repairs(state: PlantState, now: datetime) -> list[str]:
     ]
 
 
-def _advance_line(
-    state: PlantState,
-    rules: Rules,
-    line: str,
-    table: Sequence[Slot],
-    now: datetime,
-    told: list[tuple[datetime, str, str]],
-) -> list[str]:
-    elapsed, reported = rules.minute(now), state.plant.progress == "reported"
-    worked, (mounted, left) = rules.clock(line).worked_by(elapsed), state.setups[line]
-    state.setups[line] = Setup(mounted, max(left - worked, 0))
-    for slot in table:
-        op = state.operations[slot.order]
-        if op.state in QUEUED and (reported or slot.start >= elapsed):
-            if slot.setup and worked > slot.free:
-                state.setups[line] = Setup(op.order.family, max(slot.free + slot.setup - worked, 0))
-            return [f"{slot.order} not yet started on {line}"] * (slot.start < elapsed)
-        if op.state in QUEUED:
-            told.append((rules.moment(slot.start), op.id, line))
-        state.setups[line] = state.setups[line]._replace(mounted=op.order.family)
-        if reported or slot.done > worked:
-            return [f"{op.id} overruns on {line}"] * (slot.done <= worked)
-    return []
+def _go_on_as_told(filing: Filing, rules: Rules) -> None:
+    """`rules` are those of the time before."""
+    state, told, is_behind = filing.state, [], False
+    for line, table in standing_timetables(rules).items():
+        elapsed, (mounted, left) = rules.minute(state.now), state.setups[line]
+        worked = rules.clock(line).worked_by(elapsed)
+        for slot in table:
+            op = state.operations[slot.order]
+            if rules.running(op.id):
+                # The seconds of short stops may have added up to a minute that the plan did not have.
+                is_behind |= (op.now.end or state.now) > rules.moment(slot.end)
+            elif slot.start < elapsed:
+                told.append((rules.moment(slot.start), op.id, line))
+            else:
+                if slot.setup and worked > slot.free:
+                    mounted, left = op.order.family, slot.free + slot.setup
+                break
+            mounted = op.order.family
+            if slot.done > worked:
+                break
+        state.setups[line] = Setup(mounted, max(left - worked, 0))
+    for start, name, line in sorted(told):
+        tell_start(filing, state.operations[name], line, start)
+    if is_behind:
+        carry_through(filing, {name for _, name, _ in told})
+
+
+def _await_reports(state: PlantState, before: datetime, running: list[Operation]) -> list[str]:
+    """Nothing starts or ends, but a free line sets up for its next order."""
+    is_due, busy = (state.lapses_at or state.now) <= state.now, {op.now.line for op in running}
+    overrun = (op for op in running if state.operations[op.id].now.overruns > op.now.overruns)
+    lapses = [f"{op.id} overruns on {op.line}" for op in overrun if is_due]
+    planned = [(op.planned, op.id) for op in state.operations.values() if op.planned and op.now.state in QUEUED]
+    heads = {place.line: (place.start, state.operations[name]) for place, name in sorted(planned, reverse=True)}
+    for line, (mounted, left) in state.setups.items():
+        start, head = heads[line] if line in heads and line not in busy else (state.now, None)
+        needed = setups.minutes(state, line, mounted, head.order.family) if head else 0
+        if (left or needed) and (worked := open_minutes(state, line, before, state.now)):
+            mounted = head.order.family if head and needed and worked > left else mounted
+            state.setups[line] = Setup(mounted, max(left + needed * (worked > left) - worked, 0))
+        lapses += [f"{head.id} not yet started on {line}"] if head and start < state.now else []
+    return lapses
