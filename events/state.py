@@ -99,6 +99,7 @@ class PlantState(BaseModel):
     first_dates: FirstDates = FirstDates()
     setups: dict[str, Setup] = {}
     actions: list[Action] = []
+    ends: dict[str, datetime] = {}  # that the plan gives the running operations
     planned_through: int = 0  # the last fact that the plan knows of
     folded_until: datetime | None = None  # facts from before then have been folded into opening balances
     lapses_at: datetime | None = None  # when an assumption of the plan runs out
@@ -180,6 +181,7 @@ class PlantState(BaseModel):
         for name, op in self.operations.items():
             if op.now.state in QUEUED:
                 op.planned = places.get(name)
+        self.ends = {a.order: a.end for a in result.assignments if self.operations[a.order].state not in QUEUED}
         self.planned_through = self.facts
 
     def has_planned(self, result: Result) -> bool:

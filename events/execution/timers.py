@@ -9,7 +9,7 @@ from events.execution.work import lines_for
 from events.ledger.filing import Filing
 from events.ledger.settling import Settling
 from events.lines import setups
-from events.lines.history import Stop
+from events.lines.history import NEVER, Stop
 from events.lines.hours import clock_from, clock_of, open_minutes, stops_ahead
 from events.orders.record import Operation
 from events.planner.locks import mend_locks
@@ -139,9 +139,8 @@ def _go_on_as_told(filing: Filing, rules: Rules) -> None:
 
 def _await_reports(state: PlantState, before: datetime, running: list[Operation]) -> list[str]:
     """Nothing starts or ends, but a free line sets up for its next order."""
-    is_due, busy = (state.lapses_at or state.now) <= state.now, {op.now.line for op in running}
-    overrun = (op for op in running if state.operations[op.id].now.overruns > op.now.overruns)
-    lapses = [f"{op.id} overruns on {op.line}" for op in overrun if is_due]
+    busy = {op.now.line for op in running}
+    lapses = [f"{op.id} overruns on {op.line}" for op in running if state.ends.get(op.id, NEVER) <= state.now]
     planned = [(op.planned, op.id) for op in state.operations.values() if op.planned and op.now.state in QUEUED]
     heads = {place.line: (place.start, state.operations[name]) for place, name in sorted(planned, reverse=True)}
     for line, (mounted, left) in state.setups.items():

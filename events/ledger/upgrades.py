@@ -7,7 +7,7 @@ from datetime import datetime
 
 from events.contract.envelope import parse
 from events.execution import runs, work
-from events.execution.progress import State
+from events.execution.progress import ON_LINE, State
 from events.execution.timers import tell_start
 from events.fold import Arrival, fold
 from events.ledger.facts import Account, Archive, Fact, Ledger
@@ -17,6 +17,7 @@ from events.ledger.settling import Settling
 from events.ledger.upgraded_orders import LONG_AGO, Json, entry_of, records_of, time_in, time_of
 from events.lines.definition import PLANT, Definition, define, found
 from events.lines.history import LineHistory, Overtime, Stop
+from events.lines.hours import clock_from, later_by
 from events.materials.account import Delivery, Material
 from events.orders.record import (
     OrderRecord,
@@ -49,6 +50,9 @@ def upgraded(stored: str, archive: Archive | None) -> PlantState:
     if journal:
         state.now, state.instant = (datetime.fromisoformat(old["now"]),) * 2
         _open(Filing(state, Fact(0, state.now, "", (), known={"upgrade": True})), old)
+    for line in state.lines:
+        for op in state.on_line(line, ON_LINE):
+            state.ends[op.id] = later_by(state, state.now, clock_from(state, line, state.now).end_at(op.now.remaining))
     state.published, state.lapses_at = old.get("published", {}), time_of(old.get("lapses_at"))
     return state
 
