@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from events.contract.inbound import FLOOR_REPORTS, PAYLOADS
 from events.ledger.facts import BALANCE, Account, Fact
-from events.ledger.outcomes import Idle, NotYet, Refusal, Superseded
+from events.ledger.outcomes import Idle, NotYet, Refusal, Rejected, Superseded, listed
 from events.state import PlantState
 
 A = TypeVar("A", bound=Account)
@@ -61,7 +61,7 @@ class Projection(Generic[A]):
     follows: Callable[[A, Fact, bool], bool] = lambda _account, _fact, is_latest: is_latest
 
     def project(self, state: PlantState, facts: list[Fact], new: Report | None = None) -> Projected[A]:
-        account, waiting = self.blank(), list[Report]()
+        account, waiting, read = self.blank(), list[Report](), list[Report]()
         ordered = sorted(self.prepare(facts), key=lambda fact: (fact.kind != BALANCE, fact.at, fact.number))
         for _, together in groupby(ordered, key=lambda fact: fact.at):
             idle: list[Report] = []
@@ -69,6 +69,7 @@ class Projection(Generic[A]):
             for fact in together:
                 report = new if new and new.fact.number == fact.number else Report(state, fact)
                 report.fact = fact
+                read.append(report)
                 account = self.read(account, report)
                 if isinstance(report.refusal, NotYet):
                     waiting += [report] * bool(fact.source and not report.refusal.briefly)
@@ -80,6 +81,11 @@ class Projection(Generic[A]):
             for report in again:
                 account = self.read(account, report)
         account.waits = bool(waiting)
+        later = [r for r in read if new and r.fact.source and r.fact.at > new.fact.at]
+        if new and (
+            void := [f"{r.fact.kind} {r.fact.id!r}" for r in later if isinstance(r.refusal, Rejected | NotYet)]
+        ):
+            new.say(f"these later events do not apply: {listed(void)}")
         return Projected(account, [report.fact for report in waiting])
 
     def read(self, account: A, report: Report) -> A:

@@ -206,3 +206,10 @@ def test_a_withdrawal_from_the_board_can_be_undone():
     floor.tell(event("event-withdrawn", {"source": "mes", "id": "true"}, lineshiftaction="a"))
     floor.report("action-undone", action="a")
     assert floor.places["A"] == ("M1", 10, 160)
+
+
+def test_late_news_names_the_later_events_that_it_leaves_without_effect():
+    floor = shop().at(60)
+    floor.tell(said(30, "order-split", parts=[{"id": "A2", "quantity": 5}]) | {"id": "s1"})
+    [outcome] = floor.tell(said(10, "order-cancelled"))
+    assert ("do not apply: order-split 's1'" in outcome.note, floor.orders) == (True, {})
