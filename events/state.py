@@ -149,6 +149,11 @@ class PlantState(BaseModel):
     def line(self, name: str) -> Line:
         return next(line for line in self.plant.lines if line.id == name)
 
+    def setup_minutes(self, line: str, before: str | None, after: str) -> int:
+        """A line that the plant has lost goes by the plant's own table."""
+        setups = self.plant.setups_of(self.line(line)) if line in self.lines else self.plant.setups
+        return setups.minutes(before, after)
+
     def on_line(self, line: str, states: tuple[State, ...]) -> list[Operation]:
         """By start."""
         places = [(op.place, op) for op in self.operations.values() if op.now.state in states]

@@ -94,7 +94,7 @@ class _Correction:
         free, setup = told, 0
         end = ahead and ahead.now.end
         if ahead and end and (ahead.id in self.settling.moved or end > told or op.now.start != told):
-            free, setup = end, setups.minutes(state, line, ahead.order.family, op.order.family)
+            free, setup = end, state.setup_minutes(line, ahead.order.family, op.order.family)
         clock, ready = clock_from(state, line, free), max([told, *filter(None, waits)])
         begins = max(setup, clock.worked_by(minutes_between(free, ready)))
         if begins >= clock.worked_by(minutes_between(free, state.now)):

@@ -25,7 +25,7 @@ def progressed(record: OrderRecord, data: OrderProgressed, report: Report) -> st
     total, ops = quantity_of(record, name), record.named(name)
     if total is None:
         raise Rejected(f"quantity_done: order {name!r} has no quantity; send production-delay with remaining_minutes")
-    falls_short = data.quantity_done is not None and pieces(data.quantity_done) < max(op.made for op in ops[-1:])
+    falls_short = data.quantity_done is not None and pieces(data.quantity_done) < ops[-1].made
     if all(op.state is State.CANCELLED or (falls_short and op.closed_by not in (None, BY_COUNT)) for op in ops):
         record.unclosed(name)
     news = counted(record, name, data.quantity_done, data.quantity_scrapped, report)

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 
 from events.contract.inbound import OrderStarted, ProductionDelay
 from events.execution.progress import ENDED, ON_LINE, QUEUED, State
-from events.ledger.facts import WITHDRAWAL
 from events.ledger.filing import Filing, subjects_of
 from events.ledger.outcomes import NotYet, Refusal
 from events.lines.intake import known_line
@@ -45,7 +44,7 @@ def readdress_delays(filing: Filing, lines: dict[str, datetime]) -> None:
                 with suppress(Refusal):
                     op, old = _running_on(filing, line, at), filing.find(fact.subjects[0].removeprefix("order:"))
                     if old and op.key != fact.known["operation"] and op.state not in QUEUED:
-                        filing.add(filing.fact(WITHDRAWAL, fact.subjects, {"numbers": [fact.number]}, own=True))
+                        filing.withdraw(fact)
                         record = filing.state.index.records[op.id]
                         moved = {"subjects": tuple(subjects_of(record.names[:1])), "known": {"operation": op.key}}
                         filing.add(replace(fact, number=filing.state.facts + 1, **moved))  # type: ignore[arg-type]

@@ -38,8 +38,7 @@ def start(record: OrderRecord, data: OrderStarted, report: Report) -> str:
     runs.begin(record, op, data.line, report)
     if data.with_setup:
         before = history(state, data.line, report.minute).last_start(report.fact.at)
-        setups = state.plant.setups_of(state.line(data.line)) if data.line in state.lines else state.plant.setups
-        minutes = setups.minutes(before.family if before else line.mounted, op.order.family)
+        minutes = state.setup_minutes(data.line, before.family if before else line.mounted, op.order.family)
         runs.become(op, replace(op.now, setup=minutes))
     return summary
 

@@ -8,7 +8,6 @@ from events.execution.progress import ON_LINE, OPEN, QUEUED
 from events.execution.work import lines_for
 from events.ledger.filing import Filing
 from events.ledger.settling import Settling
-from events.lines import setups
 from events.lines.history import NEVER, Stop
 from events.lines.hours import clock_from, clock_of, open_minutes, stops_ahead
 from events.orders.record import Operation
@@ -145,7 +144,7 @@ def _await_reports(state: PlantState, before: datetime, running: list[Operation]
     heads = {place.line: (place.start, state.operations[name]) for place, name in sorted(planned, reverse=True)}
     for line, (mounted, left) in state.setups.items():
         start, head = heads[line] if line in heads and line not in busy else (state.now, None)
-        needed = setups.minutes(state, line, mounted, head.order.family) if head else 0
+        needed = state.setup_minutes(line, mounted, head.order.family) if head else 0
         if (left or needed) and (worked := open_minutes(state, line, before, state.now)):
             mounted = head.order.family if head and needed and worked > left else mounted
             state.setups[line] = Setup(mounted, max(left + needed * (worked > left) - worked, 0))

@@ -54,6 +54,10 @@ class Filing:
         self.state.facts += 1
         self._undo.append(take_back)
 
+    def withdraw(self, fact: Fact) -> None:
+        """For one that is filed anew. The caller has its subjects projected again."""
+        self.add(self.fact(WITHDRAWAL, fact.subjects, {"numbers": [fact.number]}, own=True))
+
     @contextmanager
     def whole_or_not_at_all(self) -> Iterator[None]:
         """A refusal takes back the facts that were added and the orders that changed, unless it may yet count."""
@@ -125,7 +129,7 @@ class Filing:
         with self.whole_or_not_at_all():
             self.add(fact)
             if replaced:
-                self.add(self.fact(WITHDRAWAL, replaced.subjects, {"numbers": [replaced.number]}, own=True))
+                self.withdraw(replaced)
             is_latest = last is None or fact.at > last or (fact.at == last and not fact.claimed)
             if known and not (known.waits or replaced) and projection.follows(known, fact, is_latest):
                 new = projection.read(known.copy(), report)

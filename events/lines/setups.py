@@ -3,13 +3,7 @@
 from events.execution.progress import ON_LINE, QUEUED
 from events.ledger.filing import Filing
 from events.lines.hours import open_minutes
-from events.state import PlantState, Setup
-
-
-def minutes(state: PlantState, line: str, before: str | None, after: str) -> int:
-    return (state.plant.setups_of(state.line(line)) if line in state.lines else state.plant.setups).minutes(
-        before, after
-    )
+from events.state import Setup
 
 
 def remount(filing: Filing, line: str, *, was_told: bool = False) -> None:
@@ -31,6 +25,6 @@ def remount(filing: Filing, line: str, *, was_told: bool = False) -> None:
         and (was_told or was.mounted == head.order.family)
         and (worked := open_minutes(state, line, free, state.now)) > 0
     ):
-        left = setup.minutes_left + minutes(state, line, setup.mounted, head.order.family) - worked
+        left = setup.minutes_left + state.setup_minutes(line, setup.mounted, head.order.family) - worked
         setup = Setup(head.order.family, max(left, 0 if was_told else was.minutes_left))
     state.setups[line] = setup
