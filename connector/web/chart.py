@@ -1,6 +1,7 @@
 """A plan as the Gantt chart needs it. Times are minutes after `now`."""
 
 import json
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -19,7 +20,6 @@ from scheduler.rules import Rules, Slot
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
-_PAGE_SCRIPTS = ("dom", "times", "paint", "routings", "gantt", "figures", "entries", "shortages", "standalone")
 
 Locks = dict[str, Literal["kept", "broken"]]
 
@@ -113,12 +113,18 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
 def standalone_page(snapshot: Snapshot, result: Result) -> str:
     """The board's chart as one file that needs nothing else."""
     # The modules become one script: they share no names, so only their import lines need to go.
-    lines = (line for name in _PAGE_SCRIPTS for line in _asset(f"{name}.js").splitlines())
+    lines = (line for name in _with_imports("standalone.js") for line in _asset(name).splitlines())
     script = "\n".join(line.removeprefix("export ") for line in lines if not line.startswith("import "))
     # No order's name can close the element that the data stands in.
     data = json.dumps(chart_of(with_whole_orders(snapshot), result).model_dump(mode="json")).replace("<", "\\u003c")
     page = _asset("standalone.html").replace("/*STYLE*/", _asset("board.css")).replace("/*SCRIPT*/", script)
     return page.replace("/*DATA*/", data)
+
+
+def _with_imports(name: str) -> list[str]:
+    """A module, after all that it needs."""
+    imported = re.findall(r'^import .* from "\./(.+)";$', _asset(name), re.MULTILINE)
+    return [*dict.fromkeys(needed for other in imported for needed in _with_imports(other)), name]
 
 
 def _asset(name: str) -> str:

@@ -9,9 +9,11 @@ import { firstPlant } from "./first-plant.js";
 import { openLearned } from "./forecast.js";
 import { openPromise, openReport } from "./forms.js";
 import { openLine } from "./hours.js";
+import { translatePage } from "./language.js";
 import { previewUndo } from "./preview.js";
 import { openUpload } from "./upload.js";
 
+translatePage(byId("language"));
 const connection = new Connection({ load, tick, signedOut: () => showOnly(null) });
 const board = new Board(() => connection.refresh(), complain, choosePlant);
 let firstBook = null; // goes into the plant that was started from it

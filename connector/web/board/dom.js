@@ -1,5 +1,7 @@
 // Builds elements. Text only ever goes in as text, so no name can become markup.
 
+import { decimal, plural } from "./language.js";
+
 export const byId = (id) => document.getElementById(id);
 
 export function el(tag, properties = {}, ...children) {
@@ -28,6 +30,6 @@ export function keepingFocus(container, redraw) {
   if (key) container.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
 
-export const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 1 : 0 });
+export const amount = (value) => decimal(value, Math.abs(value) < 100 ? 1 : 0);
 export const signed = (value) => (value < 0 ? "−" : "+") + amount(Math.abs(value));
-export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun) => plural(count, `{count} ${noun}`, `{count} ${noun}s`);

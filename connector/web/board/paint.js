@@ -106,7 +106,7 @@ export class Painter {
 
   ticks(pixelsADay) {
     const every = [1, 2, 7, 14, 28, 91, 364].find((days) => days * pixelsADay >= 74) ?? 364;
-    const monday = this.midnights.slice(0, 7).findIndex((midnight) => this.time.parts(midnight).weekday === "Mon");
+    const monday = this.midnights.slice(0, 7).findIndex((midnight) => this.time.isMonday(midnight));
     const tick = (tag, at, text) => at >= this.from && at < this.until && el(tag, { style: { left: `${this.share(at) * 100}%` } }, text);
     const days = this.midnights.filter((_, n) => (n - monday) % every === 0).map((at) => tick("div.tick", at, this.time.day(at)));
     const step = [60, 180, 360].find((minutes) => (minutes / DAY) * pixelsADay >= 85);

@@ -1,28 +1,33 @@
 // Times in the plant's zone, wherever the browser is.
 
+import { decimal, language, t } from "./language.js";
+
 export const MINUTE = 60_000;
 export const DAY = 1440;
 
 export class PlantTime {
   constructor(timeZone) {
-    const format = (options) => new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", ...options });
+    const format = (locale, options) => new Intl.DateTimeFormat(locale, { timeZone, hourCycle: "h23", ...options });
     const clock = { hour: "2-digit", minute: "2-digit" };
-    this.named = format({ weekday: "short", day: "numeric", month: "short", ...clock });
-    this.numeric = format({ year: "numeric", month: "2-digit", day: "2-digit", ...clock });
+    this.named = format(language, { weekday: "short", day: "numeric", month: "short", ...clock });
+    this.numeric = format("en-US", { weekday: "short", year: "numeric", month: "2-digit", day: "2-digit", ...clock });
   }
 
   parts(time, format = this.named) {
-    return Object.fromEntries(format.formatToParts(new Date(time)).map(({ type, value }) => [type, value]));
+    return Object.fromEntries(format.formatToParts(new Date(time)).map(({ type, value }) => [type, value.replace(/\.$/, "")]));
   }
 
   day(time) {
-    const { weekday, day, month } = this.parts(time);
-    return `${weekday} ${day} ${month}`;
+    return t("{weekday} {day} {month}", this.parts(time));
   }
 
   when(time) {
-    const { weekday, day, month, hour, minute } = this.parts(time);
-    return `${weekday} ${day} ${month} ${hour}:${minute}`;
+    const parts = this.parts(time);
+    return `${t("{weekday} {day} {month}", parts)} ${parts.hour}:${parts.minute}`;
+  }
+
+  isMonday(time) {
+    return this.parts(time, this.numeric).weekday === "Mon";
   }
 
   // A bare due date is kept as the midnight that ends it. This gives a time within that day, or else null.
@@ -44,7 +49,7 @@ export class PlantTime {
   // The start of each local day from the one that holds `from`. Stepping from noon survives clock changes.
   *midnights(from, until) {
     const intoDay = (time) => {
-      const { hour, minute } = this.parts(time);
+      const { hour, minute } = this.parts(time, this.numeric);
       return (hour * 60 + Number(minute)) * MINUTE;
     };
     for (let noon = from - intoDay(from) + 720 * MINUTE; noon < until + DAY * MINUTE; noon += DAY * MINUTE) {
@@ -59,5 +64,5 @@ export class PlantTime {
 export const lengthOfWork = (minutes) => (minutes >= 90 ? `${Math.round(minutes / 60)} h` : `${Math.round(minutes)} min`);
 
 export function lengthOf(minutes) {
-  return minutes >= 2 * DAY ? `${(minutes / DAY).toFixed(1)} days` : lengthOfWork(minutes);
+  return minutes >= 2 * DAY ? t("{count} days", { count: decimal(minutes / DAY, 1) }) : lengthOfWork(minutes);
 }

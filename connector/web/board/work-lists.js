@@ -3,6 +3,7 @@
 import { get, plantPath } from "./api.js";
 import { complain, Connection } from "./connection.js";
 import { amount, byId, counted, el, fill } from "./dom.js";
+import { translatePage } from "./language.js";
 import { stepName } from "./steps.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
@@ -10,6 +11,7 @@ import { DAY, MINUTE, PlantTime } from "./times.js";
 const FEWEST = 3;
 const TITLES = ["Order", "Product", "Quantity", "Setup", "Tools", "Starts", "Ends", "Changed"];
 
+translatePage(byId("language"));
 const query = new URLSearchParams(location.search);
 const connection = new Connection({ load, tick: draw, signedOut });
 let shown = null;

@@ -11,6 +11,7 @@ from connector.service.context import utc_now
 from connector.store import revisions
 from connector.web.access import READ
 from connector.web.chart import BOARD
+from connector.web.languages import Language, language_for
 from connector.web.shared import LARGEST_NUMBER, PlantId, TheService, stored, transaction
 from events.views.work_lists import WorkList, work_lists
 from scheduler import Result, Snapshot
@@ -38,6 +39,12 @@ class WorkLists(Record):
 @router.get("/work-lists", include_in_schema=False)
 async def page() -> FileResponse:
     return FileResponse(BOARD / "work-lists.html")
+
+
+@router.get("/language", include_in_schema=False)
+def language(wanted: str = "") -> Language:
+    """Needs no token, since the form that asks for one is translated too."""
+    return language_for(wanted.split(","))
 
 
 @router.get("/plants/{plant}/work-lists", dependencies=READ, response_model_exclude_none=True)
