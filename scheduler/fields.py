@@ -1,8 +1,10 @@
 """The kinds of value that plants, orders and events are made of, with their limits."""
 
+import json
 import re
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any
 
@@ -12,6 +14,8 @@ DAY = 1440
 MAX_ORDERS = 20_000
 MAX_LINES = 500
 MAX_STEPS = 200
+MAX_EXTRA_COLUMNS = 20
+MAX_TEXT = 200
 HORIZON_DAYS = 3_660
 MAX_MINUTES = HORIZON_DAYS * DAY
 FIRST_YEAR, LAST_YEAR = 1970, 2199
@@ -69,6 +73,11 @@ def times(quantity: float, each: float) -> float:
     return float(Decimal(str(quantity)) * Decimal(str(each)))
 
 
+def exact(quantity: float) -> Fraction:
+    """As written in decimal, so that three times 0.1 is covered by 0.3."""
+    return Fraction(int(quantity)) if quantity == int(quantity) else Fraction(str(quantity))
+
+
 def optional(default: Any, **options: Any) -> Any:
     """A field that is not written while it has its default, so that a plant which has no use for it never sees it."""
     return Field(default=default, exclude_if=lambda value: value == default, **options)
@@ -78,6 +87,15 @@ def printable(name: str) -> str:
     if _CONTROL.search(name):
         raise ValueError("must not hold control characters such as NUL, tab or newline")
     return name
+
+
+def _one_line(value: object) -> str:
+    """Words that are only shown are no reason to refuse an order, so any value is taken. A cut shows as an ellipsis."""
+    if value is None:
+        return ""
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    text = " ".join(_CONTROL.sub(" ", text).split())
+    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 1] + "…"
 
 
 def _not_boolean(value: object) -> object:
@@ -111,6 +129,7 @@ def _read_end(value: object) -> datetime:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(printable)]
+Text = Annotated[str, BeforeValidator(_one_line)]
 Minutes = Annotated[int, Field(ge=0, le=MAX_MINUTES)]
 WholeWork = Annotated[int, Field(gt=0, le=MAX_MINUTES), BeforeValidator(_not_boolean)]
 Work = Annotated[float, Field(gt=0, le=MAX_MINUTES), BeforeValidator(_not_boolean)]

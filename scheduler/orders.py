@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import Field
 
 from scheduler.fields import (
+    MAX_EXTRA_COLUMNS,
     MAX_LINES,
     MAX_STEPS,
     Amount,
@@ -19,6 +20,7 @@ from scheduler.fields import (
     Quantity,
     Record,
     SpanOfWork,
+    Text,
     Tools,
     WholeWork,
     Work,
@@ -51,6 +53,20 @@ class OrderFields(Record):
     wait_minutes: Minutes | None = Field(default=None, description="Wall-clock time after each of those ends.")
     tools: Tools | None = None
     needs: Needs | None = Field(default=None, description="Counted stock that it takes at its start.")
+    makes: Needs | None = Field(default=None, description="Counted stock that it adds at its end.")
+    transfer_quantity: Quantity | None = Field(
+        default=None, description="It may start once this many pieces have left each earlier step."
+    )
+    overlap_minutes: Minutes | None = Field(
+        default=None, description="It may start once each earlier step has begun and has at most this much work left."
+    )
+    last_batch_minutes: Minutes | None = Field(
+        default=None, description="With an overlap, this much of its work comes after each earlier step's end."
+    )
+    customer: Text | None = Field(default=None, description="Only shown; it has no effect on the plan.")
+    extra_columns: dict[Name, Text] | None = Field(
+        default=None, max_length=MAX_EXTRA_COLUMNS, description="Further text to show, by column title."
+    )
 
     def localised(self, zone: tzinfo) -> Self:
         times = {"due": self.due, "release": self.release}
@@ -60,12 +76,14 @@ class OrderFields(Record):
         """With what it leaves unsaid taken from the recipe."""
         if recipe is None:
             return self
-        known: dict[str, Any] = {name: getattr(recipe, name) or None for name in ("family", "stage", "lines", "tools")}
+        as_given = ("family", "stage", "lines", "tools", "transfer_quantity")
+        known: dict[str, Any] = {name: getattr(recipe, name) or None for name in as_given}
         known["work_minutes"] = recipe.minutes(self.quantity)
-        if recipe.needs and self.needs is None:
-            if self.quantity is None:
-                raise ValueError(f"order {self.id!r}: quantity is missing, and its product's needs are for each piece")
-            known["needs"] = {name: times(self.quantity, each) for name, each in recipe.needs.items()}
+        for field, what in (("needs", "its product's needs are"), ("makes", "what its product makes is")):
+            if (per_piece := getattr(recipe, field)) and getattr(self, field) is None:
+                if self.quantity is None:
+                    raise ValueError(f"order {self.id!r}: quantity is missing, and {what} for each piece")
+                known[field] = {name: times(self.quantity, each) for name, each in per_piece.items()}
         return self.model_copy(update={name: value for name, value in known.items() if getattr(self, name) is None})
 
     def may_run_on(self, line: Line) -> bool:
@@ -78,8 +96,9 @@ class OrderFields(Record):
         if order.family is None or order.work_minutes is None:
             field = "family" if order.family is None else "work_minutes"
             raise ValueError(f"order {self.id!r}: {field} is missing{self._why_not_looked_up(plant)}")
-        if self.quantity_done and self.quantity is None:
-            raise ValueError(f"order {self.id!r}: quantity is missing, and quantity_done is a share of it")
+        for field in ("quantity_done", "transfer_quantity"):
+            if getattr(order, field) and order.quantity is None:
+                raise ValueError(f"order {self.id!r}: quantity is missing, and {field} is a share of it")
         return Order(**dict(order.localised(plant.zone)))
 
     def _why_not_looked_up(self, plant: Plant) -> str:
@@ -126,7 +145,10 @@ class Order(_Marks, OrderFields):
         return self.part_of or self.id
 
     def rest(self) -> Self | None:
-        """What `quantity_done` leaves to make, with its share of the work and the needs; None where nothing."""
+        """What `quantity_done` leaves to make, with its share of the work and the needs; None where nothing.
+
+        `makes` stays whole, since all of it becomes stock when the order ends.
+        """
         if not self.quantity_done or self.quantity is None:
             return self if self.quantity_done is None else self.model_copy(update={"quantity_done": None})
         left = round(self.quantity - self.quantity_done, 9)

@@ -32,6 +32,9 @@ class Setups(Record):
         return self.matrix.get(before, {}).get(after, self.default_minutes)
 
 
+NO_SETUPS = Setups()
+
+
 class Route(Record):
     cost: Price = 0
     minutes: Minutes = 0
@@ -69,6 +72,7 @@ class Line(Record):
     mounted: Name | None = None
     setup_left_minutes: Minutes = 0
     setups: Setups | None = None
+    unlimited: bool = optional(False, description="Whether it runs any number of orders at once, with no setups.")
 
     def makes(self, family: str) -> bool:
         return self.families is None or family in self.families
@@ -125,6 +129,8 @@ class Plant(Record):
         return ZoneInfo(self.timezone)
 
     def setups_of(self, line: Line) -> Setups:
+        if line.unlimited:
+            return NO_SETUPS
         return self.setups if line.setups is None else line.setups
 
     def idle_settings(self) -> list[str]:
@@ -136,6 +142,11 @@ class Plant(Record):
             for where, setups in tables.items()
             for family, row in (setups.matrix.items() if setups else ())
             if row.get(family)
+        ] + [
+            f"lines[{n}].{field}: an unlimited line has no setups; remove it"
+            for n, line in enumerate(self.lines)
+            for field in ("setups", "setup_left_minutes")
+            if line.unlimited and getattr(line, field) not in (None, 0, NO_SETUPS)
         ]
 
     @field_validator("id")

@@ -4,7 +4,20 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from scheduler.fields import MAX_STEPS, Minutes, Name, Names, Needs, Record, SpanOfWork, Tools, Work, optional, times
+from scheduler.fields import (
+    MAX_STEPS,
+    Minutes,
+    Name,
+    Names,
+    Needs,
+    Quantity,
+    Record,
+    SpanOfWork,
+    Tools,
+    Work,
+    optional,
+    times,
+)
 from scheduler.validation import refuse_circles, refuse_repeats
 
 
@@ -18,6 +31,8 @@ class Recipe(Record):
     lines: Names | None = None
     tools: Tools = optional([])
     needs: Needs = optional({}, description="For each piece.")
+    makes: Needs = optional({}, description="For each piece.")
+    transfer_quantity: Quantity | None = optional(None)
 
     def minutes(self, quantity: float | None) -> float | None:
         if self.minutes_per_unit is None:

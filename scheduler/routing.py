@@ -17,8 +17,18 @@ from scheduler.validation import describe, refuse_circles, refuse_repeats
 Time = TypeVar("Time", int, datetime)
 
 # What steps take from their order where they say nothing themselves.
-_FOR_EVERY_STEP = ("family", "product", "quantity", "release", "late_per_day", "tools")
-_FOR_FIRST_STEPS = ("unit", "wait_minutes")
+_FOR_EVERY_STEP = (
+    "family",
+    "product",
+    "quantity",
+    "release",
+    "late_per_day",
+    "tools",
+    "transfer_quantity",
+    "customer",
+    "extra_columns",
+)
+_FOR_FIRST_STEPS = ("unit", "wait_minutes", "overlap_minutes", "last_batch_minutes")
 
 
 def expanded(draft: OrderDraft, plant: Plant) -> list[Order]:
@@ -42,6 +52,7 @@ def expanded(draft: OrderDraft, plant: Plant) -> list[Order]:
     steps = _without_empty(whole, steps, after)
     firsts = [step for step, earlier in after.items() if names.keys().isdisjoint(earlier)]
     followed = {name for earlier in after.values() for name in earlier}
+    last = [step.id for step in steps if step.id not in followed][-1]
     orders = []
     for step in steps:
         fields: dict[str, Any] = {"id": names[step.id], "after": [names.get(name, name) for name in after[step.id]]}
@@ -51,6 +62,8 @@ def expanded(draft: OrderDraft, plant: Plant) -> list[Order]:
             fields["materials"] = list(dict.fromkeys(step.materials + whole.materials))
         if step.id == firsts[0] and whole.needs:
             fields["needs"] = whole.needs | (step.needs or {})
+        if step.id == last and whole.makes:
+            fields["makes"] = whole.makes | (step.makes or {})
         if step.id not in followed:
             fields |= _inherited(step, whole, ["due"])
         fields |= {"after": fields["after"] or None, "part_of": draft.id}
@@ -122,6 +135,8 @@ def _without_empty(whole: OrderDraft, steps: list[Step], after: dict[str, list[s
             needs = Counter(heir.needs) + Counter(None if n else empty.needs)
             materials = list(dict.fromkeys(heir.materials + empty.materials))
             fields = {"needs": dict(needs) or heir.needs, "materials": materials, "due": heir.due or empty.due}
+            if empty.makes and not n:
+                fields["makes"] = dict(Counter(heir.makes) + Counter(empty.makes))
             kept[heir.id] = heir.model_copy(update=fields)
     if not kept:
         raise ValueError(f"order {whole.id!r}: steps: each takes 0 minutes, so there is nothing to plan")

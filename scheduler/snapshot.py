@@ -1,13 +1,16 @@
 """One plant at one moment: all that a search needs to know."""
 
+from fractions import Fraction
 from itertools import islice
 from typing import Any, Self
 
 from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
-from scheduler.fields import MAX_ORDERS, Amount, Arrival, Minutes, Moment, Name, Record, localise, optional
+from scheduler.fields import MAX_ORDERS, Amount, Arrival, Minutes, Moment, Name, Record, exact, localise, optional
+from scheduler.made_stock import with_makers_named
 from scheduler.orders import ListedOrder, Order, OrderFields
 from scheduler.outlook import Outlook
+from scheduler.overlaps import with_overlaps
 from scheduler.plant import Plant
 from scheduler.routing import expanded, not_too_early, with_steps_named
 from scheduler.validation import refuse_circles, refuse_repeats
@@ -89,17 +92,20 @@ class Snapshot(Record):
                 [dict(o) if isinstance(o, OrderFields) else o for o in orders] if isinstance(orders, list) else orders
             )
             drafts = _DRAFTS.validate_python(given)
-            steps = (step for draft in drafts for step in _open_steps(draft, plant)) if plant else ()
+            steps = (step for draft in drafts for step in _steps(draft, plant)) if plant else ()
             listed = list(islice(steps, MAX_ORDERS + 1))
             if len(listed) > MAX_ORDERS:
                 raise ValueError(f"at most {MAX_ORDERS} orders can be planned, counting each step as one")
-        listed = with_steps_named(listed)
+        listed = with_overlaps(listed, plant) if plant else listed
+        listed = with_steps_named([rest for step in listed if (rest := step.rest())])
         refuse_circles({order.id: order.after for order in listed if order.after})
         return listed
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
         zone = self.plant.zone
+        if any(order.makes for order in self.orders):
+            self._peg_to_makers()
         calendars = {
             name: calendar.with_public_holidays(self.now.year) for name, calendar in self.plant.calendars.items()
         }
@@ -134,6 +140,21 @@ class Snapshot(Record):
         if self.locks:
             self.__dict__["orders"] = self._held_by_locks()
         return self
+
+    def _peg_to_makers(self) -> None:
+        refuse_repeats("orders", (order.id for order in self.orders))
+        supply = {name: sum((exact(r.quantity) for r in come), Fraction()) for name, come in self.stock.items()}
+        running = {entry.order for entry in self.current if entry.remaining_minutes is not None}
+        orders = with_makers_named(self.orders, self.plant, supply, running)
+        # What an order makes is counted, from none where there has been no count.
+        made = {name for order in self.orders for name in order.makes or ()}
+        wanted = {
+            name: list[Receipt]()
+            for order in orders
+            for name in order.needs or ()
+            if name in made and name not in supply
+        }
+        self.__dict__.update(orders=orders, stock=self.stock | wanted)
 
     def _held_by_locks(self) -> list[Order]:
         """With what `lines` and `release` can say of a lock, so that the plain rules hold for a locked plan."""
@@ -183,10 +204,10 @@ def _is_settled(order: object) -> bool:
     return all(at is None or at.tzinfo for at in (order.due, order.release))
 
 
-def _open_steps(draft: ListedOrder, plant: Plant) -> list[Order]:
+def _steps(draft: ListedOrder, plant: Plant) -> list[Order]:
     # An order that is spelt out takes nothing from its product, so a published snapshot reads back the same.
     spelt_out = draft.family and draft.work_minutes and not draft.steps
     whole = [draft.completed(plant, look_up=False)] if spelt_out else expanded(draft, plant)
-    if steps := [rest for step in whole if (rest := step.rest())]:
-        return steps
+    if any(step.rest() for step in whole):
+        return whole
     raise ValueError(f"order {draft.id!r}: quantity_done leaves nothing to make, so leave the order out")

@@ -7,6 +7,7 @@ from datetime import datetime
 from fractions import Fraction
 from itertools import accumulate
 
+from scheduler.fields import exact
 from scheduler.orders import OrderFields
 from scheduler.plant import Plant
 from scheduler.snapshot import Receipt, Snapshot
@@ -60,11 +61,6 @@ class Supplies:
         """The tools of which the order needs more copies than there are."""
         tools = self.tools.get(order, [])
         return [tool for tool in tools if tools.count(tool) > self.copies[tool]]
-
-
-def exact(quantity: float) -> Fraction:
-    """As written in decimal, so that three times 0.1 is covered by 0.3."""
-    return Fraction(int(quantity)) if quantity == int(quantity) else Fraction(str(quantity))
 
 
 def uncounted_tools(plant: Plant, orders: Iterable[OrderFields]) -> list[str]:

@@ -11,6 +11,17 @@ from pydantic import BaseModel, ValidationError
 
 Path = tuple[str | int, ...]
 
+# Releases that lacked these keys took files with the likes of `customer_id` or `make`, which must still open.
+_ONLY_HINTED = {
+    "customer",
+    "extra_columns",
+    "makes",
+    "unlimited",
+    "transfer_quantity",
+    "overlap_minutes",
+    "last_batch_minutes",
+}
+
 
 def describe(error: ValidationError, raw: object = None, path: Path = (), *, show_values: bool = True) -> list[str]:
     """One line for each fault. With the `raw` input, an entry of a list is also named by its id."""
@@ -28,10 +39,12 @@ def describe(error: ValidationError, raw: object = None, path: Path = (), *, sho
 
 class Unknown(NamedTuple):
     where: str
-    fix: str | None
+    fix: str | None  # with one, a file is refused
+    hint: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.where}: unknown field" + (f"; did you mean {self.fix!r}?" if self.fix else "")
+        meant = self.fix or self.hint
+        return f"{self.where}: unknown field" + (f"; did you mean {meant!r}?" if meant else "")
 
 
 def unknown_fields(model: type[BaseModel], raw: object, path: Path = ()) -> Iterator[Unknown]:
@@ -79,7 +92,8 @@ def _unknown(shape: Any, raw: object, path: Path) -> Iterator[Unknown]:
                 yield from _unknown(inner, value, (*path, key))
             else:
                 absent = [name for name in _keys(shape) if name not in raw]
-                yield Unknown(_spell((*path, key)), likely_fix(str(key), absent))
+                fix = likely_fix(str(key), [name for name in absent if name not in _ONLY_HINTED])
+                yield Unknown(_spell((*path, key)), fix, likely_fix(str(key), absent))
 
 
 @cache

@@ -63,10 +63,14 @@ def test_a_quantity_becomes_work_through_the_products_table():
 
 
 def test_an_unknown_key_is_named_with_its_likely_fix():
-    document = snapshot(plant([{"id": "L", "sped": 2}], freeze=5), [order("A", due_date=at(0), customer="x")])
+    document = snapshot(
+        plant([{"id": "L", "sped": 2}], freeze=5), [order("A", due_date=at(0), buyer="x", customer_id=7)]
+    )
     assert list(map(str, unknown_fields(Snapshot, document))) == [
         "plant.lines[0].sped: unknown field; did you mean 'speed'?",
         "plant.freeze: unknown field; did you mean 'freeze_minutes'?",
         "orders[0].due_date: unknown field; did you mean 'due'?",
-        "orders[0].customer: unknown field",
+        "orders[0].buyer: unknown field",
+        "orders[0].customer_id: unknown field; did you mean 'customer'?",
     ]
+    assert [field.fix for field in unknown_fields(Snapshot, document)] == ["speed", "freeze_minutes", "due", None, None]
