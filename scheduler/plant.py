@@ -10,6 +10,8 @@ from scheduler.fields import HORIZON_DAYS, MAX_LINES, Copies, Minutes, Name, Pri
 from scheduler.products import Product
 from scheduler.validation import refuse_repeats
 
+DEFAULT_REPAIR_MINUTES = 240
+
 
 def _known_zone(name: str) -> str:
     try:
@@ -100,7 +102,15 @@ class Plant(Record):
         default="planned", description="Whether orders start and finish as planned, or only when reported."
     )
     repair_minutes: WholeWork = Field(
-        default=240, description="The usual repair time, assumed where machine-down gives no end."
+        default=DEFAULT_REPAIR_MINUTES, description="The usual repair time, assumed where machine-down gives no end."
+    )
+    learn_repairs: bool = optional(
+        False,
+        description="A stop with no stated end is taken to last as its line's stops have. "
+        "It is set where the plant gives no `repair_minutes`.",
+    )
+    short_stop_minutes: Minutes = optional(
+        5, description="A line-state of stopped or broken counts as a stop once it has lasted so long."
     )
     reroute_after_minutes: Minutes | None = Field(
         default=None, description="A started order may leave a line whose stop would keep it waiting longer than this."
@@ -155,6 +165,14 @@ class Plant(Record):
         if "/" in name or name in (".", ".."):
             raise ValueError("must not hold '/' or be '.' or '..': it is part of message keys and URLs")
         return name
+
+    @model_validator(mode="after")
+    def _notes_an_unstated_repair_time(self) -> Self:
+        """A definition is stored and shown with its defaults, which would then pass for stated."""
+        is_wanted = self.learn_repairs or self.model_fields_set.isdisjoint(("repair_minutes", "learn_repairs"))
+        # Not by assignment: a plant file is compared with the last by the fields that it sets.
+        self.__dict__["learn_repairs"] = is_wanted and self.repair_minutes == DEFAULT_REPAIR_MINUTES
+        return self
 
     @model_validator(mode="after")
     def _lines_are_sound(self) -> Self:
