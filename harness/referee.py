@@ -26,8 +26,13 @@ def assert_sound(snapshot, result):
     for line in referee.lines.values():
         queue = [entry for entry in placed if entry["line"] == line["id"]]
         held = referee.held(line)
-        assert [entry["order"] for entry in queue[: len(held)]] == held
-        referee.replay(line, queue, cost)
+        if line.get("unlimited"):
+            assert set(held) <= {entry["order"] for entry in queue}
+            for entry in queue:
+                referee.replay(line | {"mounted": None, "setup_left_minutes": 0}, [entry], cost)
+        else:
+            assert [entry["order"] for entry in queue[: len(held)]] == held
+            referee.replay(line, queue, cost)
     assert result["cost"] == pytest.approx(cost | {"total": sum(cost.values())}, abs=1e-4)
 
 
@@ -115,16 +120,32 @@ class Referee:
     def come_by(self, material, minute):
         return sum(quantity for at, quantity in self.receipts(material) if at <= minute)
 
-    def handed_over(self, name, line, origin, end):
-        """When an earlier step that ends then, on `origin`, lets the order start."""
-        return end + self.orders[name].get("wait_minutes", 0) + self.route(self.lines[origin], line).get("minutes", 0)
+    def open_minutes(self, line, since, until):
+        minutes = []
+        while (since := self.next_open(line, since)) < until:
+            minutes.append(since)
+            since += 1
+        return minutes
+
+    def handed_over(self, name, line, origin, start, end):
+        """When an earlier step that runs so on `origin` lets the order start."""
+        order, there = self.orders[name], self.lines[origin]
+        lag = order.get("wait_minutes", 0) + self.route(there, line).get("minutes", 0)
+        if not order.get("overlap_minutes"):
+            return end + lag
+        first_batch = self.open_minutes(there, max(start, 0), end)[: -order["overlap_minutes"]]
+        leaves = first_batch[-1] + 1 if first_batch else max(start, 0)
+        # Only so many of its minutes may come before the last batch is there.
+        ahead = max(self.minutes(name, line) - order.get("last_batch_minutes", 0), 0)
+        starts = [*self.open_minutes(line, 0, end + lag), self.next_open(line, end + lag)]
+        return max(leaves + lag, starts[-ahead - 1 :][0])
 
     def waited_for(self, name, line):
         """The order's earlier steps, and the last tool or delivery to come before it is said to start."""
         tools = set(self.counted_tools(name))
         moments = [end for o, (_, _, end) in self.said.items() if tools and tools & set(self.counted_tools(o))]
         moments += [at for material in self.needs(name) for at, _ in self.receipts(material)]
-        steps = [self.handed_over(name, line, self.said[o][0], self.said[o][2]) for o in self.earlier(name)]
+        steps = [self.handed_over(name, line, *self.said[o]) for o in self.earlier(name)]
         return max([0, *steps, *(moment for moment in moments if moment <= self.said[name][1])])
 
     def assert_nothing_overdrawn(self):
@@ -189,8 +210,11 @@ class Referee:
             if not self.keeps_place(other):
                 return False
             there = self.lines[self.was[other]["line"]]
-            end = self.work(there, max(0, self.minute(self.was[other]["start"])), self.minutes(other, there))
-            if self.handed_over(name, line, there["id"], end) > start:
+            began = self.minute(self.was[other]["start"])
+            if self.remaining(other) is None and began > self.minute(self.was[name]["start"]):
+                return False
+            end = self.work(there, max(began, 0), self.minutes(other, there))
+            if self.handed_over(name, line, there["id"], began, end) > start:
                 return False
         disturbed = any(since <= window and until > 0 for since, until in self.spans("downtime", line["id"]))
         return not disturbed and all(need <= self.come_by(m, start) for m, need in self.needs(name).items())

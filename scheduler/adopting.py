@@ -17,14 +17,16 @@ def adopted(rules: Rules, assignments: Sequence[Assignment], search: Search) -> 
         raise Refused("an order is listed twice")
     if odd := places.keys() ^ (rules.orders.keys() - rules.left_out.keys()):
         raise Refused(f"order {min(odd)} is {'no longer to be planned' if min(odd) in places else 'not in the plan'}")
+    turns = {order: rules.turn(order, place.start.timestamp()) for order, place in places.items()}
     for order, place in places.items():
         if place.line not in rules.lines or rules.duration(order, place.line) is None:
             raise Refused(f"order {order} may not run on {place.line}")
-        if any(places[other].start >= place.start and not rules.running(other) for other in rules.earlier(order)):
+        if any(turns[other] > turns[order] for other in rules.earlier(order)):
             raise Refused(f"order {order} would start before its earlier step")
     queues = given.queues()
     for line in rules.lines:
-        if (frozen := rules.frozen(line)) != queues.get(line, [])[: len(frozen)]:
+        frozen, queue = rules.frozen(line), queues.get(line, [])
+        if not (set(frozen) <= set(queue) if line in rules.unlimited else frozen == queue[: len(frozen)]):
             raise Refused(f"{line} must begin with its running and frozen orders, {', '.join(frozen)}")
     tables = timetables_of(rules, given)
     starts = {

@@ -7,9 +7,11 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from graphlib import TopologicalSorter
+from typing import Protocol
 
 from scheduler.fields import localise
+from scheduler.handover import Handover, Run
 from scheduler.plant import NO_TRANSFER, Route
 from scheduler.routing import earliest_dues
 from scheduler.snapshot import Downtime, Overtime, Snapshot
@@ -17,9 +19,12 @@ from scheduler.supplies import Supplies
 from scheduler.worktime import Clock, Shifts, Span
 
 
-class Handover(NamedTuple):
-    cost: float
-    minutes: int
+class Timed(Protocol):
+    @property
+    def start(self) -> int: ...
+
+    @property
+    def end(self) -> int: ...
 
 
 class Constraints:
@@ -27,6 +32,7 @@ class Constraints:
         self.snapshot, self.plant = snapshot, snapshot.plant
         self._now, self._zone = snapshot.now.timestamp(), snapshot.plant.zone
         self.lines = {line.id: line for line in self.plant.lines}
+        self.unlimited = {line.id for line in self.plant.lines if line.unlimited}
         self.orders = {order.id: order for order in snapshot.orders}
         self.current = {entry.order: entry for entry in snapshot.current if entry.order in self.orders}
         self.planned_start = {order: self.minute(entry.start) for order, entry in self.current.items()}
@@ -47,7 +53,7 @@ class Constraints:
         }
         self.supplies = Supplies(snapshot, self.running, self.minute)
         self._standing: dict[str, list[str]] = defaultdict(list)
-        for *_, order in sorted((not self.running(order), start, order) for order, start in self.planned_start.items()):
+        for *_, order in sorted(self.turn(order, start) for order, start in self.planned_start.items()):
             self._standing[self.current[order].line].append(order)
         self._moments: dict[int, datetime] = {}
 
@@ -114,13 +120,28 @@ class Constraints:
         return self._standing.get(line, [])
 
     def earlier(self, order: str) -> Sequence[str]:
-        """The open orders that must end before this one starts."""
+        """The open orders that this one comes directly after."""
         return self._earlier.get(order, ())
 
     def handover(self, origin: str, order: str, line: str) -> Handover:
-        """From the end of an earlier step on the line `origin` until the order may start: its wait and the trip."""
+        """From an earlier step on the line `origin` to the order on `line`."""
         trip = self.plant.transfers.route(self.lines[origin].unit, self.lines[line].unit)
-        return Handover(trip.cost, trip.minutes + (self.orders[order].wait_minutes or 0))
+        return Handover.to(self.orders[order], trip)
+
+    def may_follow(self, order: str, line: str, origin: str, earlier: Timed) -> int:
+        """When an earlier step that runs so on the line `origin` lets the order start on `line`."""
+        handover = self.handover(origin, order, line)
+        duration = self.duration(order, line) if handover.overlap else 0
+        run = Run(self.clock(origin), earlier.start, earlier.end)
+        return handover.earliest_start(run, self.clock(line), duration or 0)
+
+    def run(self, order: str, line: str, not_before: int) -> Run:
+        """The order's times if it had the line to itself."""
+        return Run.earliest(self.clock(line), not_before, self.duration(order, line) or 0)
+
+    def turn(self, order: str, start: float) -> tuple[bool, float, int, str]:
+        """Sorts orders by start, the running ones first. A step that starts with its earlier one follows it."""
+        return not self.running(order), start, self._overlaps_ahead.get(order, 0), order
 
     def tools(self, order: str) -> Sequence[str]:
         """The order's tools of which there are too few for all who use them; each once for each copy."""
@@ -132,8 +153,8 @@ class Constraints:
 
     @cached_property
     def linked(self) -> bool:
-        """Whether steps, tools or stock let one line hold up another."""
-        return bool(self._earlier or self.supplies.tools or self.supplies.needs)
+        """Whether a queue alone does not give its line's times: through steps, tools, stock or unlimited lines."""
+        return bool(self._earlier or self.supplies.tools or self.supplies.needs or self.unlimited)
 
     @cached_property
     def later(self) -> Mapping[str, Sequence[str]]:
@@ -148,6 +169,15 @@ class Constraints:
     def needed_by(self) -> Mapping[str, float]:
         """The earliest due date of each order and its later steps; infinite where there is none."""
         return dict.fromkeys(self.orders, math.inf) | earliest_dues(self._dues, self._earlier)
+
+    @cached_property
+    def _overlaps_ahead(self) -> dict[str, int]:
+        """The length of the longest chain of overlaps that leads to each order."""
+        overlapping = {order: earlier for order, earlier in self._earlier.items() if self.orders[order].overlap_minutes}
+        lengths: dict[str, int] = {}
+        for order in TopologicalSorter(overlapping).static_order():
+            lengths[order] = max((lengths[other] + 1 for other in overlapping.get(order, ())), default=0)
+        return lengths
 
     @cached_property
     def _supplied(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ from scheduler.fields import DAY
 from scheduler.locks import broken_locks
 from scheduler.result import Assignment, BrokenLock, Cost, ExpectedCost, Result, Search, Unscheduled
 from scheduler.rules import Rules, Slot
-from scheduler.timing import Timetables
+from scheduler.timing import Timetables, last_end
 
 
 def late_cost(rules: Rules, slot: Slot) -> float:
@@ -71,11 +71,13 @@ def changed_next_jobs(rules: Rules, tables: Timetables) -> list[str]:
 
 def loads(rules: Rules, tables: Timetables) -> dict[str, float]:
     """The share of each line's open time, up to the plan's last end, that work and setups fill."""
-    last_end, shares = max((table[-1].end for table in tables.values() if table), default=0), {}
+    end, shares = last_end(tables), {}
     for line, table in tables.items():
-        busy = rules.lines[line].setup_left_minutes * bool(table)
-        busy += sum(slot.setup + slot.done - slot.begins for slot in table)
-        shares[line] = round(busy / max(rules.clock(line).worked_by(last_end), 1), 3)
+        busy = reached = table[0].free if table else 0
+        for slot in table:  # on an unlimited line, a minute counts once however many orders share it
+            busy += slot.setup + max(slot.done - max(slot.begins, reached), 0)
+            reached = max(reached, slot.done)
+        shares[line] = round(busy / max(rules.clock(line).worked_by(end), 1), 3)
     return shares
 
 

@@ -20,7 +20,7 @@ def locked_behind(rules: Rules) -> dict[str, str | None]:
     wanted: dict[tuple[str, str | None], str] = {}
     for lock in _binding(rules):
         frozen = rules.frozen(lock.line)
-        if lock.start or lock.order in frozen:
+        if lock.start or lock.order in frozen or lock.line in rules.unlimited:
             continue
         if lock.behind not in rules.orders or lock.behind in frozen:
             wanted.setdefault((lock.line, None), lock.order)
@@ -44,7 +44,7 @@ def broken_locks(rules: Rules, tables: Mapping[str, Sequence[Slot]]) -> dict[str
         line, n = places.get(order, (None, 0))
         if line != lock.line:
             reason = _why_elsewhere(rules, lock, line)
-        elif rules.running(order):
+        elif rules.running(order) or (line in rules.unlimited and not lock.start):
             reason = None
         elif lock.start:
             reason = _why_not_then(rules, lock, tables[lock.line], n)
@@ -108,7 +108,7 @@ def _why_not_then(rules: Rules, lock: Lock, table: Sequence[Slot], n: int) -> st
         cause = "it is released only then"
     elif slot.begins == clock.worked_by(rules.ready(slot.order, lock.line)):
         cause = f"its materials reach {lock.line} only then"
-    elif n:
+    elif n and lock.line not in rules.unlimited:
         cause = f"{table[n - 1].order} {'and a setup come' if slot.setup else 'comes'} first"
     else:
         cause = "a setup comes first"

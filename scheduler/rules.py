@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from scheduler.constraints import Constraints, minutes_at_speed
+from scheduler.constraints import Constraints, Timed, minutes_at_speed
 from scheduler.errors import Refused
 from scheduler.expected.prices import ExpectedPrices
 from scheduler.fields import HORIZON_DAYS
@@ -47,7 +47,7 @@ class Rules(Constraints):
         self._timed: dict[str, Sequence[Slot]] = dict.fromkeys(self.lines, ())
 
     def frozen(self, line: str) -> list[str]:
-        """The orders that must open the line's queue: those running, then those inside the freeze."""
+        """The orders that keep the line and, unless it is unlimited, open its queue: those running, then the frozen."""
         return [order for order in self.standing(line) if order in self._held]
 
     @cached_property
@@ -68,7 +68,7 @@ class Rules(Constraints):
         duration, running, clock = self.duration(order, line), self.running(order), self.clock(line)
         if duration is None:
             raise ValueError(f"order {order!r} may not run on line {line!r}")
-        free = ahead.done if ahead else self.lines[line].setup_left_minutes
+        free = 0 if line in self.unlimited else ahead.done if ahead else self.lines[line].setup_left_minutes
         family = self.orders[ahead.order].family if ahead else self.lines[line].mounted
         setup = 0 if running else self.setup(line, family, self.orders[order].family)
         begins = max(free + setup, clock.worked_by(max(self.ready(order, line), wait.until if wait else 0)))
@@ -77,6 +77,11 @@ class Rules(Constraints):
         start = self.planned_start[order] if running else clock.start_at(begins)
         done, transfer = begins + duration, self.transfer(order, line).cost + trips
         return Slot(order, setup, start, clock.end_at(done), free, begins, done, transfer, wait)
+
+    def handed_over(self, order: str, line: str, placed: Mapping[str, tuple[str, Timed]]) -> Wait | None:
+        """The last of the order's earlier steps to let it start on the line. `placed` has each one's line and times."""
+        waits = (Wait(self.may_follow(order, line, *placed[step]), "step", step) for step in self.earlier(order))
+        return max(waits, key=lambda wait: wait.until, default=None)
 
     def timetable(self, line: str, queue: Sequence[str]) -> list[Slot]:
         """One line on its own. Where lines are `linked`, they must be timed together: see `scheduler.timing`."""

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
+from operator import attrgetter
 
 from scheduler.result import Result
 from scheduler.rules import Queues, Rules, Slot, Wait
@@ -33,14 +34,14 @@ class Timer:
 
     def offer(self, order: str, line: str) -> Slot:
         """The slot that the order would get if it were served next."""
-        rules, table, trips = self.rules, self.tables[line], 0.0
-        waits = [] if not rules.linked or rules.running(order) else list(self._supply_waits(order))
-        for other in rules.earlier(order):
-            origin, slot = self.placed[other]
-            handover = rules.handover(origin, order, line)
-            waits.append(Wait(slot.end + handover.minutes, "step", other))
-            trips += handover.cost
-        wait = max(waits, key=lambda wait: (wait.until, wait.kind == "step"), default=None)
+        rules, table = self.rules, self.tables[line]
+        wait, trips = None, 0.0
+        if earlier := rules.earlier(order):
+            wait = rules.handed_over(order, line, self.placed)
+            trips = sum(rules.handover(self.placed[other][0], order, line).cost for other in earlier)
+        for supply in self._supply_waits(order) if rules.linked and not rules.running(order) else ():
+            if wait is None or supply.until > wait.until:
+                wait = supply
         return rules.slot(order, line, table[-1] if table else None, wait, trips)
 
     def serve(self, order: str, line: str) -> Slot:
@@ -79,14 +80,23 @@ def timetables_of(rules: Rules, result: Result) -> dict[str, list[Slot]]:
     """Of a result that was solved under these rules."""
     if not rules.linked:
         return timetables(rules, result.queues())
-    in_turn = sorted(result.assignments, key=lambda a: (not rules.running(a.order), a.start, a.order))
+    in_turn = sorted(result.assignments, key=lambda a: rules.turn(a.order, a.start.timestamp()))
     return Timer(rules, ((assignment.order, assignment.line) for assignment in in_turn)).tables
 
 
 def sequence_of(rules: Rules, tables: Timetables) -> list[Turn]:
     """By start."""
-    slots = ((not rules.running(s.order), s.start, s.order, line) for line, table in tables.items() for s in table)
-    return [(order, line) for _, _, order, line in sorted(slots)]
+    turns = ((*rules.turn(slot.order, slot.start), line) for line, table in tables.items() for slot in table)
+    return [(order, line) for _, _, _, order, line in sorted(turns)]
+
+
+def last_slot(tables: Timetables) -> Slot | None:
+    """The one that ends last. On an unlimited line it need not be the last to start."""
+    return max((slot for table in tables.values() for slot in table), key=attrgetter("end"), default=None)
+
+
+def last_end(tables: Timetables) -> int:
+    return slot.end if (slot := last_slot(tables)) else 0
 
 
 def settled(rules: Rules, sequence: Sequence[Turn]) -> dict[str, list[Slot]]:
@@ -108,7 +118,7 @@ def in_sequence(
     behind = {order: list(rules.earlier(order)) for order in places}
     last_frozen: dict[str, str] = {}
     for line in rules.lines:
-        for order in rules.frozen(line):
+        for order in () if line in rules.unlimited else rules.frozen(line):
             behind[order] = [*rules.earlier(order), *([last_frozen[line]] if line in last_frozen else [])]
             last_frozen[line] = order
     frozen = {order for line in last_frozen for order in rules.frozen(line)}
@@ -116,21 +126,21 @@ def in_sequence(
     for order, (_, line) in places.items():
         if order not in frozen and line in last_frozen:
             behind[order].append(last_frozen[line])
-        if ahead and order in ahead:
+        if ahead and order in ahead and line not in rules.unlimited:
             behind[order].append(ahead[order])
         for other in behind[order]:
             followers[other].append(order)
     missing = {order: len(others) for order, others in behind.items()}
-    ready = [(not rules.running(order), places[order][0], order) for order in places if not missing[order]]
+    ready = [rules.turn(order, places[order][0]) for order in places if not missing[order]]
     heapify(ready)
     sequence = []
     while ready:
-        order = heappop(ready)[2]
+        order = heappop(ready)[-1]
         sequence.append((order, places[order][1]))
         for other in followers.get(order, ()):
             missing[other] -= 1
             if not missing[other]:
-                heappush(ready, (not rules.running(other), places[other][0], other))
+                heappush(ready, rules.turn(other, places[other][0]))
     return sequence
 
 

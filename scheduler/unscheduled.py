@@ -56,6 +56,10 @@ def _uncovered(rules: Constraints, orders: list[str]) -> dict[str, str]:
     left, reasons = {name: stock.totals[-1] for name, stock in rules.supplies.stock.items()}, {}
     if all(rules.supplies.demand[name] <= total for name, total in left.items()):
         return {}
+    made: dict[str, float] = defaultdict(float)
+    for job in rules.orders.values():
+        for name, quantity in (job.makes or {}).items():
+            made[name] += quantity
     for order in sorted(orders, key=lambda order: (rules.needed_by[order], order)):
         needs = rules.needs(order)
         if short := next((name for name, need in needs.items() if need > left[name]), None):
@@ -64,6 +68,8 @@ def _uncovered(rules: Constraints, orders: list[str]) -> dict[str, str]:
                 f"it needs {words.amount(needs[short])} of {short!r}, "
                 f"and stock and deliveries leave {words.amount(left[short])}{claimed}"
             )
+            if short in made:
+                reasons[order] += f", and open orders make only {words.amount(made[short])} to spare"
         else:
             for name, need in needs.items():
                 left[name] -= need

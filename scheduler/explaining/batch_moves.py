@@ -13,12 +13,17 @@ from scheduler.rules import Queues
 Batch = tuple[str, ...]
 
 
-def out_of_place(old: Mapping[str, Assignment], queues: Queues, rather: Collection[str] = ()) -> set[str]:
+def out_of_place(
+    old: Mapping[str, Assignment], queues: Queues, rather: Collection[str] = (), unlimited: Collection[str] = ()
+) -> set[str]:
     """The fewest old orders whose moves give these queues. Where there is a choice, it falls on those in `rather`."""
     moved: set[str] = set()
     for line, queue in queues.items():
         known = [old[order] for order in queue if order in old]
         stayed = [was for was in known if was.line == line]
+        if line in unlimited:  # where there is no queue to change places in
+            moved |= {was.order for was in known if was.line != line}
+            continue
         others = [was for was in stayed if was.order not in rather]
         kept = max(map(_in_old_sequence, [others, stayed] if len(others) < len(stayed) else [stayed]), key=len)
         moved |= {was.order for was in known} - set(kept)

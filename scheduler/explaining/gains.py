@@ -9,7 +9,7 @@ from scheduler.cost import changed_next_jobs, late_cost
 from scheduler.explaining.plan import Plan
 from scheduler.fields import DAY
 from scheduler.rules import Slot
-from scheduler.timing import Timetables
+from scheduler.timing import Timetables, last_slot
 
 # Less than this would be shown as 0.
 LEAST = 0.005
@@ -43,10 +43,10 @@ class Gains:
         )
         return max((gain for gain in gains if kind in (None, gain.kind)), default=None)
 
-    def main(self) -> Gain | None:
-        """The greatest of the kind that saves most in all."""
-        kinds = sorted(self.by_kind, key=lambda kind: -self.by_kind[kind])
-        return next(filter(None, (self.greatest(kind=kind) for kind in kinds if self.by_kind[kind] >= LEAST)), None)
+    def ranked(self) -> list[Gain]:
+        """Of the kinds that save in all: that which saves most comes first, and within it the greatest."""
+        gains = (gain for own in self.by_order.values() for gain in own if self.by_kind[gain.kind] >= LEAST)
+        return sorted(gains, key=lambda gain: (self.by_kind[gain.kind], gain), reverse=True)
 
     def would(self, gain: Gain) -> str:
         """What the gain's order would do in the other plan."""
@@ -96,7 +96,7 @@ class Gains:
             there, here = (set(changed_next_jobs(rules, tables)) for tables in (other, plan.tables))
             for order in sorted(there ^ here):
                 yield Gain(expected.outlook.next_job * (1 if order in there else -1), "next_job", order, 0)
-        lasts = [max((t[-1] for t in tables.values() if t), key=_end, default=None) for tables in (other, plan.tables)]
+        lasts = last_slot(other), last_slot(plan.tables)
         if lasts[0] and lasts[1]:
             later = lasts[0].end - lasts[1].end
             yield Gain(rates.makespan_per_day * later / DAY, "makespan", lasts[0].order, later)
@@ -105,7 +105,3 @@ class Gains:
 def _can_be_told(gain: Gain) -> bool:
     """Work that only changes to a line with other hours may count as nearer without ending sooner."""
     return gain.kind != "move" and (gain.kind != "lost_time" or gain.minutes > 0)
-
-
-def _end(slot: Slot) -> int:
-    return slot.end

@@ -34,7 +34,7 @@ class Plan:
         for line, table in tables.items():
             busy_since = 0
             for position, slot in enumerate(table):
-                busy_since = position if waited(slot) else busy_since
+                busy_since = position if waited(slot) or line in rules.unlimited else busy_since
                 self.places[slot.order] = Place(line, slot, position, busy_since)
         self._shifts: dict[str | None, Shifts] = {}
         self._unstopped: dict[str, Clock] = {}
@@ -86,9 +86,25 @@ class Plan:
 
     def handed_over(self, order: str, line: str) -> tuple[int, str | None]:
         """When the order's earlier steps let it start on the line, and the last of them."""
-        earlier = ((self.places[other], other) for other in self.rules.earlier(order))
-        times = [(at.slot.end + self.rules.handover(at.line, order, line).minutes, other) for at, other in earlier]
-        return max(times) if times else (0, None)
+        wait = self.rules.handed_over(order, line, {step: self.places[step][:2] for step in self.rules.earlier(order)})
+        return (wait.until, wait.name) if wait else (0, None)
+
+    def must_end_by(self, order: str, later: str, start: int) -> int:
+        """The order's latest end that lets a later step start at this minute, each on its line."""
+        rules, (origin, slot, *_), line = self.rules, self.places[order], self.places[later].line
+        handover = rules.handover(origin, later, line)
+        return handover.latest_end(rules.run(later, line, start), rules.clock(origin), slot.done - slot.begins)
+
+    def ahead(self, order: str) -> Sequence[Slot]:
+        """What the order queues behind: nothing, on an unlimited line."""
+        line, _, position, _ = self.places[order]
+        return () if line in self.rules.unlimited else self.tables[line][:position]
+
+    def behind(self, order: str) -> Slot | None:
+        """The order that queues directly behind this one."""
+        line, _, position, _ = self.places[order]
+        is_last = line in self.rules.unlimited or position + 1 == len(self.tables[line])
+        return None if is_last else self.tables[line][position + 1]
 
     def stops(self, line: str, since: int, until: int) -> list[Stop]:
         """Those that took working time between the two minutes. One on a day off takes none."""

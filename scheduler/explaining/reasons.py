@@ -5,6 +5,7 @@ from typing import Literal
 from scheduler import words
 from scheduler.explaining.plan import Plan, Stop, waited
 from scheduler.fields import DAY, Record, optional
+from scheduler.handover import Run
 from scheduler.orders import Order
 from scheduler.rules import Rules, Wait
 
@@ -37,7 +38,10 @@ def why_it_starts(plan: Plan, order: str) -> list[Reason]:
         reasons += [down(rules, stop) for stop in plan.stops(line, could, slot.start)] or [closed]
     reasons = reasons or [Reason(kind="free", text=f"{line} is free and nothing holds the order back.")]
     if order in rules.frozen(line):
-        reasons.append(Reason(kind="freeze", text="It is inside the freeze window, so it keeps its line and place."))
+        text = "It is inside the freeze window, so it keeps its line and place."
+        if line in rules.unlimited:
+            text = "It is inside the freeze window, so it keeps its line."
+        reasons.append(Reason(kind="freeze", text=text))
     return reasons
 
 
@@ -51,7 +55,7 @@ def why_held(plan: Plan, order: str) -> list[Reason]:
     """What comes last of all that the order needs, its line apart."""
     line, slot, *_ = plan.places[order]
     if slot.wait and slot.wait.until > plan.rules.ready(order, line):
-        return _why_it_waits(plan, order, slot.wait)
+        return why_it_waits(plan, order, slot.wait)
     return why_not_ready(plan.rules, order, line)
 
 
@@ -98,7 +102,7 @@ def _why_unreleased(rules: Rules, order: str, ready: int) -> str:
     return f"It is not released, or still in transit, until {at(rules, ready)}."
 
 
-def _why_it_waits(plan: Plan, order: str, wait: Wait) -> list[Reason]:
+def why_it_waits(plan: Plan, order: str, wait: Wait) -> list[Reason]:
     rules, until = plan.rules, at(plan.rules, wait.until)
     if wait.kind == "tool":
         text = f"It needs tool {wait.name}, which order {wait.source} holds until {until}."
@@ -109,12 +113,19 @@ def _why_it_waits(plan: Plan, order: str, wait: Wait) -> list[Reason]:
         text = f"It needs {need} of {wait.name}, and waits for {delivery} on {until}."
         return [Reason(kind="stock", text=text, about=wait.name, source=wait.source)]
     origin, earlier, *_ = plan.places[wait.name]
-    text = f"It comes after {wait.name}, which ends on {origin} at {at(rules, earlier.end)}."
+    line, ends = plan.places[order].line, at(rules, earlier.end)
+    handover = rules.handover(origin, order, line)
+    leaves = handover.first_batch_leaves(Run(rules.clock(origin), earlier.start, earlier.end))
+    text = f"It comes after {wait.name}, which ends on {origin} at {ends}."
+    if handover.overlap and wait.until == leaves + handover.minutes:
+        text += f" The first batch leaves that step at {at(rules, leaves)}."
+    elif handover.overlap:
+        text += " It starts late enough not to run out of pieces before the last batch comes."
     if rest := rules.orders[order].wait_minutes or 0:
         text += f" It must then wait {words.length(rest)}."
     reasons = [Reason(kind="step", text=text, about=wait.name)]
-    if trip := wait.until - earlier.end - rest:
-        reasons.append(_transfer(rules.lines[origin].unit, rules.lines[plan.places[order].line].unit, trip))
+    if trip := handover.minutes - rest:
+        reasons.append(_transfer(rules.lines[origin].unit, rules.lines[line].unit, trip))
     return reasons
 
 
@@ -123,10 +134,10 @@ def _transfer(origin: str | None, unit: str | None, minutes: int) -> Reason:
 
 
 def _why_the_line_is_busy(plan: Plan, order: str) -> list[Reason]:
-    rules, (line, slot, position, _) = plan.rules, plan.places[order]
+    rules, (line, slot, *_), queue = plan.rules, plan.places[order], plan.ahead(order)
     reasons, family, begun = [], rules.lines[line].mounted, 0
-    if position:
-        ahead = plan.tables[line][position - 1]
+    if queue:
+        ahead = queue[-1]
         family, begun = rules.orders[ahead.order].family, ahead.end
         reasons.append(Reason(kind="ahead", text=f"Order {ahead.order} runs ahead of it until {at(rules, ahead.end)}."))
     elif slot.free:
@@ -134,6 +145,6 @@ def _why_the_line_is_busy(plan: Plan, order: str) -> list[Reason]:
     if slot.setup:
         change = f"from {family} to {rules.orders[order].family}"
         reasons.append(Reason(kind="setup", text=f"The setup {change} takes {words.work(slot.setup)}."))
-    if slot.setup or (slot.free and not position):
+    if slot.setup or (slot.free and not queue):
         reasons += [down(rules, stop) for stop in plan.stops(line, begun, rules.clock(line).end_at(slot.begins))]
     return reasons

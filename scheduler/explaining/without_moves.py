@@ -6,6 +6,7 @@ from functools import cached_property
 from scheduler.explaining.openings import turn_of
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.retiming import Retimer
+from scheduler.handover import Run
 from scheduler.result import Assignment
 from scheduler.rules import Slot
 from scheduler.timing import Timetables
@@ -49,25 +50,31 @@ class WithoutMoves:
         """A later step keeps its line, and lets others pass where its work now comes after its planned start."""
         plan, rules, turns = self._plan, self._plan.rules, dict(self._turns)
         lines = {order: self._old[order].line for order in orders}
-        ends: dict[str, int] = {}  # estimated, where they change
+        runs: dict[str, Run] = {}  # estimated, where they change
         last: dict[str, str] = {}
 
         def put(order: str, line: str, turn: float, begins: int) -> None:
-            clock = rules.clock(line)
-            turns[order] = turn + _STEP
-            ends[order] = clock.end_at(clock.worked_by(begins) + (rules.duration(order, line) or 0))
+            turns[order], runs[order] = turn + _STEP, rules.run(order, line, begins)
+
+        def line_of(order: str) -> str:
+            return lines.get(order) or plan.places[order].line
+
+        def handed_over(step: str, later: str) -> int:
+            return rules.may_follow(later, line_of(later), line_of(step), runs.get(step) or plan.places[step].slot)
 
         for order, line in lines.items():
-            ahead = [*self._ahead(order), *rules.earlier(order), *filter(None, [last.get(line)])]
-            begins = max([0, *(ends.get(other, plan.places[other].slot.end) for other in ahead)])
-            put(order, line, max([-0.5, *map(turns.__getitem__, ahead)]), begins)
+            ahead = [] if line in rules.unlimited else [*self._ahead(order), *filter(None, [last.get(line)])]
+            waits = [(runs.get(other) or plan.places[other].slot).end for other in ahead]
+            waits += [handed_over(step, order) for step in rules.earlier(order)]
+            put(order, line, max([-0.5, *(turns[o] for o in (*ahead, *rules.earlier(order)))]), max([0, *waits]))
             last[line], waiting = order, [order]
             for step in waiting:  # which grows
-                for later in rules.later.get(step, ()):
-                    if later in turns and turns[later] < (turn := max(ends[step], turns[step] + _STEP)):
-                        put(later, lines.get(later) or plan.places[later].line, turn, ends[step])
+                for later in filter(turns.__contains__, rules.later.get(step, ())):
+                    arrives = handed_over(step, later)
+                    if turns[later] < (turn := max(arrives, turns[step] + _STEP)):
+                        put(later, line_of(later), turn, arrives)
                         waiting.append(later)
-        sequence = ((o, lines.get(o) or plan.places[o].line) for o in sorted(turns, key=turns.__getitem__))
+        sequence = ((order, line_of(order)) for order in sorted(turns, key=turns.__getitem__))
         self.timed += len(turns)
         return Retimer(plan, sequence, lines).tables
 

@@ -85,6 +85,7 @@ def refuse_links(rules: Rules) -> None:
     orders, snapshot = rules.orders.values(), rules.snapshot
     used = {key: any(getattr(order, key) for order in orders) for key in ("stage", "after", "tools", "needs")}
     used |= {"stock": bool(snapshot.stock), "overtime": bool(snapshot.overtime), "locks": bool(snapshot.locks)}
+    used["unlimited"] = bool(rules.unlimited)
     if keys := [key for key, is_used in used.items() if is_used]:
         raise Refused(f"the thesis's methods (thesis, muller, ilp) cannot honour {', '.join(keys)}; use tabu")
 

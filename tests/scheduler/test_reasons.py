@@ -13,6 +13,7 @@ from harness.making import MONDAY, at, order, plant, snapshot
 from harness.referee import Referee, assert_sound
 from scheduler import Snapshot, solve, words
 from scheduler.cost import result_of
+from scheduler.explaining.moves import Moves
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.without_moves import WithoutMoves
 from scheduler.fields import minutes_between
@@ -43,7 +44,8 @@ def assert_reasons_are_true(read, before, after):
     rules, old, new = Rules(read), by_order(before), by_order(after)
     told = difference(rules, before, [], after, [])
     stories = {name: story.orders for story in told.stories for name in story.orders}
-    unmoved = WithoutMoves(Plan(rules, timetables_of(rules, after)), old, {moved.order for moved in told.moved})
+    plan = Plan(rules, timetables_of(rules, after))
+    unmoved = WithoutMoves(plan, old, {moved.order for moved in told.moved})
     for moved in told.moved:
         was, now, why = old[moved.order], new[moved.order], moved.why
         if "sooner" in why:
@@ -64,16 +66,18 @@ def assert_reasons_are_true(read, before, after):
             there, here = ((result.expected_cost or result.cost).total for result in (supposed, after))
             assert 0 < moved.saves == pytest.approx(there - here, abs=0.006)
             assert f"That saves {words.amount(moved.saves)}." in why
-            assert_would(why, moved.order, rules, by_order(supposed), new)
-        elif "Had nothing moved" in why:
+        if re.search(r"would otherwise|In its old place \S+ would", why):
             standing = result_of(rules, settled(rules, standing_sequence(rules)), after.search)
             assert_would(why, moved.order, rules, by_order(standing), new)
+    savings = {stories.get(name, [name])[0]: saves for name, saves in Moves(plan, old, after).saves.items()}
+    start = after.search.start_expected_cost or after.search.start_cost
+    assert sum(savings.values()) <= start.total - (after.expected_cost or after.cost).total + 0.01 * (1 + len(savings))
     return told
 
 
 def assert_would(why, own, rules, supposed, new):
     who = re.search(r"(\S+?)(?:, which)? would", why)[1]
-    who = {"it": own, "that": (re.search(r"order (\S+)\. Had", why) or [0, 0])[1]}.get(who, who)
+    who = own if who == "it" else who
     then, now = supposed[who], new[who]
     if " late." in why:
         assert then.end > now.end and f"be {words.length(minutes_between(rules.orders[who].due, then.end))} late" in why

@@ -173,13 +173,10 @@ class Encoding(PlantEncoding):
         for order, origin in self.running:
             for n in self._numbers(self.rules.later.get(order, ())):
                 for line in np.flatnonzero(self._offers["minutes"][:, n] >= 0).tolist():
-                    handover, offer = (
-                        self.rules.handover(origin, self.orders[n], self.lines[line].id),
-                        self._offers[line],
-                    )
-                    handed = np.array([self.opened.placed[order][1].end + handover.minutes])
+                    later, there, offer = self.orders[n], self.lines[line].id, self._offers[line]
+                    handed = np.array([self.rules.may_follow(later, there, *self.opened.placed[order])])
                     offer["ready"][n] = max(offer["ready"][n], clocks.worked_by(line, handed)[0])
-                    offer["fee"][n] += handover.cost
+                    offer["fee"][n] += self.rules.handover(origin, later, there).cost
 
     def _trips(self) -> tuple[list[int], Array]:
         units = list(dict.fromkeys(line.unit for line in self.lines))
