@@ -40,6 +40,7 @@ class Settings(LinkSettings):
     url: str | None = None
     read_token: SecretStr | None = Field(default=None, min_length=16)
     write_token: SecretStr | None = Field(default=None, min_length=16)
+    token: SecretStr | None = None  # a named one, for the commands that talk to a service
     plant: Annotated[list[Path], NoDecode, BeforeValidator(_split)] = []
     log_format: Literal["json", "text"] | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"

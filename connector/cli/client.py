@@ -30,7 +30,7 @@ class Client:
     def of(cls, url: str | None, file: Path | None) -> Self:
         settings = load_settings(file, url=url)
         host = "127.0.0.1" if settings.host in ("0.0.0.0", "::") else settings.host
-        token = settings.write_token or settings.read_token
+        token = settings.token or settings.write_token or settings.read_token
         default = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
         return cls(settings.url or default, token.get_secret_value() if token else None)
 
@@ -39,6 +39,10 @@ class Client:
 
     def post(self, path: str, document: Any = None, **query: Any) -> Any:
         return self._ask("POST", path, json=document, params=query)
+
+    def delete(self, path: str, **query: Any) -> None:
+        with self._answer("DELETE", path, params=query):
+            pass
 
     def download(self, path: str) -> Iterator[bytes]:
         with self._answer("GET", path) as answer:

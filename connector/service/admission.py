@@ -14,6 +14,7 @@ from config.sources import Source
 from connector.erp.mapping import Mapped, NoEvent, event_source, translate
 from connector.erp.registry import Registry
 from connector.service import repeats
+from connector.service.callers import CALLER
 from connector.service.context import utc_now
 from connector.store import dead_letters, inbox, outbox, passed_over, plants, revisions, sightings
 from connector.store.dead_letters import DeadLetter, storable
@@ -38,6 +39,7 @@ class Delivery:
     source: Source | None = None  # reads it, if it is not one of our events
     key: bytes | None = None  # a Kafka record's
     retried: bool = False  # it has been a dead letter, so later messages may have overtaken it
+    sender: str | None = None  # where no caller sent it
 
     def in_json(self, registry: Registry | None) -> "Delivery":
         """With a registry, Avro becomes JSON. A key matters only for a tombstone."""
@@ -54,7 +56,8 @@ class Admission:
     def __init__(self, connection: Connection, plant: str | None = None):
         """`plant` is for events that name none."""
         self._connection, self._plant = connection, plant
-        self._plants = plants.defined(connection)
+        self._caller = caller = CALLER.get()
+        self._plants = {name for name in plants.defined(connection) if caller is None or caller.sees(name)}
         self._entries: list[Entry] = []
         self._letters: list[DeadLetter] = []
         self._lines: dict[str, list[Line]] = {}
@@ -63,11 +66,16 @@ class Admission:
     def knows(self, plant: str) -> bool:
         return plant in self._plants
 
-    def take(self, event: Event, origin: str, sent_at: datetime) -> Entry:
+    def take(self, event: Event, origin: str, sent_at: datetime, sender: str | None = None) -> Entry:
+        """Raises Forbidden where the request's caller may not send it."""
+        plant = self._plant_of(event)
+        if self._caller:
+            self._caller.require_may_send(event.kind, plant)
+            sender = self._caller.name
         if isinstance(event.data, PlantChanged) and event.data.definition.id not in self._plants:
             plants.mark_defined(self._connection, event.data.definition.id)
             self._plants.add(event.data.definition.id)
-        self._entries.append(Entry(event, self._plant_of(event), origin, sent_at))
+        self._entries.append(Entry(event, plant, origin, sent_at, sender or origin))
         return self._entries[-1]
 
     def take_message(self, delivery: Delivery) -> list[Entry]:
@@ -76,9 +84,9 @@ class Admission:
             events = self._translated(delivery, delivery.source)
         elif not (events := parse_all(structured(delivery.body, delivery.headers))):
             self.pass_over(delivery, "empty", "the message is a batch of no events")
-        taken = len(self._entries)
+        taken, sender = len(self._entries), f"source {delivery.source.name}" if delivery.source else delivery.sender
         try:
-            return [self.take(event, delivery.origin, delivery.sent_at) for event in events]
+            return [self.take(event, delivery.origin, delivery.sent_at, sender) for event in events]
         except Invalid:
             del self._entries[taken:]
             raise

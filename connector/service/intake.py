@@ -87,6 +87,7 @@ class Intake(Loop):
             headers={name: (value or b"").decode(errors="surrogateescape") for name, value in record.headers},
             source=self._sources.get(record.topic),
             key=record.key,
+            sender=f"Kafka topic {record.topic}",
         )
 
     def _first_time(self, connection: Connection, record: Any, delivery: Delivery) -> bool:

@@ -73,7 +73,7 @@ def duplicates(connection: Connection, entries: Sequence[Entry]) -> list[PassedO
     """For events whose source and id have a receipt already: whether each is the same event."""
     firsts = inbox.documents(connection, {entry.event.id for entry in entries}) if entries else {}
     passed = []
-    for event, plant, origin, _ in entries:
+    for event, plant, origin, *_ in entries:
         kind: Kind = "repeat"
         first, said = firsts.get((event.source, event.id)), content(event.document)
         if first is None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from sqlalchemy import Connection, func, insert, select, update
+from sqlalchemy import Connection, func, insert, or_, select, update
 
 from connector.store.database import AnyRow, lock
 from connector.store.tables import dead_letters
@@ -70,11 +70,13 @@ def described(row: AnyRow) -> EventRejected:
     return rejection(row.reason, row.origin, row.original, row.plant, event)
 
 
-def latest(connection: Connection, plant: str | None, limit: int, before: int | None = None) -> Sequence[AnyRow]:
-    """Those not yet tried again, the newest first. A letter that names no plant may concern any."""
+def latest(
+    connection: Connection, plants: Sequence[str | None] | None, limit: int, before: int | None = None
+) -> Sequence[AnyRow]:
+    """Those not yet tried again, the newest first: of these plants, or with None of all."""
     chosen = select(dead_letters).where(dead_letters.c.retried_at.is_(None))
-    if plant is not None:
-        chosen = chosen.where((dead_letters.c.plant == plant) | dead_letters.c.plant.is_(None))
+    if plants is not None:
+        chosen = chosen.where(or_(*(dead_letters.c.plant == plant for plant in plants)))
     if before is not None:
         chosen = chosen.where(dead_letters.c.id < before)
     return connection.execute(chosen.order_by(dead_letters.c.id.desc()).limit(limit)).all()

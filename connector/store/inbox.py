@@ -16,6 +16,7 @@ from events.contract.envelope import Event, content, subject
 from events.contract.messages import CAUSES_BYTES
 
 MOST_AT_ONCE = 10_000
+SIGNALS = ("line-state", "line-counted")
 
 
 class Entry(NamedTuple):
@@ -23,6 +24,7 @@ class Entry(NamedTuple):
     plant: str
     origin: str
     sent_at: datetime
+    sender: str | None = None
 
 
 class Verdict(NamedTuple):
@@ -62,12 +64,15 @@ def add(connection: Connection, entries: Sequence[Entry], now: datetime) -> None
             "origin": entry.origin,
             "sent_at": entry.sent_at,
             "stored_at": now,
+            "sender": entry.sender,
+            "signal": entry.event.kind in SIGNALS,
             "warnings": json.dumps(entry.event.warnings) if entry.event.warnings else None,
         }
         for entry in entries
     ]
-    stored = connection.execute(insert(inbox).returning(inbox.c.seq, inbox.c.plant), rows).all()
-    for plant, seq in {plant: seq for seq, plant in sorted(stored)}.items():
+    stored = connection.execute(insert(inbox).returning(inbox.c.seq, inbox.c.plant, inbox.c.signal), rows).all()
+    # A signal wakes nobody: it would make a breakdown's turn start over, and end every idle search.
+    for plant, seq in {plant: seq for seq, plant, signal in sorted(stored) if not signal}.items():
         notify(connection, f"inbox {seq} {plant}")
 
 
@@ -119,7 +124,7 @@ def documents(connection: Connection, event_ids: Collection[str]) -> dict[tuple[
 
 
 def fate(connection: Connection, source: str, event_id: str) -> AnyRow | None:
-    chosen = select(inbox.c.plant, inbox.c.status, inbox.c.note, inbox.c.revision, inbox.c.warnings)
+    chosen = select(inbox.c.plant, inbox.c.status, inbox.c.note, inbox.c.revision, inbox.c.warnings, inbox.c.sender)
     chosen = chosen.where(inbox.c.event_id == event_id, inbox.c.source == source)
     return connection.execute(chosen.order_by(inbox.c.seq.desc())).first()
 

@@ -1,6 +1,7 @@
 """The schema. JSON is kept as text, which unlike jsonb takes any JSON and gives back the same bytes."""
 
 from sqlalchemy import (
+    ARRAY,
     BigInteger,
     Boolean,
     Column,
@@ -28,6 +29,7 @@ plants = Table(
     Column("wake_at", Time),
     Column("error", Text),
     Column("failed_through", BigInteger, nullable=False, server_default="0"),  # newer events earn another try
+    Column("packed_state", LargeBinary),  # the state's JSON, compressed; `state` holds what an earlier release stored
 )
 
 # Every fact within the retention period, once for each subject that it is filed under.
@@ -67,6 +69,8 @@ inbox = Table(
     Column("note", Text),
     Column("revision", Integer),
     Column("warnings", Text),  # a JSON list
+    Column("signal", Boolean, nullable=False, server_default="false"),  # a machine's: it waits for the next look
+    Column("sender", Text),  # a token's or user's name, a source, a topic or a link; null in rows of earlier releases
     Index("ix_inbox_open", "plant", "status", "seq", postgresql_where=text("status IN ('new', 'waiting')")),
     Index("ix_inbox_event", "event_id", postgresql_using="hash"),
 )
@@ -140,6 +144,17 @@ passed_over = Table(
     Column("event_id", Text),
     Column("about", Text),
     Column("original", LargeBinary, nullable=False),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("digest", LargeBinary, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("plants", ARRAY(Text)),  # null: all of them
+    Column("user_header", Text),  # of a sign-on proxy's token: where the proxy names the user
+    Column("created_at", Time, nullable=False),
 )
 
 # What a sender with no event ids last said of each thing.

@@ -1,10 +1,12 @@
 """The HTTP application."""
 
 from collections.abc import MutableMapping
+from importlib import import_module
 from importlib.metadata import version
+from pkgutil import iter_modules
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
@@ -13,21 +15,12 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from connector.links import nudges
+from connector.service.callers import Forbidden
 from connector.service.wiring import Service
 from connector.store.database import UNAVAILABLE
+from connector.web import routes
+from connector.web.access import refuse_by_default
 from connector.web.chart import BOARD
-from connector.web.routes import (
-    books,
-    forecast,
-    foresight,
-    hands,
-    history,
-    incoming,
-    operations,
-    plans,
-    stream,
-    work_lists,
-)
 from events.contract.envelope import Invalid
 from scheduler import Refused
 
@@ -43,18 +36,32 @@ HEADERS = {
 def create_app(service: Service | None) -> FastAPI:
     """With no service, the application can only describe itself."""
     # FastAPI's own documentation pages load scripts from a CDN.
-    app = FastAPI(title="Lineshift", version=version("lineshift"), docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="Lineshift",
+        version=version("lineshift"),
+        docs_url=None,
+        redoc_url=None,
+        dependencies=[Depends(refuse_by_default)],
+    )
     app.state.service = service
-    for routes in (incoming, history, plans, forecast, foresight, hands, books, work_lists, stream, operations, nudges):
-        app.include_router(routes.router)
+    for router in routers():
+        app.include_router(router)
     app.mount("/board", StaticFiles(directory=BOARD))
     app.add_middleware(_WithHeaders)
-    for error in (Invalid, Refused, RequestValidationError, ClientDisconnect, *UNAVAILABLE):
+    for error in (Forbidden, Invalid, Refused, RequestValidationError, ClientDisconnect, *UNAVAILABLE):
         app.add_exception_handler(error, _explain)
     return app
 
 
+def routers() -> list[APIRouter]:
+    """Each module in `routes` has one."""
+    modules = [import_module(f"{routes.__name__}.{found.name}") for found in iter_modules(routes.__path__)]
+    return [module.router for module in (*modules, nudges)]
+
+
 def _explain(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, Forbidden):
+        return JSONResponse({"detail": str(error)}, 403)
     if isinstance(error, RequestValidationError):
         causes = [f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()]
     elif isinstance(error, Invalid):

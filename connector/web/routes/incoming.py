@@ -14,14 +14,12 @@ from connector.service.wiring import Service
 from connector.store import inbox
 from connector.store.inbox import Entry
 from connector.store.passed_over import PassedOver
-from connector.web.access import READ, WRITE, same_secret
-from connector.web.routes import passed_over
+from connector.web.access import READ_OWN, REPORT_OWN, TheCaller, same_secret
 from connector.web.shared import NO_CONTROLS, Body, TheService, transaction
 from events.contract.envelope import Invalid
 from scheduler.fields import Record, optional
 
 router = APIRouter(tags=["events"])
-router.include_router(passed_over.router)
 
 EVENTS_BODY = {
     "requestBody": {
@@ -51,23 +49,25 @@ class Fate(Record):
     note: str | None
     revision: int | None
     warnings: list[str] = optional([], description="What was left out or assumed in reading it.")
+    sender: str | None = optional(None, description="The token's or user's name, or the source, topic or link.")
 
 
-@router.post("/events", status_code=202, dependencies=WRITE, openapi_extra=EVENTS_BODY)
+@router.post("/events", status_code=202, dependencies=REPORT_OWN, openapi_extra=EVENTS_BODY)
 def post_events(request: Request, body: Body, service: TheService) -> Accepted:
     """Answers once the events are stored. A list is taken whole or not at all."""
     return admit(service, Delivery(body, "POST /events", utc_now(), request.headers))
 
 
-@router.get("/events", dependencies=READ)
+@router.get("/events", dependencies=READ_OWN)
 def get_event(
     source: Annotated[str, Query(pattern=NO_CONTROLS)],
     id: Annotated[str, Query(pattern=NO_CONTROLS)],
     service: TheService,
+    caller: TheCaller,
 ) -> Fate:
     """What became of an event: new, waiting, applied, superseded or rejected."""
     with transaction(service) as connection:
-        if (row := inbox.fate(connection, source, id)) is None:
+        if (row := inbox.fate(connection, source, id)) is None or not caller.sees(row.plant):
             raise HTTPException(404, "no such event is kept")
     return Fate(**row._asdict() | {"warnings": json.loads(row.warnings or "[]")})
 

@@ -13,7 +13,7 @@ from connector.service.admission import Admission, Delivery
 from connector.service.context import utc_now
 from connector.service.status import Status, status_of, update_gauges
 from connector.store import dead_letters, outbox
-from connector.web.access import READ, WRITE
+from connector.web.access import READ, READ_OWN, WRITE, WRITE_OWN, TheCaller
 from connector.web.routes.incoming import Accepted, accepted
 from connector.web.shared import NO_CONTROLS, PlantId, TheService, require_plant, transaction
 from events.contract.envelope import Invalid
@@ -46,9 +46,18 @@ async def readyz(service: TheService) -> JSONResponse:
     return JSONResponse({"ready": not waiting, "waiting": waiting}, 503 if waiting else 200)
 
 
-@router.get("/status", dependencies=READ)
-def get_status(service: TheService) -> Status:
-    return status_of(service)
+@router.get("/status", dependencies=READ_OWN)
+def get_status(service: TheService, caller: TheCaller) -> Status:
+    """A token for some plants is told of those alone."""
+    status = status_of(service)
+    if caller.plants is None:
+        return status
+    return Status(
+        ready=status.ready,
+        problems=dict.fromkeys(service.problems(), "a token for all plants is told the cause"),
+        plants=[plant for plant in status.plants if caller.sees(plant.id)],
+        links=[link for link in status.links if caller.sees(link.plant)],
+    )
 
 
 @router.get("/metrics", dependencies=READ, response_class=Response)
@@ -57,24 +66,25 @@ def get_metrics(service: TheService) -> Response:
     return Response(generate_latest(service.context.metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
 
-@router.get("/dead-letters", dependencies=READ, response_model_exclude_none=True)
+@router.get("/dead-letters", dependencies=READ_OWN, response_model_exclude_none=True)
 def list_dead_letters(
     service: TheService,
+    caller: TheCaller,
     plant: Annotated[str | None, Query(pattern=NO_CONTROLS)] = None,
     limit: Annotated[int, Query(ge=1, le=200)] = 50,
     before: Annotated[int | None, Query(ge=0, lt=2**63, description="An id, to page back from.")] = None,
 ) -> list[DeadLetterEntry]:
     with transaction(service) as connection:
-        rows = dead_letters.latest(connection, plant, limit, before)
+        rows = dead_letters.latest(connection, caller.narrowed(plant), limit, before)
     return [DeadLetterEntry(id=row.id, at=row.created_at, **dict(dead_letters.described(row))) for row in rows]
 
 
-@router.post("/dead-letters/{number}/retry", status_code=202, dependencies=WRITE)
-def retry_dead_letter(number: Annotated[int, Path(ge=0, lt=2**63)], service: TheService) -> Accepted:
+@router.post("/dead-letters/{number}/retry", status_code=202, dependencies=WRITE_OWN)
+def retry_dead_letter(number: Annotated[int, Path(ge=0, lt=2**63)], service: TheService, caller: TheCaller) -> Accepted:
     """Take the message in again. One that still cannot be read stays a dead letter."""
     sources = {source.name: source for source in service.context.settings.sources}
     with transaction(service) as connection:
-        if (letter := dead_letters.take(connection, number, utc_now())) is None:
+        if (letter := dead_letters.take(connection, number, utc_now())) is None or not caller.sees(letter.plant):
             raise HTTPException(404, f"there is no dead letter {number}, or it has been retried")
         if letter.mapping is not None and letter.mapping not in sources:
             raise Invalid(f"source {letter.mapping!r} is no longer in the settings")

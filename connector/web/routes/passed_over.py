@@ -9,12 +9,12 @@ from pydantic import Field
 
 from connector.erp.mapping import event_source
 from connector.store import passed_over
-from connector.web.access import READ
+from connector.web.access import READ_OWN, TheCaller
 from connector.web.shared import NO_CONTROLS, TheService, transaction
 from events.contract.passed_over import Kind
 from scheduler.fields import Record
 
-router = APIRouter()
+router = APIRouter(tags=["events"])
 
 Filter = Annotated[str | None, Query(pattern=NO_CONTROLS)]
 
@@ -32,9 +32,10 @@ class PassedOverEntry(Record):
     original: str = Field(description="The message, or its beginning.")
 
 
-@router.get("/passed-over", dependencies=READ)
+@router.get("/passed-over", dependencies=READ_OWN)
 def list_passed_over(
     service: TheService,
+    caller: TheCaller,
     source: Annotated[str | None, Query(pattern=NO_CONTROLS, description="An event's, or a name in settings.")] = None,
     event_id: Filter = None,
     about: Filter = None,
@@ -49,8 +50,8 @@ def list_passed_over(
     wanted: dict[str, Sequence[str | None]] = {name: [value] for name, value in exact.items() if value}
     if source:
         wanted["source"] = [source, event_source(source)]
-    if plant:
-        wanted["plant"] = [plant, None]  # a message that names no plant may concern any
+    if (plants := caller.narrowed(plant or None)) is not None:
+        wanted["plant"] = plants
     with transaction(service) as connection:
         rows = passed_over.latest(connection, wanted, limit, before)
     return [

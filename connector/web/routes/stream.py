@@ -5,24 +5,25 @@ import time
 from collections.abc import AsyncIterator, Sequence
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter, Header, HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from connector.service.wiring import Service
 from connector.store import outbox
 from connector.store.database import UNAVAILABLE
-from connector.web.access import READ
-from connector.web.shared import TheService, transaction
+from connector.web.access import READ_OWN, TheCaller, identify
+from connector.web.shared import TheService, service_of, transaction
 
 router = APIRouter(tags=["events"])
 
 KEEP_ALIVE_SECONDS = 5
 
 
-@router.get("/stream", dependencies=READ, response_class=StreamingResponse)
+@router.get("/stream", dependencies=READ_OWN, response_class=StreamingResponse)
 def stream(
+    request: Request,
     service: TheService,
+    caller: TheCaller,
     plant: str | None = None,
     last_event_id: Annotated[str, Header(pattern=r"^[0-9]{0,40}$")] = "",
 ) -> StreamingResponse:
@@ -34,11 +35,15 @@ def stream(
         position, opening = end, f": Last-Event-ID is past the end, so the stream goes on from now\nid: {end}\n\n"
     headers = {"X-Accel-Buffering": "no"}
     return StreamingResponse(
-        _events(service, plant, position, opening), media_type="text/event-stream", headers=headers
+        _events(request, caller.narrowed(plant), position, opening), media_type="text/event-stream", headers=headers
     )
 
 
-async def _events(service: Service, plant: str | None, position: int, opening: str) -> AsyncIterator[str]:
+async def _events(
+    request: Request, plants: Sequence[str | None] | None, position: int, opening: str
+) -> AsyncIterator[str]:
+    service = service_of(request)
+
     def read() -> Sequence[Any]:
         with transaction(service) as connection:
             return outbox.after(connection, position, 100)
@@ -50,9 +55,10 @@ async def _events(service: Service, plant: str | None, position: int, opening: s
         heard, spoke = context.outbox.rings, time.monotonic()
         try:
             rows = await run_in_threadpool(read)
-        except UNAVAILABLE:
+            await identify(request)  # the token may have been revoked
+        except (*UNAVAILABLE, HTTPException):
             return
-        wanted = [row for row in rows if plant is None or row.plant in (plant, None)]
+        wanted = [row for row in rows if plants is None or row.plant in plants]
         yield "".join(f"id: {row.id}\nevent: {row.stream}\ndata: {row.body}\n\n" for row in wanted) or ":\n\n"
         position = rows[-1].id if rows else position
         while not rows and context.outbox.rings == heard and time.monotonic() - spoke < KEEP_ALIVE_SECONDS:

@@ -14,6 +14,8 @@ CREATE INDEX ix_ledger_subject ON ledger (plant, subject);
 CREATE INDEX ix_ledger_number ON ledger (plant, number);
 CREATE INDEX ix_ledger_at ON ledger (plant, at);
 CREATE INDEX ix_ledger_event ON ledger (event) WHERE event IS NOT NULL;
+ALTER TABLE plants ADD COLUMN packed_state bytea;
+ALTER TABLE inbox ADD COLUMN signal boolean NOT NULL DEFAULT false;
 """
 
 
