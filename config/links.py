@@ -14,6 +14,7 @@ from scheduler.fields import HORIZON_DAYS, Copies, Minutes, Name, Names, Price, 
 from scheduler.plant import Costs, Plant, Setups, Transfers, Zone
 
 Writing = Literal["off", "dry-run", "on"]
+ERPS = ("Odoo",)
 
 
 class LinkOptions(Record):
@@ -26,6 +27,15 @@ class LinkOptions(Record):
     tolerance_minutes: int = 15
     horizon_days: float = 14
     nudge_secret: SecretStr | None = None
+
+    @property
+    def title(self) -> str:
+        """What its lock and its stored facts are named after."""
+        return f"{self.name} link of {self.plant}"
+
+    @property
+    def source(self) -> str:
+        return f"lineshift/{self.name.lower()}-link"
 
 
 class LinkSettings(BaseSettings):

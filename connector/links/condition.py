@@ -55,4 +55,4 @@ def shortened(texts: Sequence[str]) -> list[str]:
 
 
 def _name(link: LinkOptions) -> str:
-    return f"{link.name} link of {link.plant}: status"
+    return f"{link.title}: status"

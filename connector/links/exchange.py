@@ -32,7 +32,6 @@ class Exchange:
 
     def __init__(self, context: Context, link: LinkOptions, erp: Erp, clock: Callable[[], datetime] = utc_now):
         self._context, self._link, self._erp, self._clock = context, link, erp, clock
-        self._source = f"lineshift/{link.name.lower()}-link"
         with context.database.begin() as connection:
             self._stored, self.status = StoredMemory(connection, link), condition.read(connection, link)
         self._memory = self._stored.load()
@@ -137,13 +136,13 @@ class Exchange:
             row, waiting = plants.read(view, self._link.plant), inbox.pending(view, self._link.plant)
         pending = [Arrival(parse(json.loads(entry.body)), entry.sent_at) for entry in waiting]
         state = plants.state_of(row, self._context.database.engine) if row else None
-        return Rehearsal(state, pending, self._clock(), self._link.plant, self._source)
+        return Rehearsal(state, pending, self._clock(), self._link.plant, self._link.source)
 
     def _latest_plan(self) -> tuple[int, Result, bool] | None:
         """With whether anything but the clock has changed it since it was last written."""
         plant, written = self._link.plant, self._memory.written
         with self._context.database.begin() as connection:
-            last = self._memory.last_event and inbox.fate(connection, self._source, self._memory.last_event)
+            last = self._memory.last_event and inbox.fate(connection, self._link.source, self._memory.last_event)
             if (last and last.status == "new") or not (found := revisions.read(connection, plant, None, "result")):
                 return None
             revision, [result] = found

@@ -42,7 +42,7 @@ class LinkLoop(Loop):
         self.name = f"{link.name} link"
         super().__init__(context)
         self.link, self._erp, self.nudged = link, erp, threading.Event()
-        self._nudges = f"{self.name} of {link.plant}: nudge"
+        self._nudges = f"{link.title}: nudge"
         self._session: Connection | None = None
         self._exchange: Exchange | None = None
         self._nudge: str | None = None
@@ -56,7 +56,7 @@ class LinkLoop(Loop):
         if self.nudged.is_set():  # it may be another copy that runs the link
             self.nudged.clear()
             facts.write(session, self._nudges, uuid.uuid4().hex)
-        if self._exchange is None and try_to_lead(session, f"{self.name} of {self.link.plant}"):
+        if self._exchange is None and try_to_lead(session, self.link.title):
             self._exchange, self._read_at = Exchange(self.context, self.link, self._erp), 0
         if self._exchange is not None:
             try:

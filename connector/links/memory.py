@@ -45,13 +45,14 @@ class Memory(BaseModel):
     blocked: list[str] = []
     leaves: dict[str, list[Span]] = {}
     receipts: dict[str, Receipt] = {}
+    counted: list[str] = []  # the materials whose stock the ERP gives
     last_event: str | None = None
     written: int = 0  # the last revision that the ERP was brought in line with
 
 
 class StoredMemory:
     def __init__(self, connection: Connection, link: LinkOptions):
-        self._name = f"{link.name} link of {link.plant}: memory"
+        self._name = f"{link.title}: memory"
         self._text = facts.read(connection, self._name)
 
     def load(self) -> Memory:

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import uuid
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -19,8 +18,13 @@ from harness.odoo.package import HOME, python_path
 from harness.servers import sql
 from harness.waiting import until
 
-MODULES = "mrp,base_automation,purchase_mrp,rpc"
-TEMPLATE, KEYS = "odoo_template", HOME / "keys.json"
+_TRADE = "mrp,rpc,base_automation,sale_management,sale_mrp,purchase_mrp,sale_purchase_stock"
+# What each template is installed with.
+TEMPLATES = {
+    "manufacturing": ["-i", "mrp,rpc"],
+    "trade": ["-i", _TRADE],
+    "demo": ["-i", _TRADE, "--with-demo"],
+}
 # Only the shell can make a key without a browser.
 USERS = """
 env.ref("base.group_user").implied_ids += env.ref("mrp.group_mrp_routings") + env.ref("uom.group_uom")
@@ -35,30 +39,33 @@ pathlib.Path(%r).write_text(json.dumps(keys))
 """
 
 
-@contextmanager
 def odoo_postgres():
-    """The URL of the Postgres that holds the template."""
-    with embedded_postgres(HOME / "postgres", options={"fsync": "off"}) as server:
-        if not KEYS.exists():
-            print("Initialising Odoo's database. This happens once, and takes some minutes.", flush=True)
-            sql(server, f"DROP DATABASE IF EXISTS {TEMPLATE}")
-            options = _options(server, TEMPLATE, HOME / "data")
-            install = ["--skip-auto-install", "-i", MODULES, "--stop-after-init", "--no-http"]
-            run(_command(*options, *install), "Initialising Odoo", env=_environment())
-            shell = _command("shell", *options, "--no-http", "--log-level=warn")
-            subprocess.run(shell, input=USERS % str(KEYS), text=True, env=_environment(), check=True)
-        yield server
+    """A context that gives the URL of the Postgres that holds the templates."""
+    return embedded_postgres(HOME / "postgres", options={"fsync": "off"})
+
+
+def initialised(postgres, template):
+    """Makes the template if it is not there yet. Gives its users' keys."""
+    if not (keys := HOME / f"{template}.keys.json").exists():
+        print(f"Initialising Odoo's {template} database. This happens once, and takes some minutes.", flush=True)
+        sql(postgres, f"DROP DATABASE IF EXISTS {template}")
+        options = _options(postgres, template, HOME / "data")
+        install = ["--skip-auto-install", *TEMPLATES[template], "--stop-after-init", "--no-http"]
+        run(_command(*options, *install), "Initialising Odoo", env=_environment())
+        shell = _command("shell", *options, "--no-http", "--log-level=warn")
+        subprocess.run(shell, input=USERS % str(keys), text=True, env=_environment(), check=True)
+    return json.loads(keys.read_text())
 
 
 class Odoo:
     """Its `keys` are those of an administrator, a planner in Manufacturing / User, and a clerk with no rights."""
 
-    def __init__(self, postgres, folder):
-        self.database, self.keys = f"odoo_{uuid.uuid4().hex[:8]}", json.loads(KEYS.read_text())
+    def __init__(self, postgres, folder, template="trade"):
+        self.database, self.keys = f"odoo_{uuid.uuid4().hex[:8]}", initialised(postgres, template)
         self._postgres, self._port, self.log = postgres, free_port(), folder / f"{self.database}.log"
         self.url = f"http://{LOOPBACK}:{self._port}"
-        sql(postgres, f"CREATE DATABASE {self.database} TEMPLATE {TEMPLATE}")
-        shutil.copytree(HOME / "data/filestore" / TEMPLATE, folder / "filestore" / self.database)
+        sql(postgres, f"CREATE DATABASE {self.database} TEMPLATE {template}")
+        shutil.copytree(HOME / "data/filestore" / template, folder / "filestore" / self.database)
         self._options = [*_options(postgres, self.database, folder), f"--http-port={self._port}"]
         self.start()
 

@@ -9,7 +9,7 @@ from connector.links.memory import Memory
 def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, *, writing: bool) -> None:
     """Gathers the events in `plant`, and brings `memory` up to the reading."""
     if not plant.defined or plant.state.plant != reading.plant:
-        definition = reading.plant.model_dump(mode="json", exclude_defaults=True)
+        definition = reading.plant.model_dump(mode="json", exclude_unset=True)
         if not plant.tell("plant-changed", {"definition": definition}):
             raise Trouble(plant.warnings[-1])
     plant.recall([*(known.id for known in memory.orders.values()), *(order.name for order in reading.orders.values())])

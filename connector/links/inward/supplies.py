@@ -36,7 +36,7 @@ def tell_counts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
                 taken.subtract(still_needed(job) if job.state in QUEUED else {})
             if job or operation.state == "done":
                 taken.update(operation.needs)
-    on_hand = stock.on_hand(plant.state)
+    on_hand, memory.counted = stock.on_hand(plant.state), list(reading.stock)
     for material, quantity in reading.stock.items():
         left = max(round(quantity - taken[material], 6), 0)
         counted = plant.state.materials.get(material)

@@ -39,7 +39,8 @@ class Centres:
             if not row["active"]:
                 self._warnings.append(f"work centre {self.names[n]!r} is archived, but still has work orders")
         self._warnings += [f"the overlay's lines.{line}: no work centre has this name or code" for line in unknown]
-        extra = {field: getattr(overlay, field) for field in PlantExtras.model_fields} | {"timezone": self.zone.key}
+        given = overlay.model_fields_set.intersection(PlantExtras.model_fields)
+        extra = {field: getattr(overlay, field) for field in given} | {"timezone": self.zone.key}
         hours = {
             label: calendar_of(records.calendars[n], records, self.zone, now, self._warnings)
             for n, label in calendars.items()
