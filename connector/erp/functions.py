@@ -75,6 +75,18 @@ class PlantFunctions(Functions):
         return numbered or None
 
     @signature(_LIST_OR_NULL)
+    def _func_sequenced(self, rows: list[Any] | None) -> list[Any] | None:
+        """Steps with one `sequence` run side by side, after those with the one before. If any has none, in turn."""
+        steps = [{name: value for name, value in row.items() if name != "sequence"} for row in rows or ()]
+        numbers = [self._func_number(row.get("sequence")) or 0 for row in rows or ()]
+        if not all(numbers) or numbers == sorted(set(numbers)):
+            return steps or None
+        for step, own in zip(steps, numbers, strict=True):
+            before = max((number for number in numbers if number < own), default=None)
+            step["after"] = [other["id"] for other, number in zip(steps, numbers, strict=True) if number == before]
+        return steps
+
+    @signature(_LIST_OR_NULL)
     def _func_routed(self, steps: list[Any] | None) -> list[Any] | None:
         """Null where the steps name lines or stages that the plant lacks, and it could plan the order whole."""
         if not steps or all(line.stage for line in self._lines()):

@@ -13,6 +13,7 @@ from sqlalchemy import Connection
 from config.sources import Source
 from connector.erp.mapping import Mapped, NoEvent, event_source, translate
 from connector.erp.registry import Registry
+from connector.links.ownership import Ownership
 from connector.service import repeats
 from connector.service.callers import CALLER
 from connector.service.context import utc_now
@@ -58,6 +59,7 @@ class Admission:
         self._connection, self._plant = connection, plant
         self._caller = caller = CALLER.get()
         self._plants = {name for name in plants.defined(connection) if caller is None or caller.sees(name)}
+        self._ownership = Ownership(connection)
         self._entries: list[Entry] = []
         self._letters: list[DeadLetter] = []
         self._lines: dict[str, list[Line]] = {}
@@ -72,6 +74,7 @@ class Admission:
         if self._caller:
             self._caller.require_may_send(event.kind, plant)
             sender = self._caller.name
+        self._ownership.require_free(event, plant)
         if isinstance(event.data, PlantChanged) and event.data.definition.id not in self._plants:
             plants.mark_defined(self._connection, event.data.definition.id)
             self._plants.add(event.data.definition.id)
