@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
-from events.contract.inbound import OrderCreated
+from events.contract.inbound import SIGNALS, LineCounted, LineState, OrderCreated
 from events.execution.learning import with_outlook
-from events.execution.timers import advance, follow_news
+from events.execution.timers import advance, due_lapses, follow_news
 from events.ledger.burst import Burst
 from events.ledger.facts import Fact
 from events.ledger.filing import Filing
-from events.ledger.outcomes import Outcome
+from events.ledger.outcomes import Outcome, Quiet, Slight
 from events.ledger.times import Arrival
 from events.state import PlantState
 from events.views.snapshot import snapshot_of
@@ -24,11 +24,15 @@ __all__ = ["Arrival", "Folded", "Outcome", "fold"]
 @dataclass
 class Folded:
     state: PlantState | None  # none while the plant is undefined
-    snapshot: Snapshot | None = None
     outcomes: list[Outcome] = field(default_factory=list)  # one for each arrival
     lapses: list[str] = field(default_factory=list)  # assumptions that ran out
-    disturbed: bool = False  # whether the plan may have to change
+    undisturbed: Snapshot | None = None  # as it was before the events, where nothing else has happened
     new_order: str | None = None  # where that is all the news
+    is_estimate: bool = False  # all the news is of machines' signals, or of assumptions that ran out
+
+    @cached_property
+    def snapshot(self) -> Snapshot | None:
+        return self.state and with_outlook(self.state, self._stated)
 
     @cached_property
     def rules(self) -> Rules:
@@ -36,36 +40,54 @@ class Folded:
         assert self.snapshot is not None
         return Rules(self.snapshot)
 
+    @cached_property
+    def disturbed(self) -> bool:
+        """Whether the plan may have to change."""
+        return self.state is not None and (bool(self.lapses) or self._stated != self.undisturbed)
+
+    @property
+    def news(self) -> list[str]:
+        return [outcome.note for outcome in self._applied] + self.lapses
+
     @property
     def by_hand(self) -> bool:
         """Whether all the news is a planner's own arrangement."""
-        applied = [outcome.by_hand for outcome in self.outcomes if outcome.status == "applied"]
-        return bool(applied) and all(applied) and not self.lapses
+        return bool(self._applied) and all(outcome.by_hand for outcome in self._applied) and not self.lapses
 
     @property
     def needs_search(self) -> bool:
-        return self.disturbed and not self.by_hand
+        slight = [outcome.slight for outcome in self._applied]
+        slight += [isinstance(lapse, Slight) for lapse in self.lapses if not isinstance(lapse, Quiet)]
+        return not (self.by_hand or (slight and all(slight))) and self.disturbed
+
+    @property
+    def _applied(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.status == "applied" and outcome.counts]
+
+    @cached_property
+    def _stated(self) -> Snapshot:
+        assert self.state is not None
+        return self.undisturbed if self.undisturbed and not self.outcomes else snapshot_of(self.state)
 
 
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
     """Let time pass, then file the events. The state is changed in place."""
     lapses = advance(state, now) if state else []
-    if state and state.plant.learns and not lapses and state.lapses_at and state.lapses_at <= state.now:
-        lapses.append("a running order's end is estimated anew")
-    undisturbed = snapshot_of(state) if state and not lapses else None
+    only_signals = bool(arrivals) and all(arrival.event.kind in SIGNALS for arrival in arrivals)
+    undisturbed = snapshot_of(state) if state and not (lapses or only_signals) else None
     burst, first = Burst(state, arrivals, now), state.facts if state else 0
-    folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses)
-    if (state := folded.state) is not None:
-        if state.facts > first:
-            # What follows from an action is undone with it.
-            action = next((fact.action for fact in state.ledger.new[first - state.facts :] if fact.action), None)
-            folded.lapses += follow_news(Filing(state, Fact(0, state.instant, "", (), action=action)))
-        folded.snapshot = snapshot_of(state) if arrivals or undisturbed is None else undisturbed
-        folded.disturbed = bool(folded.lapses) or folded.snapshot != undisturbed
-        folded.snapshot = with_outlook(state, folded.snapshot)
-        news = [
-            a.event.data for a, outcome in zip(arrivals, folded.outcomes, strict=True) if outcome.status == "applied"
-        ]
-        if len(news) == 1 and isinstance(news[0], OrderCreated) and not folded.lapses:
-            folded.new_order = news[0].id
+    folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses, undisturbed=undisturbed)
+    if (state := folded.state) is None:
+        return folded
+    if state.facts > first:
+        # What follows from an action is undone with it.
+        action = next((fact.action for fact in state.ledger.new[first - state.facts :] if fact.action), None)
+        folded.lapses += follow_news(Filing(state, Fact(0, state.instant, "", (), action=action)))
+    causes = [
+        a.event.data for a, o in zip(arrivals, folded.outcomes, strict=True) if o.status == "applied" and o.counts
+    ]
+    folded.lapses = due_lapses(state, folded.lapses, is_answered=bool(causes), is_asked=not only_signals)
+    folded.is_estimate = all(isinstance(data, LineState | LineCounted) for data in causes)
+    if len(causes) == 1 and isinstance(causes[0], OrderCreated) and not folded.lapses:
+        folded.new_order = causes[0].id
     return folded

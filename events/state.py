@@ -1,15 +1,17 @@
 """What the ledger's facts came to when the plant was last planned, and the plan itself. It is stored as JSON."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel, field_serializer
+from pydantic import BaseModel, TypeAdapter, field_serializer
 
 from events.execution.progress import QUEUED, State
 from events.ledger.facts import Account, Ledger
+from events.lines.counters import Counter
 from events.lines.history import LineHistory
 from events.materials.account import Material
 from events.orders.record import Lot, Operation, OrderRecord, Place
@@ -83,6 +85,17 @@ class Index:
                 self.operations.pop(name, None)
 
 
+class _Written(NamedTuple):
+    """A record is replaced and never changed, but for its places in the plan."""
+
+    record: OrderRecord
+    places: list[Place | None]
+    text: str
+
+
+_RECORD = TypeAdapter(OrderRecord)
+
+
 class PlantState(BaseModel):
     format: Literal[3] = 3
     now: datetime  # a whole minute
@@ -98,11 +111,16 @@ class PlantState(BaseModel):
     runs: dict[str, Run] = {}  # the latest, by their operations' keys
     first_dates: FirstDates = FirstDates()
     setups: dict[str, Setup] = {}
+    counters: dict[str, Counter] = {}  # each line's last reading
+    unclaimed: dict[str, datetime] = {}  # when each line last counted pieces while no order ran there
     actions: list[Action] = []
     ends: dict[str, datetime] = {}  # that the plan gives the running operations
     planned_through: int = 0  # the last fact that the plan knows of
     folded_until: datetime | None = None  # facts from before then have been folded into opening balances
     lapses_at: datetime | None = None  # when an assumption of the plan runs out
+    drift: dict[str, float] = {}  # minutes by which signals have put each line behind the published plan
+    small_news_at: datetime | None = None  # when what signals have changed is to be published
+    small_news_spent: datetime | None = None  # how far ahead their allowance of revisions is used up
     published: dict[str, str] = {}  # a digest of each line's queue as last sent
 
     @cached_property
@@ -121,12 +139,28 @@ class PlantState(BaseModel):
         """For what is slow to work out and never stored."""
         return {}
 
+    @cached_property
+    def _written(self) -> dict[str, _Written]:
+        return {}
+
     @property
     def operations(self) -> dict[str, Operation]:
         return self.index.operations
 
     def text(self) -> str:
-        return '{"format":3,' + self.model_dump_json(exclude_defaults=True)[1:]
+        """Only the records that have changed since the last time are written out anew."""
+        before, orders = dict(self._written), []
+        self._written.clear()
+        for name, record in self.orders.items():
+            places = [op.planned for lot in record.lots for op in lot.operations]
+            written = before.get(name)
+            if not (written and written.record is record and written.places == places):
+                text = f"{json.dumps(name)}:{_RECORD.dump_json(record, exclude_defaults=True).decode()}"
+                written = _Written(record, places, text)
+            self._written[name] = written
+            orders.append(written.text)
+        rest = self.model_dump_json(exclude_defaults=True, exclude={"orders"})
+        return f'{{"format":3,"orders":{{{",".join(orders)}}},{rest[1:]}'
 
     def copied(self) -> "PlantState":
         twin = PlantState.model_validate_json(self.text())
@@ -187,11 +221,12 @@ class PlantState(BaseModel):
             if op.now.state in QUEUED:
                 op.planned = places.get(name)
         self.ends = {a.order: a.end for a in result.assignments if self.operations[a.order].state not in QUEUED}
-        self.planned_through = self.facts
+        self.planned_through, self.drift, self.small_news_at = self.facts, {}, None
 
     def has_planned(self, result: Result) -> bool:
         """Whether the result leaves every order where and when it was."""
-        return all(self.operations[entry.order].place == (entry.line, entry.start) for entry in result.assignments)
+        places = ((self.operations[entry.order].place, entry) for entry in result.assignments)
+        return not self.drift and all(place == (entry.line, entry.start) for place, entry in places)
 
     @field_serializer("plant")
     def _spelt_out(self, plant: Plant) -> dict[str, Any]:

@@ -3,9 +3,9 @@
 import json
 import uuid
 from collections import defaultdict
-from contextlib import closing
+from contextlib import closing, suppress
 
-from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, Producer, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, OFFSET_END, Consumer, KafkaException, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource, NewTopic
 from kafka import KafkaProducer
 
@@ -45,7 +45,12 @@ class Bus:
         """A broker makes them on their first use."""
         self.producer(**{"transactional.id": self.prefix}).init_transactions(60)
         with closing(Consumer(self.config | {"group.id": self.prefix})) as consumer:
-            consumer.committed([TopicPartition(self.topic, 0)], 60)
+
+            def has_coordinator():
+                with suppress(KafkaException):  # it refuses until it has loaded the new topic
+                    return consumer.committed([TopicPartition(self.topic, 0)], 60)
+
+            until(has_coordinator, 120, pause=0.2)
 
     def recreate_topic(self, name, partitions, config=None, meanwhile=lambda: None):
         """What was read of an outgoing topic is forgotten with it."""

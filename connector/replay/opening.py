@@ -29,7 +29,8 @@ def _news(snapshot: Snapshot, result: Result) -> Iterator[tuple[str, Document]]:
     queues = defaultdict(list)
     for placed in sorted(result.assignments, key=lambda placed: placed.start):
         queues[placed.line].append(placed.order)
-    yield "plant-changed", {"definition": snapshot.plant.model_dump(mode="json", exclude_defaults=True)}
+    repairs = {} if snapshot.plant.learn_repairs else {"repair_minutes": snapshot.plant.repair_minutes}
+    yield "plant-changed", {"definition": snapshot.plant.model_dump(mode="json", exclude_defaults=True) | repairs}
     for material, receipts in plain.get("stock", {}).items():
         yield "stock-counted", {"material": material, "quantity": sum(r["quantity"] for r in receipts if "at" not in r)}
         for n, receipt in enumerate(receipts):

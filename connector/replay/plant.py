@@ -6,7 +6,7 @@ from functools import partial
 
 from config.settings import Settings
 from connector.service import searching
-from connector.service.planning import Pending, Planning, describe_error
+from connector.service.planning import Pending, Planning, describe_error, earliest
 from connector.service.revising import Published, Revision, revise
 from events.fold import Folded
 from events.ledger.facts import MemoryArchive
@@ -60,7 +60,9 @@ class ReplayedPlant:
             search = partial(self._search, self._settings.improve_seconds)
             if proposal := searching.improvement(state, now, self._settings.improve_threshold, search):
                 self._keep(state, revise(proposal, self._published(), now, trigger="improvement"))
-                self.wake_at = min(filter(None, [self.wake_at, state.lapses_at]), default=None)
+                self.wake_at = earliest(self.wake_at, state.lapses_at)
+            else:
+                self._last.give_back()
 
     def _after_events(self, folded: Folded) -> Result:
         result = searching.after_events(folded, partial(self._search, self._settings.search_seconds))

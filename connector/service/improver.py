@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable
 
 from connector.service.context import Context, utc_now
+from connector.service.planning import earliest
 from connector.service.revising import Proposal, revise
 from connector.service.searching import improvement
 from connector.service.turn import store_revision
 from connector.store import outbox, plants, revisions
 from connector.store.database import AnyRow, is_outage
+from events.stored import LastState
 from scheduler import Result, solve
 from scheduler.rules import Rules
 
@@ -21,8 +23,8 @@ class _Wanted(Exception):
 
 
 class Improver:
-    def __init__(self, context: Context, beat: Callable[[], None]):
-        self._context, self._beat = context, beat
+    def __init__(self, context: Context, beat: Callable[[], None], last: LastState):
+        self._context, self._beat, self._last = context, beat, last
         self._seconds_left: dict[str, float] = {}
         self._revisions: dict[str, int] = {}
 
@@ -44,6 +46,7 @@ class Improver:
             if seconds > 0:
                 self._improve(plant, seconds, heard)
         except _Wanted:
+            self._last.give_back()
             self._seconds_left[plant] = seconds - (time.monotonic() - began)
         except Exception as error:
             if is_outage(error):
@@ -75,27 +78,23 @@ class Improver:
             threads, seed = context.settings.search_threads, before.revision
             return solve(rules, seconds=seconds * share, threads=threads, seed=seed, interrupted=give_way)
 
-        state = plants.state_of(before, context.database.engine)
+        state = plants.state_of(before, context.database.engine, self._last)
         give_way()
         if state and (proposal := improvement(state, utc_now(), context.settings.improve_threshold, search)):
             self._publish(proposal, before)
         else:
+            self._last.give_back()
             log.debug("the idle search gained too little to publish", extra={"plant": plant})
 
     def _publish(self, proposal: Proposal, before: AnyRow) -> None:
         plant, now = proposal.state.plant.id, utc_now()
         with self._context.database.begin() as connection:
             row = plants.claim(connection, plant)
-            if row is None or row.state != before.state:
+            if row is None or row.packed_state != before.packed_state:
                 return
             revision = revise(proposal, revisions.plan(connection, plant, row.revision), now, trigger="improvement")
             revised, messages = revision.revised, store_revision(connection, revision)
-            plants.save_state(connection, proposal.state, revised.revision)
-            plants.end_turn(
-                connection,
-                plant,
-                now,
-                min(filter(None, [row.wake_at, proposal.state.lapses_at]), default=None),
-            )
+            self._last.keep(plants.save_state(connection, proposal.state, revised.revision), proposal.state)
+            plants.end_turn(connection, plant, now, earliest(row.wake_at, proposal.state.lapses_at))
             outbox.add(connection, messages, now)
         log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revised.revision})

@@ -28,6 +28,8 @@ QUIET_SECONDS = 0.05
 PATIENCE = timedelta(seconds=2)
 IDLE_SECONDS = 0.5
 SHORTEST_SEARCH_SHARE = 0.05
+# Where other news leaves no pause.
+SIGNALS_WAIT = timedelta(seconds=10)
 RETRY = timedelta(seconds=30)
 # A turn makes many objects that all live to its end. Collecting every 700 of them took a quarter of its time.
 YOUNG_OBJECTS = 100_000
@@ -45,9 +47,11 @@ class Planner(Loop):
 
     def __init__(self, context: Context):
         super().__init__(context)
-        self._improver = Improver(context, self.working)
-        self._compiled = self._compiled_linked = False
         self._last = LastState()
+        self._improver = Improver(context, self.working, self._last)
+        self._compiled = self._compiled_linked = False
+        # Signals that come after this wait for the next pause, or a steady stream of them would leave none.
+        self._signals_until = utc_now()
 
     def may_start(self) -> bool:
         if not self._compiled:
@@ -72,10 +76,12 @@ class Planner(Loop):
         # The pause leaves the cores to the relay, and to an event that follows at once.
         if not bell.wait(heard, IDLE_SECONDS):
             self._improver.improve_one(heard)
+        self._signals_until = utc_now()
 
     def _take_turn(self) -> bool:
         with self.context.database.begin() as connection:
-            if (plant := plants.claim_next(connection, utc_now())) is None:
+            now = utc_now()
+            if (plant := plants.claim_next(connection, now, max(self._signals_until, now - SIGNALS_WAIT))) is None:
                 return False
             self.working()
             with kept_alive(connection):

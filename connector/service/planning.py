@@ -11,6 +11,7 @@ from connector.service.revising import Proposal, Published, Revision, revise
 from connector.store.dead_letters import storable
 from events.contract.envelope import Event
 from events.contract.outbound import Cause
+from events.execution.timers import next_wake
 from events.fold import Arrival, Folded, Outcome, fold
 from events.ledger.retention import forget
 from events.state import PlantState
@@ -52,14 +53,13 @@ class Planning:
         causes = [Cause(source=entry.event.source, id=entry.event.id) for entry, outcome in judged if outcome.counts]
         if (state := folded.state) is None or not (causes or folded.lapses):
             # A report that was rejected may be filed even so, since late news may yet make it count.
-            is_filed = state is not None and any(fact.source for fact in state.ledger.new)
-            stored = state if is_filed else self.load()
-            wake_at = min(filter(None, [*wakes, stored.lapses_at if stored else None]), default=None)
-            return Answer(state if is_filed else None, outcomes, None, wake_at)
+            if state and (any(fact.source for fact in state.ledger.new) or any(o.quiet for o in outcomes)):
+                self._forget(state)
+                return Answer(state, outcomes, None, earliest(*wakes, next_wake(state)))
+            return Answer(None, outcomes, None, earliest(*wakes, state and next_wake(state)))
         result = search(folded)
-        news = [outcome.note for outcome in outcomes if outcome.status == "applied"] + folded.lapses
         revision = revise(
-            Proposal(state, folded.rules, result, news),
+            Proposal(state, folded.rules, result, folded.news),
             self.published(),
             clock(),
             trigger="events" if causes else "timer",
@@ -67,10 +67,10 @@ class Planning:
             # An order that the freeze reaches goes ahead of one that has thawed, and its line must hear of that.
             disturbed=folded.disturbed or not state.has_planned(result),
         )
-        forget(state, self.now - timedelta(days=self.settings.retention_days))
+        self._forget(state)
         # What waits for an order to be given a line can be tried again at once.
         wakes += [self.now] * any(outcome.briefly for _, outcome in waiting)
-        return Answer(state, outcomes, revision, min(filter(None, [*wakes, state.lapses_at]), default=None))
+        return Answer(state, outcomes, revision, earliest(*wakes, next_wake(state)))
 
     def culprit(self, pending: Sequence[Pending]) -> tuple[int, Outcome] | None:
         """After `answer` raised: the place of the first event that makes planning fail."""
@@ -95,6 +95,9 @@ class Planning:
             self.load(), [Arrival(e.event, e.sent_at, e.stored_at <= since, e.stored_at) for e in pending], self.now
         )
 
+    def _forget(self, state: PlantState) -> None:
+        forget(state, self.now - timedelta(days=self.settings.retention_days))
+
     def _wait(self, outcome: Outcome) -> timedelta:
         wait = timedelta(seconds=self.settings.wait_seconds)
         return min(wait, BRIEF_WAIT) if outcome.briefly else wait
@@ -103,6 +106,10 @@ class Planning:
         if outcome.status == "waiting" and entry.stored_at + self._wait(outcome) <= self.now:
             return Outcome("rejected", f"{outcome.note}, even after {self._wait(outcome).total_seconds():g} s")
         return outcome
+
+
+def earliest(*times: datetime | None) -> datetime | None:
+    return min(filter(None, times), default=None)
 
 
 def describe_error(error: Exception) -> str:

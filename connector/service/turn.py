@@ -45,7 +45,9 @@ class Turn:
         )
         self.rows = inbox.pending(connection, plant.id) if rows is None else rows
         self.outcomes: list[Outcome] = []
-        self.caused_at = min((row.stored_at for row in self.rows if row.status == "new"), default=None)
+        self.caused_at = min(
+            (row.stored_at for row in self.rows if row.status == "new" and not row.signal), default=None
+        )
 
     def plan(self, search: Callable[[Folded], Result]) -> ScheduleRevised | None:
         """Answer the events, and store all that comes of them."""
@@ -77,6 +79,7 @@ class Turn:
                 metrics.events.labels(outcome.status).inc()
                 about = {"plant": plant, "revision": revision, "source": row.source, "event_id": row.event_id}
                 level = logging.WARNING if outcome.status == "rejected" else logging.INFO
+                level = logging.DEBUG if outcome.quiet and not outcome.remarks else level
                 log.log(level, "event %s: %s", outcome.status, outcome.note, extra=about)
         if revised:
             log.info("revised: %s", revised.summary, extra={"plant": plant, "revision": revision})

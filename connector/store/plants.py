@@ -8,14 +8,16 @@ from sqlalchemy.dialects.postgresql import insert
 
 from connector.store import ledger
 from connector.store.database import AnyRow
+from connector.store.packing import pack, unpack
 from connector.store.tables import inbox, plant_names, plants
 from events.state import PlantState
 from events.stored import LastState
 
 
-def claim_next(connection: Connection, now: datetime) -> AnyRow | None:
+def claim_next(connection: Connection, now: datetime, signals_until: datetime) -> AnyRow | None:
     """Lock the plant with work to do that has gone longest without a turn, and that no other copy holds."""
-    chosen = select(plants).where(_has_work(now)).order_by(plants.c.planned_at.nulls_first()).limit(1)
+    has_work = _has_work(now, ~inbox.c.signal | (inbox.c.stored_at <= signals_until))
+    chosen = select(plants).where(has_work).order_by(plants.c.planned_at.nulls_first()).limit(1)
     return connection.execute(chosen.with_for_update(key_share=True, skip_locked=True)).first()
 
 
@@ -33,7 +35,8 @@ def revision_of(connection: Connection, plant: str) -> int:
 
 
 def count_with_work(connection: Connection, now: datetime) -> int:
-    return connection.scalar(select(func.count()).select_from(plants).where(_has_work(now))) or 0
+    """Machines' signals can wait for a search."""
+    return connection.scalar(select(func.count()).select_from(plants).where(_has_work(now, ~inbox.c.signal))) or 0
 
 
 def read(connection: Connection, plant: str) -> AnyRow | None:
@@ -42,15 +45,19 @@ def read(connection: Connection, plant: str) -> AnyRow | None:
 
 def state_of(row: AnyRow, database: Connection | Engine, last: LastState | None = None) -> PlantState | None:
     """It reads facts from the database for as long as it is used."""
-    return None if row.state is None else (last or LastState()).load(row.state, ledger.StoredFacts(database, row.id))
+    last, facts = last or LastState(), ledger.StoredFacts(database, row.id)
+    if row.packed_state is not None:
+        return last.load(row.packed_state, facts, lambda packed: unpack(packed).decode())
+    return None if row.state is None else last.load(row.state, facts)
 
 
-def save_state(connection: Connection, state: PlantState, revision: int) -> str:
-    """Gives the text that is stored."""
-    plant, text = state.plant.id, state.text()
+def save_state(connection: Connection, state: PlantState, revision: int) -> bytes:
+    """Gives what is stored."""
+    plant, packed = state.plant.id, pack(state.text().encode())
     ledger.save(connection, plant, state.ledger)
-    connection.execute(update(plants).where(plants.c.id == plant).values(state=text, revision=revision))
-    return text
+    values = {"state": None, "packed_state": packed, "revision": revision}
+    connection.execute(update(plants).where(plants.c.id == plant).values(values))
+    return packed
 
 
 def end_turn(connection: Connection, plant: str, now: datetime, wake_at: datetime | None) -> None:
@@ -84,6 +91,6 @@ def overview(connection: Connection) -> Sequence[AnyRow]:
     return connection.execute(chosen.join(plant_names, plant_names.c.id == plants.c.id).order_by(plants.c.id)).all()
 
 
-def _has_work(now: datetime) -> ColumnElement[bool]:
+def _has_work(now: datetime, *only: ColumnElement[bool]) -> ColumnElement[bool]:
     news = exists().where(inbox.c.plant == plants.c.id, inbox.c.status == "new", inbox.c.seq > plants.c.failed_through)
-    return or_(plants.c.wake_at <= now, news)
+    return or_(plants.c.wake_at <= now, news.where(*only))

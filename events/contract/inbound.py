@@ -1,6 +1,6 @@
 """The data of each event that Lineshift takes in."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -267,6 +267,27 @@ class MachineUp(Payload):
     line: Name
 
 
+class LineState(Payload):
+    """A machine's raw state, which may be repeated and may flap. Only `stopped` and `broken` are a stop."""
+
+    line: Name
+    state: Literal["running", "idle", "setup", "stopped", "broken", "unknown"]
+
+
+class LineCounted(Payload):
+    """Good pieces that a machine has counted. They go to the order that runs there."""
+
+    line: Name
+    count: Amount | None = Field(default=None, description="The machine's counter, which may reset or roll over.")
+    pieces: Amount | None = Field(default=None, description="In place of `count`: so many more.")
+
+    @model_validator(mode="after")
+    def _gives_one_measure(self) -> Self:
+        if (self.count is None) == (self.pieces is None):
+            raise ValueError("give exactly one of count and pieces")
+        return self
+
+
 class LineSpan(Payload):
     line: Name
     since: Moment = Field(validation_alias="from", serialization_alias="from")
@@ -355,11 +376,16 @@ PAYLOADS: dict[str, type[Payload]] = {
     "order-held": OrderHeld,
     "order-released": OrderReleased,
     "event-withdrawn": EventWithdrawn,
+    "line-state": LineState,
+    "line-counted": LineCounted,
 }
+
+# What machines send all day. Most of it makes no revision.
+SIGNALS = ("line-state", "line-counted")
 
 # What happened on the floor, as against what a source wants or a planner has decided. These can be withdrawn.
 FLOOR_REPORTS = (
     *("order-started", "order-progressed", "production-delay", "order-paused", "order-completed", "order-reopened"),
     *("order-held", "order-released", "machine-down", "machine-up", "tool-changed"),
-    *("material-late", "material-arrived", "stock-counted"),
+    *("material-late", "material-arrived", "stock-counted", *SIGNALS),
 )

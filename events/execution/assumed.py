@@ -30,7 +30,7 @@ def carry_through(filing: Filing, doubted: set[str] | None = None) -> Settling:
     settling.settle()
     if not (doubted or settling.moved or settling.lines or filing.materials or filing.held):
         return settling
-    is_assumed = any(op.now.state in ASSUMED for op in state.operations.values())
+    is_assumed = any(op.told and op.now.state in ASSUMED + ON_LINE for op in state.operations.values())
     for material in sorted(filing.materials.keys() & state.materials.keys()) if is_assumed else ():
         if uncovered := [op.id for op in stock.uncovered(state, material) if op.id not in filing.materials[material]]:
             filing.remarks.append(f"{listed(uncovered)} cannot have started as assumed")
@@ -66,7 +66,7 @@ class _Correction:
         runs = [(op.now.entry, op.id, op.now.line) for op in state.operations.values() if op.now.entry and op.now.line]
         for (_, number), name, line in sorted(runs):
             op = state.operations[name]
-            if op.state in ASSUMED and op.told and self._is_doubted(op, line):
+            if op.told and (op.state in ASSUMED or self._has_no_room(op, line)) and self._is_doubted(op, line):
                 start = self._start(op, line, op.told)
                 if start != op.now.start:
                     self.filing.tell(op, "retold", told=number, start=start and start + END_OF_MINUTE)
@@ -78,6 +78,12 @@ class _Correction:
             for tool in op.order.tools or () if op.state not in QUEUED else ():
                 self.holders[tool].append(op)
         return recalled
+
+    def _has_no_room(self, op: Operation, line: str) -> bool:
+        """A delay or a count bore out its assumed start, but the line turns out to have been taken."""
+        ahead, starts = self.ahead.get(line), self.state.index.records[op.id].starts
+        was_told = any(start.entry == op.now.entry and start.shown_by == "plan" for start in starts)
+        return was_told and op.state in ON_LINE and ahead is not None and ahead.state in ON_LINE
 
     def _is_doubted(self, op: Operation, line: str) -> bool:
         before = [self.ahead.get(line, op), *links.earlier(self.state, op)]
@@ -107,7 +113,8 @@ class _Correction:
     def _waits(self, op: Operation, told: datetime) -> Iterator[datetime | None]:
         """Until when other operations hold this one up; None for longer than until now."""
         state, moved = self.state, self.settling.moved
-        for step in links.earlier(state, op):
+        was_linked = op.now.entry is not None and op.stated_at < op.now.entry[1]  # a later link cannot have held it up
+        for step in links.earlier(state, op) if was_linked else ():
             if step.id in moved or op.id in self.doubted or op.now.start != told:
                 trip = state.plant.transfers.route(step.now.unit, op.now.unit).minutes
                 yield step.now.end and later_by(state, step.now.end, (op.order.wait_minutes or 0) + trip)

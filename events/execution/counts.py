@@ -4,11 +4,12 @@ from dataclasses import replace
 from decimal import Decimal
 from graphlib import TopologicalSorter
 
-from events.contract.inbound import OrderProgressed
-from events.execution import runs, work
-from events.execution.progress import CLOSED, ENDED, ON_LINE, QUEUED, State
-from events.ledger.outcomes import Idle, Rejected
+from events.contract.inbound import LineCounted, OrderProgressed
+from events.execution import pace, runs, work
+from events.execution.progress import CLOSED, ENDED, ON_LINE, QUEUED, Pace, State
+from events.ledger.outcomes import Idle, Rejected, Superseded
 from events.ledger.projection import Report
+from events.lines.hours import open_minutes
 from events.lines.projection import history
 from events.orders.record import BY_COUNT, NONE, Lot, Operation, OrderRecord, pieces
 from scheduler import words
@@ -34,6 +35,21 @@ def progressed(record: OrderRecord, data: OrderProgressed, report: Report) -> st
     if not news and not report.remarks:
         report.say("that was known, so nothing changes")
     return (str if news else Idle)(f"order {name} has {' and '.join(said)}")
+
+
+def line_counted(record: OrderRecord, data: LineCounted, report: Report) -> str:
+    op, more = record.keyed(report.fact.known["operation"]), Decimal(report.fact.known["pieces"])
+    summary = f"{data.line} has counted {words.amount(more)} more"
+    if op.state in CLOSED and op.closed_by != BY_COUNT:
+        raise Superseded(f"order {op.id!r} is already {op.state.value}")
+    if op.order.quantity is None:
+        report.say(f"{op.id} runs there and has no quantity, so they are not taken")
+    elif not pace.can_have_made(op, more):
+        report.say(f"{op.id} cannot have made so many since its last count, so they are not taken")
+    else:
+        _take(record, op, op.done + more, report, by_floor=True)
+        return f"order {op.id} has {words.amount(op.done)} of {words.amount(op.own)} done"
+    return Idle(summary)
 
 
 def counted(record: OrderRecord, name: str, done: float | None, scrapped: float | None, report: Report) -> bool:
@@ -172,6 +188,16 @@ def _is_too_quick(op: Operation, count: Decimal) -> bool:
     return op.work_of(count - op.done) > FASTEST * max(op.now.worked, 0) + SLACK_MINUTES
 
 
+def _pace_after(op: Operation, count: Decimal, report: Report) -> Pace:
+    """A start that was only assumed says nothing of how long the first pieces took."""
+    run = op.now
+    if op.so_far.state is not State.RUNNING or run.line is None:
+        return Pace(scrapped=op.scrapped)
+    beyond_end = open_minutes(report.state, run.line, run.end, report.minute) if run.end else 0
+    worked = run.worked * run.pace.factor + work.work_in(op.order, runs.line_at(report, run.line), beyond_end)
+    return pace.after_count(op, count, max(worked, 0))
+
+
 def _take(record: OrderRecord, op: Operation, count: Decimal, report: Report, *, by_floor: bool) -> None:
     if count < op.done:
         report.say(f"that corrects the {words.amount(op.done)} of {op.id} reported before")
@@ -181,6 +207,8 @@ def _take(record: OrderRecord, op: Operation, count: Decimal, report: Report, *,
     since_pause = minutes_between(run.left_line or at, report.minute)
     has_resumed = was_worked and since_pause > (op.work_of(count - op.done) - run.worked) / (2 * FASTEST)
     has_line = run.line in state.lines and work.next_start(state, run, at) is None
+    if by_floor and goes_on:
+        op.now = replace(run, pace=_pace_after(op, count, report))
     runs.confirm(record, op, report)
     op.counted_by = report.fact.source
     runs.count(op, count)

@@ -1,15 +1,11 @@
 """Takes in the floor's reports that are about a line as much as an order, and says what they did to other orders."""
 
-from contextlib import suppress
-from dataclasses import replace
-from datetime import datetime, timedelta
-
 from events.contract.inbound import OrderStarted, ProductionDelay
-from events.execution.progress import ENDED, ON_LINE, QUEUED, State
-from events.ledger.filing import Filing, subjects_of
-from events.ledger.outcomes import NotYet, Refusal
+from events.execution import addressing
+from events.execution.progress import ENDED, ON_LINE, State
+from events.ledger.filing import Filing
+from events.ledger.outcomes import NotYet
 from events.lines.intake import known_line
-from events.lines.projection import history
 from events.materials import stock
 from events.orders import intake, links
 from events.orders.record import Operation, ids
@@ -27,30 +23,9 @@ def delay(filing: Filing, data: ProductionDelay) -> str:
     if data.order:
         return intake.report(filing, data)
     event, line = filing.event, known_line(filing.state, data.line or "")
-    op = _running_on(filing, line, event.at)
-    summary = filing.order(op.id, event.kind, data, known={"operation": op.key})
-    filing.line(line, "delayed", {"source": event.source, "id": event.id}, own=True, at=event.at)
-    return summary
-
-
-def readdress_delays(filing: Filing, lines: dict[str, datetime]) -> None:
-    """A delay that named only a line belongs to the order that turns out to have run there."""
-    ledger = filing.state.ledger
-    for line, since in lines.items():
-        for at, source, id in history(filing.state, line, since).delays:
-            if at < since or (source, id) == (filing.event.source, filing.event.id):
-                continue
-            for fact in [fact for fact in ledger.of_event(source, id) if fact in ledger.standing(fact.subjects)]:
-                with suppress(Refusal):
-                    op, old = _running_on(filing, line, at), filing.find(fact.subjects[0].removeprefix("order:"))
-                    if old and op.key != fact.known["operation"] and op.state not in QUEUED:
-                        filing.withdraw(fact)
-                        record = filing.state.index.records[op.id]
-                        moved = {"subjects": tuple(subjects_of(record.names[:1])), "known": {"operation": op.key}}
-                        filing.add(replace(fact, number=filing.state.facts + 1, **moved))  # type: ignore[arg-type]
-                        for name in dict.fromkeys((old.names[0], record.names[0])):
-                            filing.project_again(filing.state.orders[name])
-                        filing.remarks.append(f"the delay that named only {line} counts for {op.id}")
+    if (op := addressing.delayed_on(filing, line, event.at)) is None:
+        raise NotYet(f"line: nothing is running on {line!r}", briefly=True)
+    return filing.order(op.id, event.kind, data, known={"operation": op.key})
 
 
 def what_followed(state: PlantState, name: str, moved: dict[str, Operation], *, started: bool) -> list[str]:
@@ -85,17 +60,3 @@ def what_followed(state: PlantState, name: str, moved: dict[str, Operation], *, 
                 "which comes off the next delivery unless the stock is counted"
             )
     return said + [f"by its minutes it ended {words.when(end)}" for end in [op.now.end] if end and op.state in ENDED]
-
-
-def _running_on(filing: Filing, line: str, at: datetime) -> Operation:
-    """What ran at that time; failing that, what is due to be running, or what ran last."""
-    state = filing.state
-    last = history(state, line, at).last_start(state.minute(at) + timedelta(minutes=1))
-    record = last and filing.find(last.order)
-    ran = [op for op in (record.operations if record else ()) if last and op.key == last.key]
-    if ran and (ran[0].state in ON_LINE or at < (ran[0].now.end or ran[0].now.left_line or at)):
-        return ran[0]
-    due = [op for op in state.on_line(line, ON_LINE + QUEUED)[:1] if op.place and op.place.start <= state.now]
-    if not (found := due or [op for op in ran if op.state in ENDED]):
-        raise NotYet(f"line: nothing is running on {line!r}", briefly=True)
-    return found[0]

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import Decimal
 from enum import Enum
+from typing import NamedTuple
 
 
 class State(Enum):
@@ -27,6 +29,23 @@ ASSUMED = (State.ASSUMED_RUNNING, State.ASSUMED_DONE)
 Entry = tuple[datetime, int]
 
 
+class Pace(NamedTuple):
+    """What the counts of one run have shown. Minutes are standard ones, and the older weigh less."""
+
+    counts: int = 0
+    worked: float = 0  # that the line had
+    made: float = 0  # that its pieces are worth
+    scrapped: Decimal = Decimal(0)  # by the last count
+    shown: float | None = None  # true time over standard time, once enough has been counted
+
+    @property
+    def factor(self) -> float:
+        return self.shown or 1
+
+
+NO_PACE = Pace()
+
+
 @dataclass(frozen=True, slots=True)
 class Progress:
     state: State = State.WAITING
@@ -43,6 +62,7 @@ class Progress:
     remaining: int = 0  # minutes on its line
     overruns: int = 0  # how often it has been given `overrun_minutes` more
     interrupted: bool = False  # another order took its line, on which it resumes
+    pace: Pace = NO_PACE
 
 
 UNBEGUN = Progress()

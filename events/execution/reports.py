@@ -6,7 +6,7 @@ from datetime import datetime
 
 from events.contract.inbound import OrderHeld, OrderPaused, OrderReleased, OrderStarted, ProductionDelay
 from events.execution import runs, work
-from events.execution.progress import ASSUMED, ENDED, ON_LINE, QUEUED, State
+from events.execution.progress import ASSUMED, ENDED, NO_PACE, ON_LINE, QUEUED, State
 from events.ledger.outcomes import Idle, NotYet, OutOfTurn, Rejected, Superseded
 from events.ledger.projection import Report
 from events.lines.hours import foreseen_minutes, open_minutes
@@ -116,6 +116,7 @@ def lengthen(record: OrderRecord, op: Operation, data: ProductionDelay, report: 
     since_end = open_minutes(state, run.line, run.end, at) if run.end else 0
     minutes += since_end * (data.delay_minutes is None)
     runs.confirm(record, op, report)
+    op.now = replace(op.now, pace=NO_PACE)  # the minutes that are given outrank it
     if goes_on:
         runs.set_work(op, work.work_in(op.order, line, minutes))
         runs.become(op, replace(op.now, state=State.RUNNING, as_of=run.end or run.as_of, end=None, overruns=0))

@@ -7,9 +7,11 @@ from events.execution.assumed import END_OF_MINUTE, carry_through
 from events.execution.progress import ON_LINE, OPEN, QUEUED
 from events.execution.work import lines_for
 from events.ledger.filing import Filing
+from events.ledger.outcomes import Quiet, Slight, listed
 from events.ledger.settling import Settling
 from events.lines.history import NEVER, Stop
-from events.lines.hours import clock_from, clock_of, open_minutes, stops_ahead
+from events.lines.hours import clock_from, later_by, open_minutes, stops_ahead
+from events.lines.shifts import clock_of
 from events.orders.record import Operation
 from events.planner.locks import mend_locks
 from events.state import PlantState, Setup
@@ -35,7 +37,7 @@ def advance(state: PlantState, instant: datetime) -> list[str]:
     if rules:
         _go_on_as_told(filing, rules)
     else:
-        lapses += _await_reports(state, before, running)
+        lapses += map(Quiet, _await_reports(state, before, running))
     Settling(filing).settle()
     return lapses + _follow(filing, as_planned=True)
 
@@ -43,6 +45,19 @@ def advance(state: PlantState, instant: datetime) -> list[str]:
 def follow_news(filing: Filing) -> list[str]:
     """What follows from events, whichever they were. Tells which started orders may now leave their lines."""
     return _follow(filing, as_planned=False)
+
+
+def due_lapses(state: PlantState, lapses: list[str], *, is_answered: bool, is_asked: bool) -> list[str]:
+    """Those that a revision is to tell. A report that is overdue has its grace, unless there is a revision anyway.
+
+    `is_answered` where an event causes one, and `is_asked` unless only machines' signals have come.
+    """
+    if state.lapses_at and state.lapses_at <= state.now:
+        # Signals may have overtaken what was to run out, and the timer has to be set anew.
+        return list(map(str, lapses)) or [Slight("the plan is timed again")] * (not is_answered)
+    if state.small_news_at and state.small_news_at <= state.now and not is_answered:
+        return [*lapses, Slight(f"counts and short stops on {listed(state.drift)}")]
+    return lapses if is_answered or is_asked or not all(isinstance(lapse, Quiet) for lapse in lapses) else []
 
 
 def tell_start(filing: Filing, op: Operation, line: str, start: datetime) -> None:
@@ -60,8 +75,18 @@ def next_lapse(state: PlantState, result: Result) -> datetime | None:
     for placed in result.assignments if state.plant.reroute_after_minutes is not None else ():
         begins = [(floor_minute(stop.since), stop) for stop in stops[placed.line]]
         caught = [(since, stop) for since, stop in begins if max(placed.start, state.now) < since < placed.end]
-        times += [since for since, stop in caught if _is_long(state, placed.line, stop)]
+        times += [max(since, long) for since, stop in caught if (long := _long_from(state, placed.line, stop))]
+    for line, own in stops.items() if state.plant.reroute_after_minutes is not None else ():
+        long_ones = (_long_from(state, line, stop) for stop in own if stop.estimated and _begun_on(state, line))
+        times += [long for long in long_ones if long and long > state.now]
     return min(times, default=None)
+
+
+def next_wake(state: PlantState) -> datetime | None:
+    """The plan's next lapse, or what signals have made due since."""
+    open_stops = (stop for line in state.lines.values() for stop in line.stops_from(NEVER))
+    young = [stop.until for stop in open_stops if stop.signalled and stop.until > state.now]
+    return min(filter(None, [state.lapses_at, state.small_news_at, *young]), default=None)
 
 
 def _follow(filing: Filing, *, as_planned: bool) -> list[str]:
@@ -81,32 +106,42 @@ def _stranded(state: PlantState) -> list[Operation]:
     """Started orders whose line has gone, or has a stop that is longer than the plant's `reroute_after_minutes`."""
     found = [op for op in state.operations.values() if op.now.state in ON_LINE and op.now.line not in state.lines]
     for line in state.lines if state.plant.reroute_after_minutes is not None else ():
-        if any(
-            floor_minute(stop.since) <= state.now and _is_long(state, line, stop) for stop in stops_ahead(state, line)
-        ):
-            begun = (op for op in state.on_line(line, OPEN) if op.state in ON_LINE or op.now.interrupted)
-            found += [
-                op for op in begun if any(o.id != line for o in lines_for(state, op.order, op.pin or op.order.lines))
-            ]
+        if any((long := _long_from(state, line, stop)) and long <= state.now for stop in stops_ahead(state, line)):
+            found += _begun_on(state, line)
     return found
 
 
-def _is_long(state: PlantState, line: str, stop: Stop) -> bool:
-    """The wait runs from when the line would have worked until it does, so a stop on a closed day is none."""
-    since, known = floor_minute(stop.since), state.lines[line]
+def _begun_on(state: PlantState, line: str) -> list[Operation]:
+    """Those that another line could finish."""
+    begun = (op for op in state.on_line(line, OPEN) if op.state in ON_LINE or op.now.interrupted)
+    return [op for op in begun if any(o.id != line for o in lines_for(state, op.order, op.pin or op.order.lines))]
+
+
+def _long_from(state: PlantState, line: str, stop: Stop) -> datetime | None:
+    """From when the stop is known to keep the line from working for longer than `reroute_after_minutes`.
+
+    The wait runs from when the line would have worked until it does, so a stop on a closed day is none. An estimate
+    is no such knowledge: only the time that has passed counts.
+    """
+    since, known, limit = floor_minute(stop.since), state.lines[line], state.plant.reroute_after_minutes or 0
     resumes, usual = clock_from(state, line, since), clock_of(state, known.terms[-1], since, known.overtime, ())
     if not usual.holds(1):
-        return False
-    return not resumes.holds(1) or resumes.start_at(0) - usual.start_at(0) > (state.plant.reroute_after_minutes or 0)
+        return None
+    if stop.estimated:
+        return later_by(state, since, usual.start_at(0) + limit + 1)
+    return since if not resumes.holds(1) or resumes.start_at(0) - usual.start_at(0) > limit else None
 
 
 def _renewed_repairs(state: PlantState, now: datetime) -> list[str]:
-    return [
-        f"{line} still down, now assumed until {words.when(localise(stop.until, state.plant.zone))}"
-        for line in state.lines
-        for stop in stops_ahead(state, line, now)
-        if stop.estimated and stop not in stops_ahead(state, line)
-    ]
+    renewed = []
+    for line, known in state.lines.items():
+        before = stops_ahead(state, line) if known.stops_from(NEVER) else []
+        for stop in stops_ahead(state, line, now) if known.stops_from(NEVER) else ():
+            if stop.estimated and stop.until > max(now, stop.since) and stop not in before:
+                is_new = all(other.since != stop.since for other in before)
+                told = f"stopped since {words.when(stop.since)}," if is_new else "still down, now"
+                renewed.append(f"{line} {told} assumed until {words.when(localise(stop.until, state.plant.zone))}")
+    return renewed
 
 
 def _go_on_as_told(filing: Filing, rules: Rules) -> None:

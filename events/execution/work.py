@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
 
-from events.execution.progress import ASSUMED, CLOSED, ENDED, ON_LINE, QUEUED, Entry, Progress, State
+from events.execution.progress import ASSUMED, CLOSED, ENDED, NO_PACE, ON_LINE, QUEUED, Entry, Progress, State
 from events.lines.history import NEVER, PRESENT
 from events.lines.hours import clock_from, later_by
 from events.lines.projection import history
@@ -41,16 +41,18 @@ def progress_at(state: PlantState, op: Operation, entry: Entry) -> Progress:
     ]
     edges = [(run.as_of, number if until == run.as_of else PRESENT[1]), *changes, (until, number)]
     worked, minutes, setup = run.worked, run.minutes, run.setup
+    pace = run.pace.factor
     for edge, (till, _) in pairwise(edges):
         since, terms = edge[0], known.terms_at(edge)
         clock = clock_from(state, run.line, run.start, terms)
         before, after = (clock.worked_by(minutes_between(run.start, time)) for time in (since, till))
         left = op.work_left(run) + run.worked - worked
-        needed = minutes_for(op.order, left, terms.line) + setup
+        needed = minutes_for(op.order, left * pace, terms.line) + setup
         ends = terms.overrun_minutes is None and after - before >= needed
         spent = max(needed, 0) if ends else after - before
         spent, setup = max(spent - setup, 0), max(setup - spent, 0)
-        worked, minutes = round(worked + (left if ends else work_in(op.order, terms.line, spent)), 9), minutes + spent
+        worked = round(worked + (left if ends else work_in(op.order, terms.line, spent) / pace), 9)
+        minutes += spent
         needed -= after - before + setup
         now = replace(run, as_of=till, unit=terms.line.unit, worked=worked, minutes=minutes, setup=setup)
         if ends:
@@ -76,7 +78,7 @@ def off_line(op: Operation, run: Progress, line: Line, *, interrupted: bool = Fa
     """It leaves its line with the minutes that were shown as left, at least one."""
     left = op.work_left(run)
     worked = run.worked if left > 0 else round(run.worked + left - work_in(op.order, line, max(run.remaining, 1)), 9)
-    changes = {"left_line": run.as_of, "end": None, "setup": 0, "remaining": 0, "overruns": 0}
+    changes = {"left_line": run.as_of, "end": None, "setup": 0, "remaining": 0, "overruns": 0, "pace": NO_PACE}
     return replace(run, state=State.PAUSED, worked=worked, interrupted=interrupted, **changes)  # type: ignore[arg-type]
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime
 
-from events.contract.inbound import OrderCreated, PlantChanged
+from events.contract.inbound import SIGNALS, OrderCreated, PlantChanged
 from events.ledger.filing import subjects_of, wholes_of
 from events.ledger.intake import take_in
-from events.ledger.outcomes import ByHand, NotYet, Outcome, Rejected, Superseded
+from events.ledger.outcomes import ByHand, NotYet, Outcome, Quiet, Rejected, Slight, Superseded
 from events.ledger.times import Arrival
 from events.lines.definition import found
 from events.orders.intake import names_in
@@ -96,7 +96,7 @@ class Burst:
         try:
             self._outcomes[n] = self._handle(self._arrivals[n], may_wait, expected)
         except Superseded as why:
-            self._outcomes[n] = Outcome("superseded", str(why))
+            self._outcomes[n] = Outcome("superseded", str(why), quiet=self._arrivals[n].event.kind in SIGNALS)
         except Rejected as why:
             self._outcomes[n] = Outcome("rejected", str(why))
         except NotYet as why:
@@ -113,4 +113,5 @@ class Burst:
         more = len(remarks) - _MOST_REMARKS
         said = "; ".join(remarks[:_MOST_REMARKS] + [f"and {more} more"] * (more > 0))
         note = f"{summary} ({said})" if said else str(summary)
-        return Outcome("applied", note, remarks=remarks, by_hand=isinstance(summary, ByHand))
+        by_hand, slight, quiet = (isinstance(summary, kind) for kind in (ByHand, Slight, Quiet))
+        return Outcome("applied", note, remarks=remarks, by_hand=by_hand, slight=slight, quiet=quiet)

@@ -171,14 +171,14 @@ class Filing:
         self.put([record], record.copy(), record.names)
 
     def _refuse_repeat(self, fact: Fact, subjects: Sequence[str]) -> Fact | None:
-        """Delays add up, so only their ids tell them apart. Gives the fact that a retried dead letter replaces."""
+        """Increments add up, so only their ids tell them apart. Gives the fact that a retried dead letter replaces."""
         said = (fact.source, fact.said, fact.kind, fact.data)
         for other in self.state.ledger.standing(subjects):
             if (other.source, other.said, other.kind, other.data) != said:
                 continue
             if other.id == fact.id:
                 return other
-            if fact.said and "delay_minutes" not in fact.data:
+            if fact.said and fact.data.keys().isdisjoint(("delay_minutes", "pieces")):
                 self.add(replace(fact, kind=REPEAT, data={"of": other.id}))
                 raise Superseded(f"it repeats event {other.id!r}")
         return None

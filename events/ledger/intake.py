@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from events.contract.inbound import ActionUndone, OrderChanged, OrderCreated, OrderStarted
+from events.execution import addressing, signals
 from events.execution import intake as floor
 from events.execution.assumed import carry_through
 from events.ledger import undo
@@ -32,6 +33,8 @@ INTAKES: dict[str, Callable[[Filing, Any], str]] = {
     "delivery-expected": materials.stock,
     "machine-down": lines.down,
     "machine-up": lines.up,
+    "line-state": signals.line_state,
+    "line-counted": signals.line_counted,
     "stop-cancelled": lines.span,
     "overtime-added": lines.span,
     "overtime-cancelled": lines.span,
@@ -62,7 +65,7 @@ def take_in(
         carry_through(filing)  # it is filed, and other orders may see that
         raise
     settled = carry_through(filing)
-    floor.readdress_delays(filing, settled.lines)
+    addressing.readdress(filing, settled.lines)
     if filing.changed:
         carry_through(filing)
     if event.kind in ("order-started", "order-progressed", "order-completed"):

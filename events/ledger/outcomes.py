@@ -46,17 +46,27 @@ class Idle(str):
     """A summary, where the report changed nothing."""
 
 
+class Slight(str):
+    """A summary, where the news is too small to move an order for. The plan is only timed again."""
+
+
+class Quiet(str):
+    """A summary, where a machine's signal is worth no revision."""
+
+
 class Outcome(NamedTuple):
     status: Literal["applied", "superseded", "rejected", "waiting"]
     note: str
     briefly: bool = False
     remarks: Sequence[str] = ()  # those in the note
     by_hand: bool = False
+    slight: bool = False
+    quiet: bool = False
 
     @property
     def counts(self) -> bool:
         """Whether the event is a cause of the revision, even one that changed nothing."""
-        return self.status in ("applied", "superseded")
+        return self.status in ("applied", "superseded") and not self.quiet
 
 
 def listed(names: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from events.execution import work
+from events.execution.addressing import UNCLAIMED
 from events.execution.progress import ON_LINE
 from events.ledger.facts import BALANCE, Account, Fact
 from events.ledger.filing import Filing, subjects_of
@@ -108,16 +109,21 @@ def _fold_order(filing: Filing, record: OrderRecord, cutoff: datetime) -> None:
         _put_away(filing, record)
         state.ledger.drop(subjects, NEVER)
     elif _fold(state, ORDERS, subjects, cutoff, bring_up_to_date):
-        record.opened = cutoff
+        opened = record.copy()
+        opened.opened = cutoff
+        state.put([opened], [record])
 
 
 def _fold_the_rest(state: PlantState, cutoff: datetime) -> bool:
     """Tells whether that was all."""
-    kinds = ("line:", "material:", "tool:", "plant:")
+    kinds = ("line:", "material:", "tool:", "plant:", UNCLAIMED)
     due = [subject for kind in kinds for subject in state.ledger.archive.older_than(cutoff, kind, BATCH)]
     for subject in due[:BATCH]:
         kind, _, name = subject.partition(":")
-        if kind == "line":
+        if subject.startswith(UNCLAIMED):
+            state.ledger.fetch([subject])
+            state.ledger.drop([subject], cutoff)
+        elif kind == "line":
             _fold(state, LINES, [subject], cutoff, lambda line: line.trim(floor_minute(_kept_since(line, cutoff))))
         elif kind != "material":
             _fold(state, TOOLS if kind == "tool" else DEFINITIONS, [subject], cutoff, lambda _: None)  # type: ignore[misc]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from events.execution.progress import Entry
@@ -33,17 +33,11 @@ class Stop(NamedTuple):
     source: str = ""  # none where an earlier release stored it, and then it is any source's
     estimated: bool = False  # `until` is only the first guess, and it lasts until it is ended
     planned: bool = False  # it was given with both its edges
+    signalled: bool = False  # by a raw state; while it is open, `until` is when it begins to count
 
     @property
     def reach(self) -> datetime:
         return NEVER if self.estimated else self.until
-
-    def expected_end(self, now: datetime, repair_minutes: int) -> datetime:
-        """An estimate is renewed each time that it runs out."""
-        if not self.estimated or self.until > now:
-            return self.until
-        usual = timedelta(minutes=repair_minutes)
-        return self.until + usual * ((now - self.until) // usual + 1)
 
     def begins(self, moment: datetime) -> bool:
         """Users name a stop to the minute, as the snapshot shows it."""
@@ -61,7 +55,7 @@ class LineHistory(Account):
     stops: list[Stop] = field(default_factory=list)  # by their reach
     overtime: list[Overtime] = field(default_factory=list)
     starts: list[Start] = field(default_factory=list)  # by their entries
-    delays: list[tuple[datetime, str, str]] = field(default_factory=list)  # that named only the line; source and id
+    lengths: list[float] = field(default_factory=list)  # working minutes of the latest stops that had no stated end
     kept_since: datetime | None = None  # where the state holds only the recent stops, overtime and starts
     lagging: list[str] = field(default_factory=list)  # sources whose clock has jumped back
 
@@ -89,5 +83,4 @@ class LineHistory(Account):
         last = [self.last_start(since, (shown_by,)) for shown_by in ("report", "plan")]
         self.starts = sorted(filter(None, last)) + self.starts_from(since)
         self.stops, self.overtime = self.stops_from(since), [extra for extra in self.overtime if extra.until >= since]
-        self.delays = [delay for delay in self.delays if delay[0] >= since]
         self.terms = self.terms[self.terms.index(self.terms_at((since, 0))) :]

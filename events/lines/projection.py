@@ -38,12 +38,12 @@ def _defined(history: LineHistory, data: dict[str, Any], _: Report) -> str:
     return "defined"
 
 
-def _began(history: LineHistory, data: dict[str, Any], _: Report) -> str:
+def _began(history: LineHistory, data: dict[str, Any], report: Report) -> str:
     start = START.validate_python(data["start"])
     if start not in history.starts_from(start.entry[0]):
         insort(history.starts, start)
     if start.shown_by != "plan":
-        stops.end_unstated(history, start.entry[0])
+        stops.end_unstated(history, start.entry[0], report)
     return "began"
 
 
@@ -51,12 +51,6 @@ def _struck(history: LineHistory, data: dict[str, Any], _: Report) -> str:
     start = START.validate_python(data["start"])
     history.starts = [other for other in history.starts if other != start]
     return "struck"
-
-
-def _delayed(history: LineHistory, data: dict[str, Any], report: Report) -> str:
-    """The delay counts under the order that ran then. A late start may show that to be another."""
-    history.delays.append((report.fact.at, data["source"], data["id"]))
-    return "delayed"
 
 
 def _add_overtime(history: LineHistory, data: OvertimeAdded, report: Report) -> str:
@@ -84,10 +78,10 @@ HANDLERS: dict[str, Callable[[LineHistory, Any, Report], str]] = {
     "struck": _struck,
     "machine-down": stops.down,
     "machine-up": stops.up,
+    "line-state": stops.signal,
     "stop-cancelled": stops.cancel,
     "overtime-added": _add_overtime,
     "overtime-cancelled": _cancel_overtime,
-    "delayed": _delayed,
 }
 
 
@@ -118,9 +112,11 @@ def _prepare(facts: list[Fact]) -> Iterator[Fact]:
 
 
 def _follows(history: LineHistory, fact: Fact, is_latest: bool) -> bool:
-    if fact.kind in ("began", "struck") and (fact.data["start"][-1] == "plan" or not history.stops_from(fact.at)):
-        return True  # it can have ended no stop
-    return fact.kind == "delayed" or (is_latest and fact.kind != "struck" and fact.source not in history.lagging)
+    if fact.kind in ("began", "struck"):
+        under_way = any(stop.since < fact.at for stop in history.stops_from(fact.at))
+        if fact.data["start"][-1] == "plan" or not under_way:
+            return True  # it can have ended no stop
+    return is_latest and fact.kind != "struck" and fact.source not in history.lagging
 
 
 LINES = Projection(LineHistory, _enter, lambda history: (history.stops, history.overtime), _prepare, _follows)

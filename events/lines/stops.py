@@ -1,15 +1,16 @@
 """A line stops and works again. Each source's stops are its own: a PLC does not end a planner's maintenance."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
-from events.contract.inbound import MachineDown, MachineUp, StopCancelled
+from events.contract.inbound import LineState, MachineDown, MachineUp, StopCancelled
 from events.ledger.facts import Fact
-from events.ledger.outcomes import Idle, NotYet, Rejected, listed
+from events.ledger.outcomes import Idle, NotYet, Rejected, Slight, listed
 from events.ledger.projection import Report
+from events.lines import estimates
 from events.lines.history import LineHistory, Stop
 from scheduler import words
 from scheduler.fields import ceil_minute, floor_minute, localise
@@ -21,14 +22,13 @@ CLOCK_JUMP = timedelta(minutes=45)
 def down(history: LineHistory, data: MachineDown, report: Report) -> str:
     plant, now, at = report.state.plant, report.state.now, report.fact.at
     since = localise(at if data.since is None or "undated" in report.fact.known else data.since, plant.zone)
-    usual = timedelta(minutes=plant.repair_minutes)
-    until = localise(data.until or floor_minute(since) + usual, plant.zone)
+    until = localise(data.until or estimates.first_end(report.state, history, since), plant.zone)
     if until <= since:
         raise Rejected(f"until: {until.isoformat()} is not after the stop's start, {since.isoformat()}")
     moved = _stop_from(history, data.line, data.replaces, "replaces", report) if data.replaces else None
     stop = Stop(since, until, report.fact.source, data.until is None, bool(data.since and data.until))
     if moved and not moved.begins(since):
-        _end(history, moved, at)
+        _end(history, moved, at, report)
     if same := _revised(history, stop, data, report):
         until = max(same.until, floor_minute(since)) if stop.estimated and same.until > same.since else until
         stop = stop._replace(since=min(since, same.since), until=until, planned=same.planned and not stop.estimated)
@@ -36,9 +36,11 @@ def down(history: LineHistory, data: MachineDown, report: Report) -> str:
         report.say(f"its stop from {others} stands; give replaces to move a stop")
     history.put_stop(stop, same)
     begins = f" from {words.when(since)}" if floor_minute(since) > now else ""
-    end = words.when(ceil_minute(stop.expected_end(now, plant.repair_minutes)))
+    end = words.when(ceil_minute(estimates.expected_end(report.state, history, stop, now)))
     summary = f"{data.line} down{begins}{', assumed' * stop.estimated} until {end}"
-    return Idle(summary) if stop == same else summary
+    if stop == same:
+        return Idle(summary)
+    return Slight(summary) if _are_short(history, [stop, same, moved], report) else summary
 
 
 def up(history: LineHistory, data: MachineUp, report: Report) -> str:
@@ -47,15 +49,35 @@ def up(history: LineHistory, data: MachineUp, report: Report) -> str:
     own = [stop for stop in under_way if stop.source in (report.fact.source, "")]
     ended = [stop for stop in own if not stop.planned] or own or [stop for stop in under_way if stop.estimated]
     for stop in ended:
-        _end(history, stop, at)
+        _end(history, stop, at, report)
     for stop in _under_way(history, at):
         told = "goes on" if stop.estimated else f"stands until {words.when(stop.until)}; stop-cancelled ends it"
         report.say(f"the stop from {words.when(stop.since)} that {stop.source!r} reported {told}")
     if planned := _planned(history, report.state.instant):
         report.say(f"its planned stop from {planned} stands; stop-cancelled calls it off")
     if ended:
-        return f"{data.line} up again"
+        return (Slight if _are_short(history, ended, report) else str)(f"{data.line} up again")
     return Idle(f"{data.line} {'stays down' if under_way else 'was not down'}, so nothing changes")
+
+
+def signal(history: LineHistory, data: LineState, report: Report) -> str:
+    """A raw state begins and ends only its sender's own stops."""
+    at, source, summary = (
+        localise(report.fact.at, report.state.plant.zone),
+        report.fact.source,
+        f"{data.line} {data.state}",
+    )
+    own = [stop for stop in _under_way(history, at) if stop.source == source and stop.estimated]
+    if data.state in ("stopped", "broken"):
+        if own:
+            return Idle(summary)
+        until = estimates.first_end(report.state, history, at, signalled=True)
+        history.put_stop(Stop(at, until, source, estimated=True, signalled=True))
+        return summary
+    ended = [stop for stop in own if stop.signalled or data.state == "running"]
+    for stop in ended:
+        _end(history, stop, at, report)
+    return f"{data.line} no longer stopped" if ended else Idle(summary)
 
 
 def cancel(history: LineHistory, data: StopCancelled, report: Report) -> str:
@@ -64,15 +86,15 @@ def cancel(history: LineHistory, data: StopCancelled, report: Report) -> str:
         report.say("it is over or was called off before, so nothing changes")
     elif stop.since < at:
         report.say("it had begun, and ends now")
-    _end(history, stop, at)
+    _end(history, stop, at, report)
     return f"the stop of {data.line} from {words.when(stop.since)} called off"
 
 
-def end_unstated(history: LineHistory, at: datetime) -> None:
+def end_unstated(history: LineHistory, at: datetime, report: Report) -> None:
     """Work was reported on the line, so a stop with no stated end is over."""
     for stop in _under_way(history, at):
         if stop.estimated and stop.since < at:
-            _end(history, stop, at)
+            _end(history, stop, at, report)
 
 
 def with_true_times(facts: list[Fact]) -> Iterator[Fact]:
@@ -122,8 +144,15 @@ def _stop_from(history: LineHistory, line: str, since: datetime, field: str, rep
     raise NotYet(f"{field}: no stop of {line!r} begins then (it has: {others or 'none'})", briefly=True)
 
 
-def _end(history: LineHistory, stop: Stop, at: datetime) -> None:
-    history.put_stop(stop._replace(until=min(stop.reach, max(stop.since, at)), estimated=False), stop)
+def _end(history: LineHistory, stop: Stop, at: datetime, report: Report) -> None:
+    ended = stop._replace(until=min(stop.reach, max(stop.since, at)), estimated=False)
+    history.put_stop(ended, stop)
+    if stop.estimated:
+        estimates.note_length(report.state, history, ended)
+
+
+def _are_short(history: LineHistory, stops: Sequence[Stop | None], report: Report) -> bool:
+    return report.new and all(estimates.is_short(report.state, history, stop) for stop in stops if stop)
 
 
 def _under_way(history: LineHistory, at: datetime) -> list[Stop]:

@@ -20,7 +20,14 @@ def stock(filing: Filing, data: StockCounted | DeliveryExpected | MaterialArrive
     overdue = any(due.at <= state.now for due in state.materials.get(name, Material()).unreported().values())
     if overdue or state.minute(filing.event.at) < state.now:
         filing.materials[name] = {op.id for op in uncovered(state, name)}
-    return filing.material(name, filing.event.kind, data)
+    summary = filing.material(name, filing.event.kind, data)
+    users = (op for op in state.operations.values() if name in op.order.materials and op.open)
+    if isinstance(data, StockCounted) and (unmeasured := [op for op in users if name not in (op.order.needs or ())]):
+        filing.remarks.append(
+            f"no quantity of it is known for {ids(unmeasured)}, so the count holds none of them back; "
+            "give their needs, or report the material late"
+        )
+    return summary
 
 
 def late(filing: Filing, data: MaterialLate) -> str:

@@ -63,6 +63,7 @@ HANDLERS: dict[str, Callable[[OrderRecord, Any, Report], str]] = {
     "order-released": reports.release,
     "production-delay": reports.delay,
     "order-progressed": counts.progressed,
+    "line-counted": counts.line_counted,
     "order-completed": closing.complete,
     "order-cancelled": closing.cancel,
     "order-reopened": closing.reopen,
@@ -88,6 +89,8 @@ def _enter(record: OrderRecord, report: Report) -> OrderRecord:
     for op in record.operations:
         if op.so_far.state in ON_LINE and op.state in QUEUED:  # another order has taken its line
             op.so_far = op.now
+    if "operation" in fact.known:
+        record.by_line[fact.data["line"]] = fact.at
     try:
         report.summary = HANDLERS[fact.kind](record, report.data, report)
     except OutOfTurn as why:

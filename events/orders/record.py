@@ -192,6 +192,7 @@ class OrderRecord(Account):
     starts: list[Start] = field(default_factory=list)
     draws: list[Draw] = field(default_factory=list)
     posted: list[Draw] = field(default_factory=list)  # draws that the materials' own accounts have too
+    by_line: dict[str, datetime] = field(default_factory=dict)  # its latest report that named only that line
 
     def copy(self) -> Self:
         twin = super().copy()

@@ -29,7 +29,7 @@ def difference(
     """`rules` are those that `after` was solved under. `news` says in a few words what happened."""
     plan = plan or Plan(rules, timetables_of(rules, after))
     old = {old.order: old for old in before.assignments} if before else {}
-    moves = Moves(plan, old)
+    moves = Moves(plan, old, after)
     moved = list(_moved(plan, old, after, moves))
     late = sorted(_late(plan, {entry.order for entry in was_late}), key=lambda entry: -entry.cost)
     planned, shifted = plan.whole_orders(plan.places), set(plan.whole_orders(entry.order for entry in moved))

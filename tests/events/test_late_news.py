@@ -167,7 +167,7 @@ def test_a_steps_own_reports_outrank_what_a_later_steps_end_implied():
         ("order-completed", {"order": "A"}),
         ("order-progressed", {"order": "A/mill", "quantity_done": 40}),
         ("order-held", {"order": "A"}),
-        ("machine-down", {"line": "G"}),
+        ("machine-down", {"line": "M1"}),
         ("stock-counted", {"material": "steel", "quantity": 0}),
         ("tool-changed", {"tool": "vice", "copies": 0}),
     ],

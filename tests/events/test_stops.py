@@ -112,7 +112,7 @@ def test_signals_from_a_clock_that_has_jumped_back_go_by_their_arrival():
 def test_a_breakdown_from_a_clock_that_is_ahead_is_no_planned_stop(span):
     floor = running()
     assert "counts from its arrival" in floor.tell(down(300, **span))[0].note
-    assert lost(floor) == 240
+    assert lost(floor) == 5
 
 
 def test_an_up_from_a_clock_that_is_ahead_hides_no_later_breakdown():

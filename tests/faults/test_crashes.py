@@ -81,12 +81,12 @@ def test_a_loop_that_dies_ends_the_process(serve, database):
 def test_a_plant_that_makes_the_planner_raise_is_set_aside_and_the_others_go_on(serve, database):
     service = serve(database=database).ready()
     broken, sound = service.new_plant(), service.new_plant()
-    [(state,)] = sql(database, "SELECT state FROM plants WHERE id = %s", broken.name)
-    sql(database, "UPDATE plants SET state = '{}' WHERE id = %s", broken.name)
+    [(state,)] = sql(database, "SELECT packed_state FROM plants WHERE id = %s", broken.name)
+    sql(database, "UPDATE plants SET packed_state = '{}' WHERE id = %s", broken.name)
     service.post(held := broken.event("order-created", **order("A")))
     assert "Error: " in until(lambda: next(p["error"] for p in service.get("/plants") if p["id"] == broken.name))
     assert sound.tell("order-created", **order("B"))["status"] == "applied"
     assert (service.status_of("/healthz"), service.fate(held, "new")["status"]) == (200, "new")
-    sql(database, "UPDATE plants SET state = %s WHERE id = %s", state, broken.name)
+    sql(database, "UPDATE plants SET packed_state = %s WHERE id = %s", state, broken.name)
     service.post(event("machine-up", {"line": "L1", "plant": broken.name}))
     assert service.fate(held)["status"] == "applied"

@@ -2,7 +2,7 @@
 
 from config.routed_example import RoutedShoeFactory
 from connector.demo.routed_floor import RoutedFloor
-from events.contract.inbound import PAYLOADS
+from events.contract.inbound import PAYLOADS, SIGNALS
 from harness.making import MONDAY, event
 from harness.referee import assert_sound
 from scheduler import Result, Snapshot
@@ -20,7 +20,7 @@ def test_the_plan_is_sound_after_every_kind_of_event():
 
     snapshot, result = tell(*floor.opening(MONDAY))
     assert (len(result.assignments), len(snapshot.stock)) == (60, 3)
-    unheard = set(PAYLOADS) - {"action-undone", "event-withdrawn"}
+    unheard = set(PAYLOADS) - {"action-undone", "event-withdrawn", *SIGNALS}
     for _ in range(len(unheard) + 2):  # a stop and a change each come in two forms
         kind, data = floor.next_event(snapshot.now, snapshot, result)
         snapshot, result = tell((kind, data))

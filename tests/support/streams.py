@@ -156,6 +156,8 @@ class Stream:
             "delivery-expected": {"material": "hide", "quantity": self.pick(0, 20, 50)} | delivery | date,
             "machine-down": line | self.some(0.6, until=self.time(310, 3000), **{"from": self.time(-400, 300)}),
             "machine-up": line,
+            "line-state": line | {"state": self.pick("running", "idle", "stopped", "broken", "unknown")},
+            "line-counted": line | self.pick({"count": self.pick(0, 10, 35, 9000)}, {"pieces": self.pick(1, 10)}),
             "stop-cancelled": self.span("stops"),
             "overtime-added": line | {"from": self.time(-200, 400), "until": self.time(410, 1500)},
             "overtime-cancelled": self.span("overtime"),
@@ -220,7 +222,7 @@ def assert_time_changes_nothing(floor, minutes):
     spare = spare_stock(floor)
     for step in minutes:
         later.at(later.minute + step).tell()
-        if later.folded.lapses:
+        if later.folded.lapses or any(s.signalled and s.estimated for h in later.state.lines.values() for s in h.stops):
             return
         assert not later.folded.disturbed
         assert later.places == {name: place for name, place in planned.items() if place[2] > later.minute}
