@@ -20,6 +20,12 @@ class Outlook(Record):
     reach_minutes: WholeWork | None = Field(
         default=None, description="Further ahead, errors partly cancel: drift and spread fall with the square root."
     )
+    miss_minutes: Minutes = Field(
+        default=0, description="An order that is late at all counts as so much later, by the wall clock."
+    )
+    makespan_share: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=1, description="The share of the makespan's price that counts. Later orders will move the last end."
+    )
     slack_used: Annotated[float, Field(ge=0, le=1)] = Field(
         default=0, description="For the forecast: how far an order gives up its slack to orders that come later."
     )

@@ -43,7 +43,9 @@ def curves(outlook: Outlook, clock: Clock, dues: NDArray[np.int64], origins: NDA
     true = end_at(origin[:, :, None] + planned[:, :, None] * (drift * np.exp(spread * _LUCK))[:, None, :])
     rows = np.zeros(planned.shape, KNOT)
     rows["end"] = ends
-    rows["value"] = np.maximum((true - dues[:, None, None]).clip(0) @ _CHANCES, ends - dues[:, None])
+    overdue = (true - dues[:, None, None]).clip(0)
+    missed = outlook.miss_minutes * ((overdue > 0) @ _CHANCES)
+    rows["value"] = np.maximum(overdue @ _CHANCES, ends - dues[:, None]) + missed
     rows["slope"][:, :-1] = np.diff(rows["value"]) / np.diff(ends).clip(1)
     rows["slope"][:, -1:] = drift
     return rows

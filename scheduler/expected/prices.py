@@ -23,7 +23,11 @@ LEAST_MOVE_SHARE = 0.1
 class ExpectedPrices:
     def __init__(self, rules: Constraints, outlook: Outlook, frozen: Mapping[str, list[str]]):
         self._rules, self.outlook = rules, outlook
-        self._by_minute = {line: outlook.lost_per_hour.get(line, 0) / 60 for line in rules.lines}
+        self.makespan_per_day = rules.plant.costs.makespan_per_day * outlook.makespan_share
+        # An unlimited line has no time to lose.
+        self._by_minute = {
+            line: 0 if line in rules.unlimited else outlook.lost_per_hour.get(line, 0) / 60 for line in rules.lines
+        }
         self._fit_lines: dict[Hashable, list[tuple[Line, float]]] = {}
         self.curves = self._curves()
         self._knots: dict[str, list[Knot]] = {}
@@ -63,10 +67,12 @@ class ExpectedPrices:
         """The floor has done little for an order that is still far off, so its move costs less."""
         rules, line = self._rules, self._rules.current[order].line
         ahead = rules.clock(line).worked_by(rules.planned_start[order]) if line in rules.lines else 0
-        return rules.plant.costs.move * max(1 - ahead / self.outlook.fade_minutes, LEAST_MOVE_SHARE)
+        return rules.plant.costs.move * max(1 - ahead / max(self.outlook.notice_minutes, 1), LEAST_MOVE_SHARE)
 
     def _next_job(self, line: str, frozen: list[str]) -> str | None:
         rules = self._rules
+        if line in rules.unlimited:
+            return None
         order = next((order for order in rules.standing(line) if not rules.running(order)), None)
         if order is None or not all(map(rules.running, frozen)) or rules.duration(order, line) is None:
             return None
