@@ -56,3 +56,10 @@ def latest_counted(connection: Connection, plant: str, kinds: Collection[str], *
     chosen = select(inbox).where(inbox.c.plant == plant, inbox.c.revision.is_not(None), of_kind)
     chosen = chosen.where(or_(*holding)) if holding else chosen
     return connection.execute(chosen.order_by(inbox.c.seq.desc()).limit(AT_A_TIME)).all()
+
+
+def applied_since(connection: Connection, plant: str, revision: int, stored: datetime) -> dict[tuple[str, str], str]:
+    """The notes of the events that later revisions applied, by source and id. None was stored before `stored`."""
+    chosen = select(inbox.c.source, inbox.c.event_id, inbox.c.note).where(inbox.c.plant == plant)
+    chosen = chosen.where(inbox.c.stored_at >= stored, inbox.c.revision > revision, inbox.c.status == "applied")
+    return {(source, id): note for source, id, note in connection.execute(chosen)}

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
-from scheduler import Result, Snapshot
+from scheduler import Result, Snapshot, timing
 from scheduler.cost import loads
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.reasons import work_of
@@ -71,13 +71,14 @@ class Chart(Record):
     tools: dict[str, int | None]  # the copies of each that is counted or used
     deliveries: dict[str, list[str]]  # the ids of those expected, for each counted material
     shortages: list[Shortage]
+    unmeasured: dict[str, float]  # what is on hand of each counted material that orders list with no quantity
     tool_costs: list[ToolCost]
 
 
 def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     plan = Plan.published(snapshot, result)
     rules, tables = plan.rules, plan.tables
-    last_end = max((table[-1].end for table in tables.values() if table), default=0)
+    last_end = timing.last_end(tables)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))
     shares = loads(rules, tables)
     locks: Locks = {lock.order: "kept" for lock in snapshot.locks if not lock.once}
@@ -106,6 +107,7 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
         tools={tool: None for order in snapshot.orders for tool in order.tools or ()} | snapshot.plant.tools,
         deliveries={name: [r.delivery for r in stock if r.delivery] for name, stock in snapshot.stock.items()},
         shortages=shortages(plan),
+        unmeasured=_unmeasured(snapshot),
         tool_costs=tool_costs(plan),
     )
 
@@ -133,6 +135,12 @@ def _asset(name: str) -> str:
 
 def _materials(order: Order) -> list[str]:
     return [name for name in (*order.materials, *(order.needs or ())) if not work_of(order, name)]
+
+
+def _unmeasured(snapshot: Snapshot) -> dict[str, float]:
+    listed = {name for order in snapshot.orders for name in order.materials if name not in (order.needs or ())}
+    counted = sorted(listed & snapshot.stock.keys())
+    return {name: sum(receipt.quantity for receipt in snapshot.stock[name] if not receipt.at) for name in counted}
 
 
 def _by_stage(plan: Plan, rows: list[Row]) -> list[Row]:

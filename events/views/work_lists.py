@@ -1,10 +1,12 @@
 """What each line is to make, and what has changed there since an earlier plan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from pydantic import Field
 
+from events.execution.progress import State
+from events.orders.record import Operation
 from scheduler import words
 from scheduler.explaining.batch_moves import out_of_place
 from scheduler.explaining.plan import Plan
@@ -30,32 +32,43 @@ class Task(Record):
     end: datetime
     due: datetime | None
     running: bool
+    started: bool = Field(description="Whether a report says that it is running.")
+    done: float = Field(description="The good pieces that have been reported.")
+    scrapped: float
     change: str | None
 
 
 class WorkList(Record):
     line: str
     stage: str | None
+    down: bool
     tasks: list[Task]
     gone: list[str] = Field(description="What has left the line before its time.")
     notes: list[str] = Field(description="Stops, overtime and a setup under way.")
 
 
-def work_lists(plan: Plan, before: Mapping[str, Assignment]) -> list[WorkList]:
-    moved = out_of_place(before, {line: [slot.order for slot in table] for line, table in plan.tables.items()})
+def work_lists(
+    plan: Plan, before: Mapping[str, Assignment], operations: Mapping[str, Operation], lines: Sequence[str]
+) -> list[WorkList]:
+    queues = {line: [slot.order for slot in plan.tables[line]] for line in lines}
+    moved = out_of_place(before, queues, unlimited=plan.rules.unlimited)
     return [
         WorkList(
             line=line,
             stage=plan.rules.lines[line].stage,
-            tasks=[_task(plan, slot, _change(plan, slot, before.get(slot.order), moved)) for slot in table],
+            down=any(since <= 0 < until for since, until in plan.rules.stops[line]),
+            tasks=[
+                _task(plan, slot, operations.get(slot.order), _change(plan, slot, before.get(slot.order), moved))
+                for slot in plan.tables[line]
+            ],
             gone=[text for was in before.values() if was.line == line and (text := _where_to(plan, was))],
             notes=list(_notes(plan, line)),
         )
-        for line, table in plan.tables.items()
+        for line in lines
     ]
 
 
-def _task(plan: Plan, slot: Slot, change: str | None) -> Task:
+def _task(plan: Plan, slot: Slot, op: Operation | None, change: str | None) -> Task:
     rules, order, (line, _, position, _) = plan.rules, plan.rules.orders[slot.order], plan.places[slot.order]
     family = rules.orders[plan.tables[line][position - 1].order].family if position else rules.lines[line].mounted
     return Task(
@@ -72,6 +85,9 @@ def _task(plan: Plan, slot: Slot, change: str | None) -> Task:
         end=rules.moment(slot.end),
         due=order.due,
         running=rules.running(order.id),
+        started=op is not None and op.state is State.RUNNING,
+        done=float(op.done) if op else 0,
+        scrapped=float(op.scrapped) if op else 0,
         change=change,
     )
 

@@ -88,13 +88,21 @@ def test_a_lock_to_a_time_says_when_it_can_no_longer_be_kept(page, shoes):
     expect(page.locator("#list")).to_contain_text("L2 is not working then")
 
 
-def test_a_preview_that_the_plant_has_overtaken_is_made_again(page, shoes):
+def test_a_preview_is_sent_despite_news_of_other_orders(page, shoes):
     bar(page, "A").click()
     press(page, "Cancel the order")
     expect(page.get_by_role("heading", name="Preview")).to_be_visible()
-    revision = shoes.tell("production-delay", order="B", delay_minutes=30)["revision"]
+    shoes.tell("production-delay", order="B", delay_minutes=30)
+    assert [entry["id"] for entry in send_after_preview(page, shoes)["orders"]] == ["B", "C", "D"]
+
+
+def test_a_preview_is_made_again_once_somebody_else_has_acted_on_its_order(page, shoes):
+    bar(page, "A").click()
+    press(page, "Cancel the order")
+    expect(page.get_by_role("heading", name="Preview")).to_be_visible()
+    shoes.tell("order-started", order="A", line="L1")
     press(page, "Send")
-    expect(page.locator("#panel")).to_contain_text(f"changed meanwhile: revision {revision} has come since")
+    expect(page.locator("#panel")).to_contain_text("changed meanwhile: order A started on L1")
     assert [entry["id"] for entry in send_after_preview(page, shoes)["orders"]] == ["B", "C", "D"]
 
 

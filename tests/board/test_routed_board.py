@@ -57,18 +57,28 @@ def test_stock_a_delivery_a_tool_and_overtime_are_reported_and_shown(page, boots
     report(page, "Stock was counted", {"Material": "hide", "Quantity": "70"})
     send_after_preview(page, boots)
     page.get_by_role("tab", name="Shortages").click()
-    expect(page.locator("#list")).to_contain_text("120 needed, 70 on handNo delivery covers 50 of it.Left out:B/cut")
+    expect(page.locator("#list")).to_contain_text("50 short120 needed, 70 on hand, 0 to be deliveredLeft out:B/cut")
     arrives = soon(3000)[:16]
     report(
         page, "A delivery is expected", {"Material": "hide", "Delivery": "PO-7", "Quantity": "50", "Available": arrives}
     )
     send_after_preview(page, boots)
     expect(page.locator("#list")).to_contain_text(re.compile(r"PO-7 brings 50 on .*Waiting for it:[AB]/cut"))
+    expect(page.locator("#list .split").first).to_have_text("hideorders wait for a delivery")
     report(page, "A line works overtime", {"From": soon(100)[:16], "Until": soon(400)[:16]})
     assert send_after_preview(page, boots)["overtime"][0]["line"] == "C1"
     expect(page.locator(".track .overtime")).to_have_count(1)
     report(page, "A tool is added or lost", {"Tool": "last", "Copies": "0"})
     expect(page.locator("#panel")).to_contain_text("A/sew would be unscheduled: the plant has no copy of tool 'last'")
+
+
+def test_a_count_of_a_material_with_no_quantities_is_not_said_to_cover_the_orders(page, service):
+    shoes = service.new_plant({"id": "A", "family": "boot", "work_minutes": 60, "materials": ["glue"]})
+    shoes.tell("stock-counted", material="glue", quantity=0)
+    page.goto(f"{service.url}/?plant={shoes.name}")
+    page.get_by_role("tab", name=re.compile("Shortages ?1")).click()
+    expect(page.locator("#list .warning")).to_contain_text("0 on hand. Orders list it with no quantity")
+    expect(page.locator("#list")).not_to_contain_text("covers every order")
 
 
 def test_a_number_that_exists_is_refused_and_an_accepted_promise_stores_the_date_asked_for(page, boots):

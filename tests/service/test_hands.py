@@ -18,8 +18,8 @@ def what_if(shoes, *events):
     return answer.json()
 
 
-def adopt(shoes, events, previewed):
-    return shoes.service.http.post(f"{shoes.path}/adopt", json={"events": events, "what_if": previewed})
+def adopt(shoes, events, previewed, **query):
+    return shoes.service.http.post(f"{shoes.path}/adopt", params=query, json={"events": events, "what_if": previewed})
 
 
 def waiting(service, **definition):
@@ -51,6 +51,72 @@ def test_a_preview_is_refused_once_the_plan_has_changed_and_nothing_is_taken(ser
     previewed = what_if(shoes, sent)
     shoes.tell("machine-up", line="L1")
     assert adopt(shoes, [sent], previewed).json() == {"revision": 4}
+
+
+def queues(assignments):
+    return [(entry["line"], entry["order"]) for entry in assignments]
+
+
+def test_news_that_moves_nothing_leaves_a_decision_the_queues_that_were_seen(service):
+    shoes = service.new_plant(*(order(name, 600, release=at(60)) for name in "ABCDEF"), costs={"move": 50})
+    sent = shoes.event("order-cancelled", order="A")
+    previewed = what_if(shoes, sent)
+    first, second = previewed["assignments"][:2]  # no search would exchange these, so they show whose plan is kept
+    first["order"], second["order"] = second["order"], first["order"]
+    shoes.tell("production-delay", order="B", delay_minutes=5)
+    assert adopt(shoes, [sent], previewed, despite_news=True).json() == {"revision": 3, "overtaken": True}
+    assert queues(shoes.assignments().values()) == queues(previewed["assignments"])
+    assert adopt(shoes, [sent], previewed, despite_news=True).json()["revision"] == 3
+
+
+@pytest.mark.parametrize(
+    ("news", "conflict"),
+    [
+        (("order-progressed", {"order": "A", "quantity_done": 0}), None),
+        (("order-created", order("C", 10, release=at(5000))), None),
+        (("order-created", order("C", 900, due=at(100), lines=["L2"])), None),  # late, whatever the planner does
+        (("order-changed", {"id": "A", "due": at(9000)}), "order A"),
+        (("order-cancelled", {"order": "A"}), "order 'A' is already cancelled"),
+        (("order-changed", {"id": "B", "due": at(700)}), "order B would now be late"),
+    ],
+)
+def test_only_a_real_conflict_refuses_a_decision(service, news, conflict):
+    shoes = service.new_plant(*(order(name, 600, release=at(60), quantity=10, lines=["L1"]) for name in "AB"))
+    shoes.tell("order-placed", order="B", line="L1")
+    sent = shoes.event("order-placed", order="A", line="L1", lock=True)
+    previewed = what_if(shoes, sent) | {"as_of": at(-20)}
+    revision = shoes.tell(news[0], **news[1])["revision"]
+    answer = adopt(shoes, [sent], previewed, despite_news=True)
+    if conflict:
+        assert (answer.status_code, conflict in answer.text) == (409, True), answer.text
+        assert shoes.get("schedule")["revision"] == revision
+    else:
+        assert answer.json() == {"revision": revision + 1, "overtaken": True}
+        assert queues(shoes.assignments().values())[0] == ("L1", "A")
+
+
+def test_a_plant_that_somebody_else_has_edited_meanwhile_is_not_overwritten(service):
+    shoes = waiting(service)
+    sent = shoes.event("plant-changed", definition=shoes.definition | {"repair_minutes": 7})
+    previewed = what_if(shoes, sent)
+    shoes.tell("plant-changed", definition=shoes.definition | {"overrun_minutes": 9})
+    assert adopt(shoes, [sent], previewed, despite_news=True).status_code == 409
+
+
+@pytest.mark.parametrize(
+    ("news", "status"),
+    [
+        (("machine-down", {"line": "L2", "until": at(9000)}), "applied"),
+        (("order-cancelled", {"order": "A"}), "rejected"),
+    ],
+)
+def test_a_fact_is_always_taken(service, news, status):
+    shoes = waiting(service)
+    sent = shoes.event("production-delay", order="A", delay_minutes=900)
+    previewed = what_if(shoes, sent)
+    shoes.tell(news[0], **news[1])
+    assert adopt(shoes, [sent], previewed, despite_news=True).json()["overtaken"]
+    assert service.fate(sent)["status"] == status
 
 
 @pytest.mark.parametrize(
@@ -103,8 +169,8 @@ def test_a_started_order_on_a_stopped_line_is_offered_the_move_of_its_rest(servi
 def test_the_price_shown_for_a_place_is_what_placing_it_costs(service):
     shoes = waiting(service, lines=["L1", "L2", {"id": "L3", "families": ["clog"]}])
     assert shoes.get("lines-for", order="A") == {"L1": None, "L2": None, "L3": "L3 does not make boot"}
-    queues = [[name for name, a in shoes.assignments().items() if a["line"] == line] for line in ("L1", "L2")]
-    [alone], line = min(queues, key=len), "L1" if len(queues[0]) == 2 else "L2"
+    both = [[name for name, a in shoes.assignments().items() if a["line"] == line] for line in ("L1", "L2")]
+    [alone], line = min(both, key=len), "L1" if len(both[0]) == 2 else "L2"
     shown, before = shoes.get("place", order=alone, line=line), shoes.get("schedule")["cost"]
     shoes.tell("order-placed", order=alone, line=line)
     after = shoes.get("schedule")["cost"]

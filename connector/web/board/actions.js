@@ -1,6 +1,7 @@
 // This browser's own actions, the latest last, so that a planner undoes nobody else's.
 
 import { byId } from "./dom.js";
+import { said, t } from "./language.js";
 
 const MOST = 5;
 const LONGEST = 12 * 3_600_000; // as long as the service keeps an action
@@ -33,6 +34,6 @@ export class Actions {
   }
 
   show() {
-    Object.assign(byId("undo"), { disabled: !this.last(), title: this.last() ? `Undo: ${this.last().summary}` : "Nothing to undo" });
+    Object.assign(byId("undo"), { disabled: !this.last(), title: this.last() ? t("Undo: {action}", { action: said(this.last().summary) }) : t("Nothing to undo") });
   }
 }

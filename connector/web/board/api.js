@@ -1,4 +1,6 @@
-// Talks to the service. The token lasts as long as the tab, and is sent only as a header.
+// Talks to the service. The token lasts as long as the tab unless it is to be kept, and is sent only as a header.
+
+import { said, t } from "./language.js";
 
 export class Failure extends Error {
   constructor(message, status) {
@@ -8,8 +10,11 @@ export class Failure extends Error {
 }
 
 export const token = {
-  get: () => sessionStorage.getItem("lineshift-token"),
-  set: (value) => (value ? sessionStorage.setItem("lineshift-token", value) : sessionStorage.removeItem("lineshift-token")),
+  get: () => sessionStorage.getItem("lineshift-token") ?? localStorage.getItem("lineshift-token"),
+  set(value, kept = false) {
+    for (const storage of [sessionStorage, localStorage]) storage.removeItem("lineshift-token");
+    if (value) (kept ? localStorage : sessionStorage).setItem("lineshift-token", value);
+  },
 };
 
 async function request(path, options = {}) {
@@ -18,11 +23,11 @@ async function request(path, options = {}) {
   try {
     answer = await fetch(path, { ...options, headers });
   } catch {
-    throw new Failure("The service cannot be reached.", 0);
+    throw new Failure(t("The service cannot be reached."), 0);
   }
   if (answer.ok) return answer;
   const { detail } = await answer.json().catch(() => ({}));
-  throw new Failure(detail ?? `The service answered ${answer.status}.`, answer.status);
+  throw new Failure(detail ? said(detail.replace(/^\[0\] (action: )?/, "")) : t("The service answered {status}.", { status: answer.status }), answer.status);
 }
 
 export const plantPath = (plant) => `plants/${encodeURIComponent(plant)}`;
@@ -31,8 +36,8 @@ export async function get(path, query = {}) {
   return (await request(`${path}?${new URLSearchParams(query)}`, { signal: AbortSignal.timeout(30_000) })).json();
 }
 
-export async function post(path, body) {
-  const options = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
+export async function post(path, body, signal = null) {
+  const options = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body), signal };
   return (await request(path, options)).json();
 }
 
@@ -48,11 +53,21 @@ export async function download(path, name) {
 }
 
 // The events of one action, each given by its `type` and `data`.
-export function newEvents(plant, events, undoable) {
+export function newEvents(plant, events, undoable, source = "lineshift/board") {
   // randomUUID is missing on pages served by plain HTTP.
   const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(16)).join("-");
-  const attributes = { specversion: "1.0", source: "lineshift/board", ...(undoable && { lineshiftaction: id }) };
+  const attributes = { specversion: "1.0", source, ...(undoable && { lineshiftaction: id }) };
   return events.map(({ type, data }, n) => ({ ...attributes, id: `${id}-${n}`, type, data: { ...data, plant } }));
+}
+
+// What became of an event, or null if it is not yet settled after some seconds.
+export async function fateOf({ source, id }) {
+  for (let pause = 100; pause < 3000; pause *= 1.5) {
+    const fate = await get("events", { source, id });
+    if (fate.status !== "new") return fate;
+    await new Promise((resume) => setTimeout(resume, pause));
+  }
+  return null;
 }
 
 // The service speaks at least every five seconds, so a longer silence means the line is dead.
@@ -67,7 +82,7 @@ export async function listen(onNews) {
     onNews();
     for (;;) {
       const { done, value } = await reader.read();
-      if (done) throw new Failure("The service has stopped.", 0);
+      if (done) throw new Failure(t("The service has stopped."), 0);
       clearTimeout(watchdog);
       watchdog = setTimeout(() => abort.abort(), SILENCE);
       if (value.length > ":\n\n".length) onNews();

@@ -1,15 +1,15 @@
 // Choosing a plant, and the buttons above the board.
 
-import { download, get, plantPath, token } from "./api.js";
+import { download, get, plantPath } from "./api.js";
 import { Board } from "./board.js";
 import { complain, Connection } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
-import { showErp } from "./erp.js";
+import { erpOf, showErp } from "./erp.js";
 import { firstPlant } from "./first-plant.js";
 import { openLearned } from "./forecast.js";
 import { openPromise, openReport } from "./forms.js";
 import { openLine } from "./hours.js";
-import { translatePage } from "./language.js";
+import { said, t, translatePage } from "./language.js";
 import { previewUndo } from "./preview.js";
 import { openUpload } from "./upload.js";
 
@@ -21,7 +21,6 @@ let firstBook = null; // goes into the plant that was started from it
 function showOnly(id) {
   for (const other of ["first", "empty", "board"]) byId(other).hidden = other !== id;
   for (const button of ["undo", "promise", "report", "more"]) byId(button).hidden = id !== "board";
-  byId("sign-out").hidden = !id || !token.get();
 }
 
 function choosePlant(plant, book = null) {
@@ -36,7 +35,8 @@ async function load() {
   const select = byId("plant");
   if (select.length !== plants.length) fill(select, plants.map(({ id }) => el("option", { value: id }, id)));
   Object.assign(select, { value: plant?.id, hidden: !plants.length });
-  complain(plant?.error && `This plant cannot be planned, so its events are waiting: ${plant.error}`);
+  complain(plant?.error && t("This plant cannot be planned, so its events are waiting: {cause}", { cause: said(plant.error) }));
+  await showErp(plant?.id);
   if (plant?.revision) {
     await board.load(plant.id, plant.revision);
     document.title = `${plant.id} – Lineshift`;
@@ -47,7 +47,7 @@ async function load() {
     openUpload(board, firstBook);
     firstBook = null;
   }
-  await showErp(plant?.id);
+  byId("upload").hidden = Boolean(erpOf(plant?.id));
   return plant?.revision;
 }
 
@@ -70,10 +70,6 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches("input, select")) byId("undo").click();
 });
 document.addEventListener("click", ({ target }) => byId("more").contains(target) || (byId("more").open = false));
-byId("sign-out").addEventListener("click", () => {
-  token.set(null);
-  location.reload();
-});
 byId("plant").addEventListener("change", ({ target }) => choosePlant(target.value));
 fill(byId("first"), firstPlant(choosePlant));
 connection.stay();

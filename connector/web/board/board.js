@@ -8,6 +8,7 @@ import { Dragging } from "./dragging.js";
 import { loadTrends, showFigures } from "./figures.js";
 import { Gantt } from "./gantt.js";
 import { watchHours } from "./hours.js";
+import { t } from "./language.js";
 import { Lists } from "./lists.js";
 import { openOrder } from "./order.js";
 import { Panel } from "./panel.js";
@@ -63,7 +64,7 @@ export class Board {
     try {
       await act();
     } catch (failure) {
-      this.panel.open("That cannot be done", el("p.error", { role: "alert" }, failure.message.replace(/^\[0\] /, "")));
+      this.panel.open(t("That cannot be done"), el("p.error", { role: "alert" }, failure.message));
     } finally {
       document.body.ariaBusy = null;
     }
@@ -77,8 +78,9 @@ export class Board {
         get(`${path}/changes`, { revision }),
         chartBefore(path, revision),
       ]);
-      this.panel.open(`Revision ${revision}`, differenceOf(this, difference));
-      this.compare({ title: `Revision ${revision}`, before, after, difference, revision });
+      const title = t("Revision {revision}", { revision });
+      this.panel.open(title, differenceOf(this, difference));
+      this.compare({ title, before, after, difference, revision });
     } catch (failure) {
       this.complain(failure.message);
     }
@@ -88,13 +90,13 @@ export class Board {
     this.compared = compared;
     byId("banner").hidden = !compared;
     if (compared) {
-      const button = (name) => {
+      const button = (name, label) => {
         const properties = { "aria-pressed": String(name === side), "data-key": name, disabled: name === "Before" && !compared.before };
-        return el("button", { ...properties, onclick: () => this.compare(compared, name) }, name);
+        return el("button", { ...properties, onclick: () => this.compare(compared, name) }, label);
       };
-      const back = el("button", { onclick: () => this.panel.close() }, "Back to the live plan");
-      const sides = el("div.segments", {}, button("Before"), button("After"));
-      keepingFocus(byId("banner"), () => fill(byId("banner"), el("b", {}, compared.title), "Live updates of the chart are paused.", el("span.spacer"), sides, back));
+      const back = el("button", { onclick: () => this.panel.close() }, t("Back to the live plan"));
+      const sides = el("div.segments", {}, button("Before", t("Before")), button("After", t("After")));
+      keepingFocus(byId("banner"), () => fill(byId("banner"), el("b", {}, compared.title), t("Live updates of the chart are paused."), el("span.spacer"), sides, back));
     }
     this.drawChart(side);
   }

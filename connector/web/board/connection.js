@@ -1,7 +1,8 @@
 // Signing in, and staying connected: what the board and the work lists share.
 
-import { listen, token } from "./api.js";
+import { get, listen, token } from "./api.js";
 import { byId, fill } from "./dom.js";
+import { t } from "./language.js";
 
 const RETRY = 1000;
 
@@ -15,9 +16,13 @@ export class Connection {
     this.page = page;
     byId("sign-in").addEventListener("submit", (event) => {
       event.preventDefault();
-      token.set(byId("token").value.replace(/[^!-~]/g, "") || "-"); // a header takes no other characters
+      token.set(byId("token").value.replace(/[^!-~]/g, "") || "-", byId("keep-token").checked); // a header takes no other characters
       byId("token").value = "";
       this.stay();
+    });
+    byId("sign-out").addEventListener("click", () => {
+      token.set(null);
+      location.reload();
     });
     // A plant that is set aside publishes nothing, so it is found by asking.
     setInterval(() => (this.connected ? this.refresh() : page.tick()), 10_000);
@@ -31,12 +36,14 @@ export class Connection {
     try {
       while (this.stale) {
         this.stale = false;
+        this.me ??= await get("me");
+        Object.assign(byId("sign-out"), { hidden: !token.get(), title: this.me.name });
         this.revision = await this.page.load();
-        if (this.connected) this.show(this.revision ? `Live · revision ${this.revision}` : "Live", "live");
+        if (this.connected) this.show(this.revision ? t("Live · revision {revision}", { revision: this.revision }) : t("Live"), "live");
         this.page.tick();
       }
     } catch (failure) {
-      complain(`The plan could not be loaded. ${failure.message}`);
+      complain(t("The plan could not be loaded. {cause}", { cause: failure.message }));
     } finally {
       this.refreshing = false;
     }
@@ -51,17 +58,19 @@ export class Connection {
     } catch (failure) {
       this.connected = false;
       if (failure.status === 401) return this.askForToken();
-      this.show("Reconnecting", "lost");
-      complain(`${failure.status ? failure.message : "The service cannot be reached."} ${this.revision ? "This plan may be out of date." : ""}`);
+      this.show(t("Reconnecting"), "lost");
+      complain(`${failure.status ? failure.message : t("The service cannot be reached.")} ${this.revision ? t("This plan may be out of date.") : ""}`);
       setTimeout(() => this.stay(), RETRY);
     }
   }
 
   askForToken() {
-    byId("sign-in-error").textContent = token.get() ? "That token is not right." : "";
+    byId("sign-in-error").textContent = token.get() ? t("That token is not right.") : "";
     token.set(null);
+    this.me = null;
+    byId("sign-out").hidden = true;
     complain(null);
-    this.show("Signed out", "");
+    this.show(t("Signed out"), "");
     this.page.signedOut();
     byId("sign-in").hidden = false;
     byId("token").focus();

@@ -3,6 +3,7 @@
 import { get, newEvents, plantPath, post } from "./api.js";
 import { el, fill } from "./dom.js";
 import { entries } from "./entries.js";
+import { said, t } from "./language.js";
 import { action, field } from "./panel.js";
 import { preview, previewAll } from "./preview.js";
 import { MINUTE } from "./times.js";
@@ -23,22 +24,25 @@ export async function previewUp(board, { line }) {
   return previewAll(board, left.length < before.length ? [up, ...ends] : ends);
 }
 
+// With no tokens nobody has a name, and the event's source says more.
+export const senderOf = ({ sender, source }) => (sender && sender !== "localhost" ? said(sender) : source);
+
 export function reportsToWithdraw(board) {
   const [about, list] = [el("input", { autocomplete: "off", maxlength: 200 }), el("div")];
-  const entry = ({ source, id, note, received }) => [
-    el("p", {}, note),
-    el("p.quiet", {}, `${board.time.when(received)} · ${source}`),
-    action("Withdraw", () => preview(board, "event-withdrawn", { source, id }), { "aria-label": `Withdraw: ${note}` }),
+  const entry = ({ source, id, note, received, sender }) => [
+    el("p", {}, said(note)),
+    el("p.quiet", {}, `${board.time.when(received)} · ${senderOf({ sender, source })}`),
+    action(t("Withdraw"), () => preview(board, "event-withdrawn", { source, id }), { "aria-label": t("Withdraw: {report}", { report: said(note) }) }),
   ];
   const draw = async () => {
     const asked = about.value;
     const shown = await get(`${plantPath(board.plant)}/reports`, { about: asked.trim() }).then(
-      (reports) => entries(reports, entry, "There is no such report among the latest."),
+      (reports) => entries(reports, entry, t("There is no such report among the latest.")),
       (failure) => el("p.error", { role: "alert" }, failure.message),
     );
     if (asked === about.value) fill(list, shown);
   };
   about.addEventListener("input", draw);
   draw();
-  return [field("Order, line or material (empty: the latest reports)", about), list];
+  return [field(t("Order, line or material (empty: the latest reports)"), about), list];
 }

@@ -2,6 +2,7 @@
 
 import { get, plantPath } from "./api.js";
 import { counted, el, fill, signed } from "./dom.js";
+import { said, t } from "./language.js";
 import { previewPlace } from "./preview.js";
 
 const DRAG_PIXELS = 5;
@@ -129,7 +130,7 @@ class Move {
   draw() {
     const { gantt, row } = this;
     const place = this.place();
-    const price = place && (this.barred[row.line] ? { why: this.barred[row.line] } : this.priceOf(place));
+    const price = place && (this.barred[row.line] ? { why: said(this.barred[row.line]) } : this.priceOf(place));
     const [{ top, height }, frame] = [gantt.rowNodes.get(row), gantt.overlay].map((node) => node.getBoundingClientRect());
     const share = gantt.painter.share(gantt.painter.at(this.others(row)[this.gap - 1]?.end ?? 0));
     Object.assign(this.marker.style, { left: `${share * 100}%`, top: `${top - frame.top}px`, height: `${height}px` });
@@ -137,10 +138,10 @@ class Move {
     this.marker.classList.toggle("leftward", frame.left + share * frame.width > view.right - 260);
     this.marker.classList.toggle("upward", top + height > view.bottom - 70);
     this.marker.classList.toggle("refused", Boolean(price?.why));
-    const where = place ? `${row.line}, ${place.behind ? `behind ${place.behind}` : "first"}` : "Where it is now";
-    const harm = price?.hurts > 0 && ` · hurts ${counted(price.hurts, "order")}`;
-    const cost = price?.end && [`ends ${this.board.time.when(price.end)}`, el("br"), `cost ${signed(price.cost)}`, harm];
-    fill(this.label, el("b", {}, where), place && el("p", {}, price?.why ?? cost ?? "pricing…"));
+    const where = place ? (place.behind ? t("{line}, behind {behind}", place) : t("{line}, first", place)) : t("Where it is now");
+    const harm = price?.hurts > 0 && ` · ${t("hurts {orders}", { orders: counted(price.hurts, "order") })}`;
+    const cost = price?.end && [t("ends {time}", { time: this.board.time.when(price.end) }), el("br"), t("cost {cost}", { cost: signed(price.cost) }), harm];
+    fill(this.label, el("b", {}, where), place && el("p", {}, price?.why ?? cost ?? t("pricing…")));
   }
 
   // One question at a time, and only about where the order is by then.

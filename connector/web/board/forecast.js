@@ -1,12 +1,17 @@
 // How sure each date is: the orders at risk, an order's likely and safe dates, and what the floor has taught.
 
 import { get, plantPath } from "./api.js";
-import { el, fill, keepingFocus } from "./dom.js";
+import { el, fill, keepingFocus, percent } from "./dom.js";
 import { entries } from "./entries.js";
+import { said, t } from "./language.js";
 import { lengthOf } from "./times.js";
 
-const percent = (chance) => `${Math.round(chance * 100)}%`;
-const driftOf = (minutes) => (minutes ? `${lengthOf(Math.abs(minutes))} ${minutes > 0 ? "later" : "sooner"} than first given` : "as first given");
+function likelyDate(time, { likely, drift_minutes: drift }) {
+  const values = { time: time.when(likely), length: lengthOf(Math.abs(drift)) };
+  if (drift > 0) return t("{time}, {length} later than first given", values);
+  if (drift < 0) return t("{time}, {length} sooner than first given", values);
+  return drift === 0 ? t("{time}, as first given", values) : values.time;
+}
 
 // Asked for once a revision, and only when it is looked at.
 async function forecastOf({ live, plant }) {
@@ -24,14 +29,14 @@ export function atRiskList(board) {
   const { time } = board;
   const listed = atRisk(board.live.changes);
   const list = el("div");
-  const draw = ({ order, on_time: chance, why, due, likely, safe, drift_minutes: drift }) => [
-    el("p.split", {}, board.orderLink(order), el("span.bad", {}, `${percent(chance)} chance of being on time`)),
-    why && el("p", {}, why),
-    likely && el("p.quiet", {}, `Due ${time.due(due)}. Likely ${time.when(likely)}${drift === undefined ? "" : `, ${driftOf(drift)}`}. Safe ${time.when(safe)}.`),
+  const draw = (entry) => [
+    el("p.split", {}, board.orderLink(entry.order), el("span.bad", {}, t("{chance} chance of being on time", { chance: percent(entry.on_time) }))),
+    entry.why && el("p", {}, said(entry.why)),
+    entry.likely && el("p.quiet", {}, t("Due {due}. Likely {likely}. Safe {safe}.", { due: time.due(entry.due), likely: likelyDate(time, entry), safe: time.when(entry.safe) })),
   ];
   const show = (orders) => {
     const known = new Map(orders.map((entry) => [entry.order, entry]));
-    keepingFocus(list, () => fill(list, entries(listed, (entry) => draw(known.get(entry.order) ?? entry), "No order that is planned on time is at risk.")));
+    keepingFocus(list, () => fill(list, entries(listed, (entry) => draw(known.get(entry.order) ?? entry), t("No order that is planned on time is at risk."))));
   };
   show(board.live.forecast?.orders ?? []);
   if (!board.live.forecast) forecastOf(board).then(show, (failure) => fill(list, el("p.error", { role: "alert" }, failure.message)));
@@ -42,24 +47,24 @@ export function atRiskList(board) {
 export async function forecastRows(board, name) {
   const entry = board.live.changes.expected_cost && (await forecastOf(board)).find(({ order }) => order === name);
   if (!entry?.likely) return [];
-  const { likely, safe, on_time: chance, drift_minutes: drift } = entry;
+  const { safe, on_time: chance } = entry;
   return [
-    ["Likely", board.time.when(likely) + (drift === undefined ? "" : `, ${driftOf(drift)}`)],
-    ["Safe", board.time.when(safe)],
-    ["On time", chance !== undefined && percent(chance)],
+    [t("Likely"), likelyDate(board.time, entry)],
+    [t("Safe"), board.time.when(safe)],
+    [t("On time"), chance !== undefined && percent(chance)],
   ];
 }
 
 export async function openLearned(board) {
   const { in_use: inUse, summary, times, stops } = await get(`${plantPath(board.plant)}/learned`);
-  const section = (title, found) => found.length > 0 && [el("h3", {}, title), entries(found, ({ text }) => text)];
+  const section = (title, found) => found.length > 0 && [el("h3", {}, title), entries(found, ({ text }) => said(text))];
   const furthest = (one, other) => Math.abs(Math.log(other.factor)) - Math.abs(Math.log(one.factor));
-  board.panel.open("Learned times", [
-    el("p", {}, summary),
-    !inUse && el("p.warning", {}, "This plant plans with its times as stated."),
-    section("Stages", times.filter(({ family, line }) => !family && !line)),
-    section("Families", times.filter(({ family }) => family).sort(furthest)),
-    section("Lines", times.filter(({ line }) => line)),
-    section("Stops", stops),
+  board.panel.open(t("Learned times"), [
+    el("p", {}, said(summary)),
+    !inUse && el("p.warning", {}, t("This plant plans with its times as stated.")),
+    section(t("Stages"), times.filter(({ family, line }) => !family && !line)),
+    section(t("Families"), times.filter(({ family }) => family).sort(furthest)),
+    section(t("Lines"), times.filter(({ line }) => line)),
+    section(t("Stops"), stops),
   ]);
 }

@@ -2,40 +2,41 @@
 
 import { el, fill } from "./dom.js";
 import { followPointer } from "./dragging.js";
+import { t } from "./language.js";
 import { action, choice, field, form } from "./panel.js";
 import { preview } from "./preview.js";
 import { MINUTE } from "./times.js";
 
 const ROUNDED_TO = 15 * MINUTE;
-const KINDS = { Overtime: "overtime-added", Maintenance: "machine-down" };
+const KINDS = { [t("Overtime")]: "overtime-added", [t("Maintenance")]: "machine-down" };
 
 // `span` is in milliseconds.
 export function openLine(board, line = board.gantt.rows[0]?.line, span = null) {
   const { time, live } = board;
   const row = live.chart.rows.find((other) => other.line === line);
-  if (!row) return board.panel.open("Overtime and maintenance", el("p.quiet", {}, "The plant has no lines."));
+  if (!row) return board.panel.open(t("Overtime and maintenance"), el("p.quiet", {}, t("The plant has no lines.")));
   const at = (minute) => live.chart.now + minute * MINUTE;
   const known = (name, type) => ([since, until]) => {
-    const text = `${name} ${time.when(at(since))} to ${time.when(at(until))}`;
+    const text = `${name} ${time.span(at(since), at(until))}`;
     const remove = () => preview(board, type, { line, from: new Date(at(since)).toISOString() });
-    return el("li.split", {}, text, action("Remove", remove, { "aria-label": `Remove: ${text}` }));
+    return el("li.split", {}, text, action(t("Remove"), remove, { "aria-label": t("Remove: {what}", { what: text }) }));
   };
-  const spans = [...row.overtime.map(known("Overtime", "overtime-cancelled")), ...row.stops.map(known("Down", "stop-cancelled"))];
+  const spans = [...row.overtime.map(known(t("Overtime"), "overtime-cancelled")), ...row.stops.map(known(t("Down"), "stop-cancelled"))];
   const edge = (name, n) => el("input", { name, type: "datetime-local", required: true, value: span && time.forInput(span[n]) });
   const middle = span && ((span[0] + span[1]) / 2 - live.chart.now) / MINUTE;
   const works = span && live.chart.hours[row.hours].some(([opens, closes]) => opens <= middle && middle < closes);
-  const fields = [field("Add", choice("kind", Object.keys(KINDS), works ? "Maintenance" : "Overtime")), field("From", edge("from", 0)), field("Until", edge("until", 1))];
+  const fields = [field(t("Add"), choice("kind", Object.keys(KINDS), works ? t("Maintenance") : t("Overtime"))), field(t("From"), edge("from", 0)), field(t("Until"), edge("until", 1))];
   const lines = choice(null, live.chart.rows.map((other) => other.line), line);
   lines.addEventListener("change", () => {
     openLine(board, lines.value);
     board.panel.node.querySelector("select").focus();
   });
   board.gantt.mark(null);
-  board.panel.open("Overtime and maintenance", [
-    field("Line", lines),
-    spans.length ? el("ul.entries", {}, spans) : el("p.quiet", {}, "It has no overtime and no stops."),
-    form(fields, "Preview", ({ kind, ...data }) => preview(board, KINDS[kind], { line, ...data })),
-    el("p", {}, el("a", { href: `work-lists?${new URLSearchParams({ plant: board.plant, line })}` }, `Work list of ${line}`)),
+  board.panel.open(t("Overtime and maintenance"), [
+    field(t("Line"), lines),
+    spans.length ? el("ul.entries", {}, spans) : el("p.quiet", {}, t("It has no overtime and no stops.")),
+    form(fields, t("Preview"), ({ kind, ...data }) => preview(board, KINDS[kind], { line, ...data })),
+    el("p", {}, el("a", { href: `work-lists?${new URLSearchParams({ plant: board.plant, line })}` }, t("Work list of {line}", { line }))),
   ]);
 }
 
@@ -55,7 +56,7 @@ export function watchHours(board) {
     const moved = (event) => {
       span = [first, timeOf(event)].sort((a, b) => a - b);
       Object.assign(marked.style, gantt.painter.between(...span));
-      track.append(fill(marked, span.map((edge) => board.time.when(edge)).join(" to ")));
+      track.append(fill(marked, board.time.span(...span)));
     };
     followPointer(down, moved, (released) => {
       marked.remove();

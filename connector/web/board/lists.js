@@ -3,7 +3,9 @@
 import { post } from "./api.js";
 import { amount, byId, el, fill, keepingFocus } from "./dom.js";
 import { entries } from "./entries.js";
+import { erpOf } from "./erp.js";
 import { atRisk, atRiskList } from "./forecast.js";
+import { said, t } from "./language.js";
 import { action } from "./panel.js";
 import { preview } from "./preview.js";
 import { openRemedies } from "./remedies.js";
@@ -19,21 +21,21 @@ function leftOut(chart) {
 export class Lists {
   constructor(board) {
     this.board = board;
-    this.tab = "Changes";
+    this.tab = t("Changes");
   }
 
   draw() {
     const { changes, chart, letters } = this.board.live;
-    const counts = Object.keys(chart.tools).length + Object.keys(chart.deliveries).length > 0;
+    const counts = [chart.tools, chart.deliveries, chart.unmeasured].some((names) => Object.keys(names).length);
     const shortages = () => shortagesOf(chart, (order) => this.board.orderLink(order));
     const tabs = {
-      Changes: [0, () => this.feed()],
-      Late: [changes.late.length, () => this.late()],
-      ...(changes.expected_cost && { "At risk": [atRisk(changes).length, () => atRiskList(this.board)] }),
-      ...(counts && { Shortages: [pressing(chart).length + chart.tool_costs.length, shortages] }),
-      Problems: [[letters, leftOut(chart), Object.keys(chart.held), changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
+      [t("Changes")]: [0, () => this.feed()],
+      [t("Late")]: [changes.late.length, () => this.late()],
+      ...(changes.expected_cost && { [t("At risk")]: [atRisk(changes).length, () => atRiskList(this.board)] }),
+      ...(counts && { [t("Shortages")]: [pressing(chart) + chart.tool_costs.length, shortages] }),
+      [t("Problems")]: [[letters, leftOut(chart), Object.keys(chart.held), changes.reroutes ?? [], changes.warnings ?? [], changes.broken_locks ?? []].flat().length, () => this.problems()],
     };
-    if (!tabs[this.tab]) this.tab = "Changes";
+    if (!tabs[this.tab]) this.tab = t("Changes");
     const names = Object.keys(tabs);
     const choose = (name) => {
       this.tab = name;
@@ -59,8 +61,8 @@ export class Lists {
       el(
         "button.entry",
         { "data-key": `revision ${revision}`, onclick: () => board.showRevision(revision) },
-        el("span", {}, summary),
-        el("small", {}, `Revision ${revision} · ${board.time.when(at)} · cost ${amount(cost.total)}`),
+        el("span", {}, said(summary)),
+        el("small", {}, t("Revision {revision} · {time} · cost {cost}", { revision, time: board.time.when(at), cost: amount(cost.total) })),
       ),
     );
   }
@@ -68,17 +70,17 @@ export class Lists {
   late() {
     const { board } = this;
     const draw = ({ order, step, due, can_meet: canMeet, cost, cause }) => [
-      el("p.split", {}, board.orderLink(cause.step ?? step ?? order, false, order), el("span.bad", {}, `${lengthOf((new Date(canMeet) - new Date(due)) / MINUTE)} late · cost ${amount(cost)}`)),
-      el("p", {}, cause.text),
-      el("p.quiet", {}, `Due ${board.time.due(due)}`),
+      el("p.split", {}, board.orderLink(cause.step ?? step ?? order, false, order), el("span.bad", {}, t("{length} late · cost {cost}", { length: lengthOf((new Date(canMeet) - new Date(due)) / MINUTE), cost: amount(cost) }))),
+      el("p", {}, said(cause.text)),
+      el("p.quiet", {}, t("Due {due}", { due: board.time.due(due) })),
       el(
         "div.buttons",
         {},
-        action(`Accept ${board.time.due(canMeet)}`, () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
-        action("Remedies", () => openRemedies(board, order), { "data-key": `remedies ${order}` }),
+        !erpOf(board.plant) && action(t("Accept {due}", { due: board.time.due(canMeet) }), () => preview(board, "order-changed", { id: order, due: canMeet }), { "data-key": `accept ${order}` }),
+        action(t("Remedies"), () => openRemedies(board, order), { "data-key": `remedies ${order}` }),
       ),
     ];
-    return entries(board.live.changes.late, draw, board.live.changes.expected_cost ? "Every order is planned to meet its date." : "Every order will meet its date.");
+    return entries(board.live.changes.late, draw, board.live.changes.expected_cost ? t("Every order is planned to meet its date.") : t("Every order will meet its date."));
   }
 
   problems() {
@@ -87,31 +89,31 @@ export class Lists {
     const { reroutes = [], warnings = [], broken_locks: broken = [] } = board.live.changes;
     const reroute = ({ order, to_line: line, text }) => [
       board.orderLink(order),
-      el("p", {}, text),
-      action(`Move the rest to ${line}`, () => preview(board, "order-changed", { id: order, lines: [line] }), { "data-key": `reroute ${order}` }),
+      el("p", {}, said(text)),
+      action(t("Move the rest to {line}", { line }), () => preview(board, "order-changed", { id: order, lines: [line] }), { "data-key": `reroute ${order}` }),
     ];
-    if (![chart.unscheduled, letters, reroutes, warnings, broken].flat().length) return el("p.quiet.none", {}, "No unscheduled orders and no dead letters.");
+    if (![chart.unscheduled, letters, reroutes, warnings, broken].flat().length) return el("p.quiet.none", {}, t("No unscheduled orders and no dead letters."));
     const retry = (id) => post(`dead-letters/${id}/retry`).then(() => board.refresh());
     const letter = ({ id, at, origin, reason, original }) => [
-      el("p", {}, reason),
+      el("p", {}, said(reason)),
       el("details", {}, el("summary.quiet", {}, `${board.time.when(at)} · ${origin}`), el("pre", {}, original.slice(0, 2000))),
-      action("Retry", () => retry(id), { "data-key": `retry ${id}` }),
+      action(t("Retry"), () => retry(id), { "data-key": `retry ${id}` }),
     ];
-    const onHold = ([order, [step]]) => [board.orderLink(step, false, order), action("Release the hold", () => preview(board, "order-released", { order }), { "data-key": `release ${order}` })];
+    const onHold = ([order, [step]]) => [board.orderLink(step, false, order), action(t("Release the hold"), () => preview(board, "order-released", { order }), { "data-key": `release ${order}` })];
     const unscheduled = leftOut(chart);
-    const unlock = (order) => action("Unlock", () => preview(board, "order-unlocked", { order }), { "data-key": `unlock ${order}` });
+    const unlock = (order) => action(t("Unlock"), () => preview(board, "order-unlocked", { order }), { "data-key": `unlock ${order}` });
     return [
-      broken.length > 0 && el("h3", {}, "Locks not kept"),
-      entries(broken, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason), unlock(order)]),
-      reroutes.length > 0 && el("h3", {}, "Started orders on stopped lines"),
+      broken.length > 0 && el("h3", {}, t("Locks not kept")),
+      entries(broken, ({ order, reason }) => [board.orderLink(order), el("p", {}, said(reason)), unlock(order)]),
+      reroutes.length > 0 && el("h3", {}, t("Started orders on stopped lines")),
       entries(reroutes, reroute),
-      Object.keys(chart.held).length > 0 && el("h3", {}, "Orders on hold"),
+      Object.keys(chart.held).length > 0 && el("h3", {}, t("Orders on hold")),
       entries(Object.entries(chart.held), onHold),
-      unscheduled.length > 0 && el("h3", {}, "Unscheduled orders"),
-      entries(unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, reason)]),
-      warnings.length > 0 && el("h3", {}, "Warnings"),
-      entries(warnings, (warning) => warning),
-      letters.length > 0 && el("h3", {}, "Dead letters"),
+      unscheduled.length > 0 && el("h3", {}, t("Unscheduled orders")),
+      entries(unscheduled, ({ order, reason }) => [board.orderLink(order), el("p", {}, said(reason))]),
+      warnings.length > 0 && el("h3", {}, t("Warnings")),
+      entries(warnings, (warning) => said(warning)),
+      letters.length > 0 && el("h3", {}, t("Dead letters")),
       entries(letters, letter),
     ];
   }

@@ -2,7 +2,9 @@
 
 import { get, plantPath } from "./api.js";
 import { amount, counted, el, fill, keepingFocus, signed } from "./dom.js";
+import { erpOf } from "./erp.js";
 import { forecastRows } from "./forecast.js";
+import { said, t } from "./language.js";
 import { orderActions } from "./order-actions.js";
 import { action, field, form } from "./panel.js";
 import { preview } from "./preview.js";
@@ -11,7 +13,7 @@ import { stepName, stepsOf } from "./steps.js";
 
 // `id` names an order without steps, or one step.
 export function openOrder(board, id) {
-  const facts = el("div", {}, el("p.quiet", {}, "Loading…"));
+  const facts = el("div", {}, el("p.quiet", {}, t("Loading…")));
   const [buttons, asking, actions] = [el("div"), el("div.asking"), el("div")];
   const lines = el("div");
   const change = (fields) => preview(board, "order-changed", { id, ...fields });
@@ -29,7 +31,7 @@ export function openOrder(board, id) {
       [buttons, lines].forEach((node) => fill(node));
     }
   };
-  board.panel.open(`Order ${board.gantt.routings.bars.get(id)?.part_of ?? id}`, [facts, buttons, asking, actions, lines], refresh);
+  board.panel.open(t("Order {order}", { order: board.gantt.routings.bars.get(id)?.part_of ?? id }), [facts, buttons, asking, actions, lines], refresh);
   refresh();
 }
 
@@ -39,37 +41,43 @@ function factsOf(board, explained, forecast, change) {
   const { time } = board;
   const { order, line, start, end, reasons, late, unscheduled, due, can_meet: ends, lock, lock_broken: broken } = explained;
   const whole = [
-    ["Product", order.product],
-    ["Quantity", order.quantity && `${amount(order.quantity)} to make`],
-    ["Family", order.family],
-    ["Due", due && time.due(due)],
+    [t("Customer"), order.customer],
+    [t("Product"), order.product],
+    [t("Quantity"), order.quantity && t("{quantity} to make", { quantity: amount(order.quantity) })],
+    [t("Family"), order.family],
+    [t("Due"), due && time.due(due)],
   ];
   const place = [
-    ["Line", line],
-    ["Starts", start && time.when(start)],
-    ["Ends", end && time.when(end)],
+    [t("Line"), line],
+    [t("Starts"), start && time.when(start)],
+    [t("Ends"), end && time.when(end)],
   ];
   const stay = [
-    ["Step due", order.due !== due && order.due && time.due(order.due)],
-    ["Materials", [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
-    ["Tools", order.tools?.join(", ")],
-    [order.pinned ? "Pinned to" : "May run on", !lock && order.lines?.join(", ")],
-    ["Locked", lock && `on ${lock.line}, ${lock.start ? `to start ${time.when(lock.start)}` : lock.behind ? `behind ${lock.behind}` : "in first place"}`],
+    [t("Step due"), order.due !== due && order.due && time.due(order.due)],
+    [t("Materials"), [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
+    [t("Tools"), order.tools?.join(", ")],
+    [order.pinned ? t("Pinned to") : t("May run on"), !lock && order.lines?.join(", ")],
+    [t("Locked"), lock && lockOf(time, lock)],
   ];
-  const lateness = late && el("div", {}, el("p.error", {}, `Late. ${late.text}`), action("Remedies", () => openRemedies(board, order.part_of ?? order.id), { "data-key": "remedies" }));
+  const lateness = late && el("div", {}, el("p.error", {}, t("Late. {cause}", { cause: said(late.text) })), action(t("Remedies"), () => openRemedies(board, order.part_of ?? order.id), { "data-key": "remedies" }));
   const pin = order.pinned
-    ? action("Release the pin", () => change({ lines: null }), { "data-key": "pin" })
-    : line && !lock && action(`Pin to ${line}`, () => change({ lines: [line] }), { "data-key": "pin" });
+    ? action(t("Release the pin"), () => change({ lines: null }), { "data-key": "pin" })
+    : line && !lock && action(t("Pin to {line}", { line }), () => change({ lines: [line] }), { "data-key": "pin" });
   const steps = stepsOf(board, explained);
   return [
     order.part_of
-      ? [listed([...whole, ["Finishes", ends && time.when(ends)], ...forecast]), lateness, steps, el("h3", {}, `Step ${stepName(order)}`), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
+      ? [listed([...whole, [t("Finishes"), ends && time.when(ends)], ...forecast]), lateness, steps, el("h3", {}, t("Step {step}", { step: stepName(order) })), listed(steps ? [place[0], ...stay] : [...place, ...stay])]
       : [listed([...whole, ...place, ...forecast, ...stay]), lateness, steps],
-    broken && el("p.error", {}, `The lock is not kept: ${broken}`),
-    order.held ? el("p.warning", {}, "On hold. It keeps what is done, and is planned again once it is released.") : unscheduled && el("p.error", {}, `Unscheduled: ${unscheduled}`),
-    reasons.length > 0 && [el("h3", {}, "Why it starts then"), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, text)))],
+    broken && el("p.error", {}, t("The lock is not kept: {reason}", { reason: said(broken) })),
+    order.held ? el("p.warning", {}, t("On hold. It keeps what is done, and is planned again once it is released.")) : unscheduled && el("p.error", {}, t("Unscheduled: {reason}", { reason: said(unscheduled) })),
+    reasons.length > 0 && [el("h3", {}, t("Why it starts then")), el("ul.reasons", {}, reasons.map(({ text }) => el("li", {}, said(text))))],
     pin,
   ];
+}
+
+function lockOf(time, lock) {
+  if (lock.start) return t("on {line}, to start {time}", { line: lock.line, time: time.when(lock.start) });
+  return lock.behind ? t("on {line}, behind {behind}", lock) : t("on {line}, in first place", lock);
 }
 
 function formsFor(board, { order, due }) {
@@ -81,24 +89,24 @@ function formsFor(board, { order, due }) {
   return el(
     "div.inline",
     {},
-    form(field(order.part_of ? "Due date of the order" : "Due date", el("input", { name: "due", required: true, ...shown })), "Preview date", redate),
-    form(field(order.part_of ? "Delay of this step, in minutes" : "Delay, in minutes", minutes), "Preview delay", delay),
+    !erpOf(board.plant) && form(field(order.part_of ? t("Due date of the order") : t("Due date"), el("input", { name: "due", required: true, ...shown })), t("Preview date"), redate),
+    form(field(order.part_of ? t("Delay of this step, in minutes") : t("Delay, in minutes"), minutes), t("Preview delay"), delay),
   );
 }
 
 function otherLines({ time }, { alternatives, reasons }, change) {
   if (!alternatives.length) return null;
   const row = ({ line, end, order_end: orderEnd, cost, hurts }) => {
-    const pin = action("Pin", () => change({ lines: [line] }), { "aria-label": `Pin to ${line}`, "data-key": `pin ${line}` });
-    const whole = orderEnd && orderEnd !== end && el("small", {}, `order: ${time.when(orderEnd)}`);
-    const harm = hurts > 0 && el("small.bad", {}, `hurts ${counted(hurts, "order")}`);
+    const pin = action(t("Pin"), () => change({ lines: [line] }), { "aria-label": t("Pin to {line}", { line }), "data-key": `pin ${line}` });
+    const whole = orderEnd && orderEnd !== end && el("small", {}, t("order: {time}", { time: time.when(orderEnd) }));
+    const harm = hurts > 0 && el("small.bad", {}, t("hurts {orders}", { orders: counted(hurts, "order") }));
     return el("tr", {}, el("th", {}, line), el("td", {}, time.when(end), whole, harm), el("td", {}, signed(cost)), el("td", {}, pin));
   };
   const priced = alternatives.filter((other) => !other.why_not);
-  const barred = (why) => el("p.quiet", {}, el("b", {}, alternatives.filter((other) => other.why_not === why).map(({ line }) => line).join(", ")), `: ${why}`);
-  const head = el("tr", {}, ["Line", "would end", "cost", ""].map((text) => el("th", {}, text)));
+  const barred = (why) => el("p.quiet", {}, el("b", {}, alternatives.filter((other) => other.why_not === why).map(({ line }) => line).join(", ")), `: ${said(why)}`);
+  const head = el("tr", {}, [t("Line"), t("would end"), t("cost"), ""].map((text) => el("th", {}, text)));
   return [
-    el("h3", {}, `${reasons[0].kind === "running" ? "Its rest on" : "On"} another line, with no other order moved`),
+    el("h3", {}, reasons[0].kind === "running" ? t("Its rest on another line, with no other order moved") : t("On another line, with no other order moved")),
     priced.length > 0 && el("table", {}, head, priced.map(row)),
     [...new Set(alternatives.map((other) => other.why_not))].filter(Boolean).map(barred),
   ];

@@ -1,6 +1,7 @@
 // The side panel, which covers the lists while an order, a form or a preview is open.
 
 import { byId, el, fill } from "./dom.js";
+import { said, t } from "./language.js";
 
 export class Panel {
   constructor(onClose) {
@@ -13,7 +14,7 @@ export class Panel {
   open(title, content, refresh = null) {
     if (!this.node.contains(document.activeElement)) this.opener = document.activeElement;
     const heading = el("h2", { tabindex: -1 }, title);
-    const close = el("button.plain", { "aria-label": "Close", onclick: () => this.close() }, "✕");
+    const close = el("button.plain", { "aria-label": t("Close"), onclick: () => this.close() }, "✕");
     fill(this.node, el("div.heading", {}, heading, close), content);
     this.refresh = refresh;
     this.cover(true);
@@ -52,7 +53,7 @@ export async function attempt(button, error, action) {
   try {
     await action();
   } catch (failure) {
-    error.textContent = failure.message.replace(/^\[0\] /, "");
+    error.textContent = said(failure.message);
     error.scrollIntoView({ block: "nearest" });
   } finally {
     button.ariaDisabled = null;

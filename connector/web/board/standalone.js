@@ -20,7 +20,7 @@ document.title = `${chart.plant} – Lineshift`;
 byId("clock").textContent = `${chart.plant}, as of ${new PlantTime(chart.timezone).when(chart.now)} (${chart.timezone})`;
 showFigures(byId("figures"), chart);
 const link = (order) => el("button.plain.order", { onclick: () => show(order) }, order);
-fill(byId("shortages"), shortagesOf(chart, link)).hidden = !chart.shortages.length && !chart.tool_costs.length;
+fill(byId("shortages"), shortagesOf(chart, link)).hidden = ![chart.shortages, chart.tool_costs, Object.keys(chart.unmeasured)].flat().length;
 gantt.show(chart);
 const unscheduled = chart.unscheduled.map(({ order, reason }) => el("li", {}, `${order} is unscheduled: ${reason}`));
 fill(byId("unscheduled"), unscheduled).hidden = !unscheduled.length;

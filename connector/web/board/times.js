@@ -26,6 +26,10 @@ export class PlantTime {
     return `${t("{weekday} {day} {month}", parts)} ${parts.hour}:${parts.minute}`;
   }
 
+  span(since, until) {
+    return t("{since} to {until}", { since: this.when(since), until: this.when(until) });
+  }
+
   isMonday(time) {
     return this.parts(time, this.numeric).weekday === "Mon";
   }

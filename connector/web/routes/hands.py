@@ -1,13 +1,14 @@
 """A planner's own hand: publishing a previewed plan, remedies for a late order, and the price of a place."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field, ValidationError
 
-from connector.service import adoption, foresight
+from connector.service import adoption, conflicts, foresight
 from connector.service.admission import parse_all
 from connector.service.context import utc_now
 from connector.service.wiring import Service
@@ -15,7 +16,7 @@ from connector.store import plants
 from connector.web.access import READ, WRITE
 from connector.web.routes.foresight import ForTheBoard, WhatIf, answer_to, in_turn, json_body, json_object, live
 from connector.web.shared import Body, PlantId, TheService, require_plant, transaction
-from events.contract.envelope import Invalid
+from events.contract.envelope import Event, Invalid
 from events.execution.timers import advance
 from events.ledger.outcomes import Rejected
 from events.planner.placing import Placing
@@ -24,7 +25,7 @@ from events.views.snapshot import snapshot_of, standing_rules, standing_timetabl
 from scheduler.cost import price
 from scheduler.explaining.insertion import is_hurt
 from scheduler.explaining.plan import Plan
-from scheduler.fields import Record, floor_minute
+from scheduler.fields import Record, floor_minute, optional
 from scheduler.result import Cost
 from scheduler.rules import Rules
 from scheduler.validation import describe
@@ -33,9 +34,14 @@ router = APIRouter(tags=["foresight"])
 
 REMEDY_SECONDS = 0.4
 
+DespiteNews = Annotated[
+    bool, Query(description="Take facts whatever has come since, and other events unless that conflicts with them.")
+]
+
 
 class Adopted(Record):
     revision: int
+    overtaken: bool = optional(False, description="News came first, so the plan may differ from the preview.")
 
 
 class Remedy(Record):
@@ -61,7 +67,7 @@ class Place(Record):
     openapi_extra=json_body("`events`, as for POST /events, and `what_if`, the answer that what-if gave for them."),
     responses={409: {"description": "The plant has changed meanwhile, and nothing was taken: ask what-if again."}},
 )
-async def adopt(plant: PlantId, body: Body, service: TheService) -> Adopted:
+async def adopt(plant: PlantId, body: Body, service: TheService, despite_news: DespiteNews = False) -> Adopted:
     """Take the events, and publish the very plan that what-if showed for them."""
 
     def answer() -> Adopted:
@@ -70,13 +76,11 @@ async def adopt(plant: PlantId, body: Body, service: TheService) -> Adopted:
             raise Invalid(f"events: must be a list of 1 to {foresight.MOST_EVENTS} events")
         events = foresight.of_plant(parse_all(listed), plant)
         try:
-            previewed = adoption.Previewed.model_validate(document.get("what_if"))
+            previewed = (conflicts.Seen if despite_news else adoption.Previewed).model_validate(document.get("what_if"))
         except ValidationError as error:
             raise Invalid(*describe(error, document.get("what_if"), ("what_if",))) from None
         try:
-            with transaction(service) as connection:
-                require_plant(connection, plant)
-                return Adopted(revision=adoption.adopt(service.context, connection, plant, events, previewed))
+            return _adopt(service, plant, events, previewed)
         except adoption.Changed as why:
             raise HTTPException(409, f"The plant has changed meanwhile: {why}") from None
 
@@ -141,6 +145,30 @@ async def place(plant: PlantId, order: str, line: str, service: TheService, behi
         )
 
     return await in_turn(answer)
+
+
+def _adopt(service: Service, plant: str, events: Sequence[Event], previewed: adoption.Previewed) -> Adopted:
+    """Each attempt has its own transaction, so one that fails has taken nothing."""
+    context = service.context
+    try:
+        with transaction(service) as connection:
+            require_plant(connection, plant)
+            if isinstance(previewed, conflicts.Seen):
+                conflicts.require_no_news(connection, plant, events, previewed)
+            return Adopted(revision=adoption.adopt(context, connection, plant, events, previewed))
+    except adoption.Changed:
+        if not isinstance(previewed, conflicts.Seen):
+            raise
+    try:
+        with transaction(service) as connection:
+            return Adopted(
+                revision=conflicts.send_anyway(context, connection, plant, events, previewed), overtaken=True
+            )
+    except adoption.Changed:
+        if not conflicts.are_facts(events):
+            raise
+    with transaction(service) as connection:
+        return Adopted(revision=conflicts.send_plainly(context, connection, plant, events), overtaken=True)
 
 
 def _remedy(idea: Idea, events: list[dict[str, Any]], tried: WhatIf, cost: float) -> Remedy:

@@ -31,6 +31,7 @@ class Report(Record):
     id: str
     note: str
     received: datetime
+    sender: str | None
 
 
 @router.get("/plants/{plant}/events", dependencies=READ, response_class=JsonLines, status_code=200)
@@ -61,5 +62,7 @@ def list_reports(
         elif kind == "event-withdrawn":
             withdrawn.add((data["source"], data["id"]))
         elif kind in FLOOR_REPORTS and any(about.lower() in str(value).lower() for value in data.values()):
-            reports.append(Report(source=row.source, id=row.event_id, note=row.note, received=row.sent_at))
+            reports.append(
+                Report(source=row.source, id=row.event_id, note=row.note, received=row.sent_at, sender=row.sender)
+            )
     return reports[:MOST_REPORTS]

@@ -3,13 +3,12 @@
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
-from fastapi.responses import FileResponse
 
 from connector.service.wiring import Service
 from connector.store import plants, revisions
 from connector.store.revisions import Headline
-from connector.web.access import READ
-from connector.web.chart import BOARD, Chart, chart_of
+from connector.web.access import READ, READ_OWN, TheCaller
+from connector.web.chart import Chart, chart_of
 from connector.web.shared import (
     PlantId,
     RevisionNumber,
@@ -38,15 +37,11 @@ class PlantEntry(Record):
     error: str | None
 
 
-@router.get("/", include_in_schema=False)
-async def board() -> FileResponse:
-    return FileResponse(BOARD / "index.html")
-
-
-@router.get("/plants", dependencies=READ)
-def list_plants(service: TheService) -> list[PlantEntry]:
+@router.get("/plants", dependencies=READ_OWN)
+def list_plants(service: TheService, caller: TheCaller) -> list[PlantEntry]:
     with transaction(service) as connection:
-        return [PlantEntry(id=row.id, revision=row.revision, error=row.error) for row in plants.overview(connection)]
+        rows = [row for row in plants.overview(connection) if caller.sees(row.id)]
+    return [PlantEntry(id=row.id, revision=row.revision, error=row.error) for row in rows]
 
 
 @router.get("/plants/{plant}/schedule", dependencies=READ, response_model=Schedule)

@@ -1,0 +1,55 @@
+"""A plant's latest revision, read once for all the screens that ask about it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from threading import Lock
+
+from connector.service.wiring import Service
+from connector.store import plants
+from connector.web.routes.foresight import live
+from connector.web.shared import require_plant, stored, transaction
+from events.state import PlantState
+from scheduler import Result, Snapshot
+from scheduler.explaining.plan import Plan
+
+
+class Latest:
+    """Each part is worked out when it is first needed."""
+
+    def __init__(self, service: Service, plant: str, number: int | None):
+        self._service, self._plant, self.lock = service, plant, Lock()
+        self.number, self._texts = stored(service, plant, number, "snapshot", "result")
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        return Snapshot.model_validate_json(self._texts[0])
+
+    @cached_property
+    def result(self) -> Result:
+        return Result.model_validate_json(self._texts[1])
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan.published(self.snapshot, self.result)
+
+    @cached_property
+    def state(self) -> PlantState:
+        """It may be a revision ahead, so an order of the plan may have left it."""
+        return live(self._service, self._plant)[0]
+
+
+@contextmanager
+def latest(service: Service, plant: str) -> Iterator[Latest]:
+    """One reader at a time, since plans and states fill their own caches as they are read."""
+    with transaction(service) as connection:
+        require_plant(connection, plant)
+        number = plants.revision_of(connection, plant)
+    found = _kept(service, plant, number)
+    with found.lock:
+        yield found
+
+
+@lru_cache(maxsize=2)
+def _kept(service: Service, plant: str, number: int) -> Latest:
+    return Latest(service, plant, number or None)
