@@ -14,6 +14,7 @@ from connector.sheets.grid import Cell, Unreadable
 from connector.sheets.measures import PIECES, WITH_UNIT
 from connector.sheets.notation import Notation
 from connector.sheets.reading import Reading, Remarks
+from connector.sheets.statuses import yes_or_no
 from connector.sheets.titles import DURATIONS, NUMBERS, OF_STEP, PAIRS, QUANTITIES, TIMES, WORK_FIELDS
 from connector.sheets.values import squeezed
 from scheduler.fields import Moment, localise
@@ -47,7 +48,7 @@ class Cells:
             self._remarks.add("the id looks like a formatted number, and is taken as it is written", row.place)
 
     def _value(self, row: Row, name: str, cell: Cell) -> Any:
-        if isinstance(cell, Unreadable):
+        if isinstance(cell, Unreadable) and name != "customer":
             raise ValueError(cell.cause)
         if name in DURATIONS:
             return self._durations.minutes(name, cell)
@@ -58,13 +59,21 @@ class Cells:
             return self._notation.number(_CURRENCY.sub("", cell) if isinstance(cell, str) else cell, 0)
         if name in TIMES:
             return self._time(row, name, cell)
-        if name in ("after", "tools", "needs") and squeezed(cell) in ("", values.NOTHING):
-            return {} if name == "needs" else []
+        if name in ("after", "tools", "needs", "makes") and squeezed(cell) in ("", values.NOTHING):
+            return {} if name in PAIRS else []
         if name in PAIRS:
             return {key: self._notation.number(amount, 0) for key, amount in values.as_pairs(cell)}
-        if name == "status":
-            return str(cell)
+        if name in ("status", "step_status", "step_name", "customer"):
+            return values.as_text(cell)
+        if name == "finished":
+            return self._is_finished(cell)
         return values.as_names(cell) if name in ("materials", "lines", "after", "tools") else values.as_name(cell)
+
+    def _is_finished(self, cell: Cell) -> bool:
+        """Yes or no, or the day on which it ended."""
+        if (answer := yes_or_no(cell)) is None and not dates.day_readings(str(cell)[:100].upper()):
+            raise ValueError(f"{str(cell)[:40]!r} is neither yes, no nor a date")
+        return answer is not False
 
     def _time(self, row: Row, name: str, cell: Cell) -> str | float:
         if monday := dates.as_week(cell, self._today):
@@ -72,6 +81,9 @@ class Cells:
             self._remarks.add(f"{cell!r} is read as {text}, the {edge} of that week", row.place)
         else:
             text = self._notation.time(cell)
+        if name == "due" and self._notation.dues_are_days:
+            self._remarks.add("every due date has the time 0:00, so each is read as the end of its day")
+            text = text.removesuffix("T00:00:00")
         if name != "start":
             return text
         try:

@@ -1,17 +1,23 @@
 """Makes an order of each order's rows, noting every fault by row and column."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import groupby, pairwise
 from typing import Any
 
 from pydantic import ValidationError
 
+from connector.sheets.body import Row
 from connector.sheets.entries import Entries, Entry
 from connector.sheets.listings import Listing
-from connector.sheets.names import Names
-from connector.sheets.reading import Remarks
+from connector.sheets.machines import Machines, machine_of
+from connector.sheets.names import NO_FAMILY, Names
+from connector.sheets.reading import Reading, Remarks
+from connector.sheets.repeats import joined
 from connector.sheets.statuses import Status
-from connector.sheets.steps import gathered
+from connector.sheets.steps import gathered, is_numbered
+from connector.sheets.titles import OF_STEP
+from connector.sheets.work import total_work
 from scheduler.fields import MAX_STEPS
 from scheduler.orders import OrderDraft
 from scheduler.plant import Plant
@@ -24,9 +30,21 @@ _CLOSED = ("finished", "cancelled")
 class Drafter:
     """`known` holds the ids of a running plant's orders, which need not be described in full."""
 
-    def __init__(self, plant: Plant, names: Names, remarks: Remarks, known: Collection[str] = ()):
+    def __init__(
+        self,
+        plant: Plant,
+        names: Names,
+        rows: Sequence[Row],
+        reading: Reading,
+        remarks: Remarks,
+        known: Collection[str],
+    ):
         self._plant, self._names, self._remarks, self._known = plant, names, remarks, known
         self._entries, self._lines = Entries(names, remarks), {line.id: line for line in plant.lines}
+        self._family_is_off = "family" in reading.columns
+        self._machines = Machines(rows, plant, names, remarks)
+        queues = [machine for machine, _ in groupby(filter(None, map(machine_of, rows)))]
+        self._is_by_machine = 1 < len(queues) == len(set(queues))  # as a dispatch list is sorted
 
     def read(self, listing: Listing) -> None:
         first = listing.rows[0]
@@ -36,6 +54,9 @@ class Drafter:
             first.fault("id", "is missing")
         pairs = [self._entries.of(row) for row in listing.rows]
         orders, steps = [order for order, _ in pairs if order], [step for _, step in pairs if step]
+        if not any(name.startswith(OF_STEP) for name in first.header.columns):
+            orders, steps = joined(orders, self._remarks), joined(steps, self._remarks)
+            pairs = [(order, None) for order in orders]
         order = orders[0] if orders else Entry(first, columns=steps[0].columns | {"id": "id"})
         # An ERP's report repeats the order beside each of its operations.
         repeats = [
@@ -44,7 +65,12 @@ class Drafter:
         for again in repeats:
             again.row.fault("id", f"order {listing.id!r} is also in row {order.row.place}")
         listing.status = _status(order, steps)
-        if listing.status != "open" and listing.id and not repeats:
+        if listing.status == "open" and self._has_no_work(listing, order, steps):
+            listing.status = "in doubt"
+            self._remarks.add("not planned, as each of the order's steps takes no time", first.place)
+        if listing.status != "open" and "id" not in first.cells:
+            self._remarks.add("skipped, as it names no order and has nothing left to make", first.place)
+        if listing.status != "open" and (listing.id or "id" not in first.cells) and not repeats:
             for row in listing.rows:
                 row.faults.clear()  # what is not planned may be as untidy as it likes
         elif len(steps) > MAX_STEPS:
@@ -55,16 +81,29 @@ class Drafter:
                     step.fault("step", "is missing")
             self._draft(listing, order, [step for step in steps if "step" in step.fields])
 
+    def _has_no_work(self, listing: Listing, order: Entry, steps: list[Entry]) -> bool:
+        if not steps or listing.bad or self._has_times(order.fields.get("product") or steps[0].fields.get("product")):
+            return False
+        return all(step.fields.get("work_minutes") == 0 and not step.setup for step in steps)
+
     def _draft(self, listing: Listing, order: Entry, steps: list[Entry]) -> None:
         listed, product = list(steps), order.fields.get("product") or (steps and steps[0].fields.get("product"))
+        quantity = order.fields.get("quantity") or (steps[0].fields.get("quantity") if steps else None)
         for entry in (order, *steps):
+            total_work(entry, quantity, self._remarks)
             if entry.fields.get("work_minutes") == 0 and self._has_times(product):
                 del entry.fields["work_minutes"]
                 self._remarks.add("the work is 0, so the time in the plant's products table is used", entry.row.place)
-            if strangers := [n for n in (*entry.fields.get("lines", ()), entry.line) if n and n not in self._lines]:
-                name = "line" if strangers[0] == entry.line else "lines"
-                entry.fault(name, f"the plant has no line {strangers[0]!r}{self._names.lines.hint(strangers[0])}")
+            self._check_lines(entry, is_step=entry is not order)
+        self._keep_extras(listing, order, steps)
+        self._put_in_order(steps)
         fields: dict[str, Any] = gathered(order, steps, self._plant) if steps else order.fields
+        for step in steps:
+            self._machines.bind_step(step, order)
+        if listing.id not in self._known:
+            self._give_a_family(fields, order, steps)
+            if not steps:
+                self._machines.bind_order(order)
         listing.closed_steps = {f"{listing.id}/{s.fields['id']}": s.status for s in listed if s.status in _CLOSED}
         try:
             draft = OrderDraft.model_validate(fields | {"id": listing.id or "?"})
@@ -86,6 +125,54 @@ class Drafter:
         listing.draft = draft
         self._note_unlisted_steps(draft, listed)
         self._place(listing, order, steps)
+
+    def _check_lines(self, entry: Entry, *, is_step: bool) -> None:
+        """A step that is not planned may be at a vendor's, or on a machine that is gone."""
+        strangers = [n for n in (*entry.fields.get("lines", ()), entry.line) if n and n not in self._lines]
+        if is_step and entry.fields.get("work_minutes") == 0 and entry.status == "open":
+            self._remarks.add("the step takes no time, and is passed over", entry.row.place)
+        if is_step and (entry.status != "open" or entry.fields.get("work_minutes") == 0):
+            entry.line = None if entry.line in strangers else entry.line
+        elif strangers:
+            name = "line" if strangers[0] == entry.line else "lines"
+            entry.fault(name, f"the plant has no line {strangers[0]!r}{self._names.lines.hint(strangers[0])}")
+
+    def _keep_extras(self, listing: Listing, order: Entry, steps: list[Entry]) -> None:
+        if shared := listing.extras:
+            order.fields["extra_columns"] = shared
+        for step in steps:
+            if not step.row.extras.items() <= shared.items():
+                step.fields["extra_columns"] = shared | step.row.extras
+
+    def _put_in_order(self, steps: list[Entry]) -> None:
+        """Rows that are sorted by machine do not show the routing."""
+        if not self._is_by_machine or is_numbered(steps) or any("after" in step.fields for step in steps):
+            return
+        if all(later.row.number <= step.row.number + 1 for step, later in pairwise(steps)):
+            return
+        if all(step.rank[1] < float("inf") for step in steps):
+            steps.sort(key=lambda step: step.rank[1])
+            self._remarks.add("the rows are sorted by machine, so each order's steps follow their start dates")
+        else:
+            self._remarks.add(
+                "the rows are sorted by machine and no column numbers the steps, so their order may be wrong: "
+                "they follow the rows. Export the operation's number too"
+            )
+
+    def _give_a_family(self, fields: dict[str, Any], order: Entry, steps: list[Entry]) -> None:
+        """Where nothing else does. A change of part is what a shop with no families sets up for."""
+        name, header = fields.get("product"), order.row.header
+        product = self._plant.products.get(name or "")
+        if "family" in header.fields or (product and any(recipe.family for recipe in (product, *product.steps))):
+            return
+        if name and (product or all("work_minutes" in entry.fields for entry in steps or [order])):
+            fields["family"] = name
+            self._remarks.add("no column gives the family, so each product that has none is a family of its own")
+            if not product and (hint := self._names.products.hint(name)).endswith("?"):
+                self._remarks.add(f"the plant has no product {name!r}{hint}", order.row.place)
+        elif not name and (not self._names.families_matter or self._family_is_off):
+            fields["family"] = NO_FAMILY
+            self._remarks.add("orders with neither a family nor a product have no setups between them")
 
     def _note_unlisted_steps(self, draft: OrderDraft, listed: list[Entry]) -> None:
         product, given = self._plant.products.get(draft.product or ""), {step.fields["id"] for step in listed}

@@ -31,8 +31,8 @@ class Durations:
             return first * 60 + second if self._leads_with_hours(name, text) else round(first + second / 60, 4)
         if (spelt := self._spelt_out(name, text)) is not None:
             return spelt
-        unit = "hours" if name.endswith("hours") else self._said if name == "work" else "minutes"
-        minutes = self._in_unit(cell, 60 if unit == "hours" else 1)
+        unit = self._said if name in ("work", "setup") else name.rpartition("_")[2]
+        minutes = self._in_unit(cell, {"hours": 60, "days": DAY}.get(unit or "", 1))
         if unit is None:
             raise ValueError(f"{text} may be hours or minutes; {_WHICH}")
         return minutes

@@ -6,8 +6,11 @@ from typing import Any
 from connector.sheets.body import Row
 from connector.sheets.names import Names
 from connector.sheets.reading import Remarks
-from connector.sheets.statuses import Status, status_of
-from connector.sheets.titles import DURATIONS, OF_STEP
+from connector.sheets.statuses import Status, status_of, step_status_of
+from connector.sheets.titles import OF_STEP, PER_PIECE, REMAINING, SETUPS, WAITS, WORK_FIELDS
+from connector.sheets.values import as_name
+
+_MODEL_NAMES = dict.fromkeys(WORK_FIELDS, "work_minutes") | dict.fromkeys(WAITS, "wait_minutes")
 
 
 @dataclass
@@ -18,6 +21,15 @@ class Entry:
     status: Status = "open"
     line: str | None = None
     rank: tuple[float, float] = (0, 0)  # its sequence and its start
+    number: int | None = None  # of a step, in its routing
+    operation: str | None = None  # what a step does, where a column beside its id says so
+    setup: float = 0  # minutes, to be added to the work
+    per_piece: float | None = None  # minutes
+
+    @property
+    def gives_what_is_left(self) -> bool:
+        """Whether its work is what remains, and not the total."""
+        return self.columns.get("work_minutes") in REMAINING and "work_minutes" in self.fields
 
     def fault(self, name: str, cause: str) -> None:
         self.row.fault(self.columns.get(name, name), cause)
@@ -41,8 +53,7 @@ class Entries:
         entry = Entry(row)
         for column in sorted(columns, key=lambda column: column in row.cells):
             name = column.removeprefix(OF_STEP)
-            if name in DURATIONS:
-                name = "wait_minutes" if name.startswith("wait") else "work_minutes"
+            name = _MODEL_NAMES.get(name, name)
             if name not in entry.fields:
                 entry.columns[name] = column
             if column in row.values:
@@ -50,19 +61,53 @@ class Entries:
         fields, last = entry.fields, float("inf")
         fields.pop("id", None)
         entry.rank = (fields.pop("sequence", last), fields.pop("start", last))
+        if entry.columns.get("wait_minutes") == "wait_days" and fields.get("wait_minutes") == 0:
+            del fields["wait_minutes"]  # as a report prints for a step with no vendor
         if "wait_minutes" in fields:
             fields["wait_minutes"] = round(fields["wait_minutes"])
+        number, entry.operation = fields.pop("step_number", ""), fields.pop("step_name", None)
+        entry.number = int(number) if number.isdecimal() else None
+        self._times(entry)
         self._status(entry)
         self._quantities(entry)
+        self._material(entry)
         self._spell(entry)
         return entry
 
     def _status(self, entry: Entry) -> None:
-        if (word := entry.fields.pop("status", None)) is None:
+        """An order that is closed closes each of its rows, whatever the step's own status."""
+        for name, read in (("step_status", step_status_of), ("status", status_of)):
+            if (word := entry.fields.pop(name, None)) is None:
+                continue
+            if (status := read(word)) is None:
+                self._remarks.add(f"the status {word[:40]!r} is not known, and is taken as open", entry.row.place)
+            elif status != "open":
+                entry.status = status
+        if entry.gives_what_is_left and entry.fields["work_minutes"] <= 0:
+            entry.fields |= {"work_minutes": 0, "finished": True}
+        if entry.fields.pop("finished", False) and entry.status == "open":
+            entry.status = "finished"
+
+    def _times(self, entry: Entry) -> None:
+        fields = entry.fields
+        entry.setup = sum(fields.pop(name) for name in SETUPS if name in fields)
+        if entry.setup < 0:
+            entry.fault(next(name for name in SETUPS if name in entry.row.values), "must not be below 0")
+        for name in PER_PIECE.keys() & fields.keys():
+            entry.per_piece = fields.pop(name) * PER_PIECE[name]
+        for name in PER_PIECE.keys() & entry.columns.keys():
+            entry.columns.setdefault("work_minutes", name)
+
+    def _material(self, entry: Entry) -> None:
+        if (amount := entry.fields.pop("material_quantity", None)) is None:
             return
-        if (status := status_of(word)) is None:
-            self._remarks.add(f"the status {word[:40]!r} is not known, and is taken as open", entry.row.place)
-        entry.status = status or "open"
+        if "materials" not in entry.fields:
+            entry.fault("material_quantity", "needs a material beside it")
+            return
+        material = as_name(entry.row.cells["materials"])  # one name, even with a comma in it
+        entry.fields["needs"] = entry.fields.get("needs", {}) | {material: amount}
+        entry.fields["materials"] = [material]
+        entry.columns.setdefault("needs", "material_quantity")
 
     def _quantities(self, entry: Entry) -> None:
         fields = entry.fields
@@ -84,11 +129,19 @@ class Entries:
                 entry.status = "in doubt"
                 total = entry.row.column(entry.columns["quantity"])
                 self._remarks.add(f"not planned, as more is done than {total}; is that the total?", entry.row.place)
+        if fields.get("quantity") == 0 and ("work_minutes" in fields or entry.status != "open"):
+            if entry.status == "open":
+                self._remarks.add("the quantity is 0, so only the work is read", entry.row.place)
+            del fields["quantity"]
+            fields.pop("quantity_done", None)
 
     def _spell(self, entry: Entry) -> None:
         fields, names = entry.fields, self._names
         if "line" in fields:
             entry.line = names.lines.spelt(fields.pop("line"))
+            if entry.line not in names.lines and names.is_place(entry.line):
+                fields.setdefault("stage", entry.line)
+                entry.line = None
         if "product" in fields:
             fields["product"] = names.product(fields["product"])
         if "unit" in fields and names.is_measure(fields["unit"]):

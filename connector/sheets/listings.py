@@ -1,5 +1,6 @@
 """Groups a book's rows by the order that they are about."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -22,6 +23,15 @@ class Listing:
     steps: list[Order] = field(default_factory=list)  # or the order alone
     places: dict[str, Entry] = field(default_factory=dict)  # of those that have a line
     closed_steps: dict[str, Status] = field(default_factory=dict)
+
+    @property
+    def extras(self) -> dict[str, str]:
+        """The further columns on which its rows agree."""
+        texts = defaultdict(set)
+        for row in self.rows:
+            for title, text in row.extras.items():
+                texts[title].add(text)
+        return {title: min(found) for title, found in texts.items() if len(found) == 1}
 
     @property
     def bad(self) -> bool:
@@ -63,7 +73,7 @@ class _Sums:
 
     def is_total(self, row: Row) -> bool:
         numbers = {name: row.values[name] for name in (*QUANTITIES, *DURATIONS) if name in row.values}
-        bare = numbers and row.cells.keys() <= {*numbers, "unit"}
+        bare = numbers and row.cells.keys() <= {*numbers, "unit"} and not row.operations
         if bare and any(all(abs(s.get(k, 0) - n) < 0.05 for k, n in numbers.items()) for s in (self._all, self._since)):
             self._since = {}
             return True

@@ -1,6 +1,7 @@
 """What to send to a running plant for an order book."""
 
 from collections import defaultdict
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from config.text import BadFile, Warn
 from connector.sheets.order_book import OrderBook
 from connector.sheets.reading import some
 from scheduler import Snapshot
-from scheduler.fields import MAX_ORDERS
+from scheduler.fields import MAX_EXTRA_COLUMNS, MAX_ORDERS
 from scheduler.orders import Order, OrderDraft
 
 
@@ -25,6 +26,9 @@ def import_request(book: OrderBook, live: Snapshot, warn: Warn) -> dict[str, Any
         elif steps and (steps[0].product or "").isdecimal() and not (draft.product or "0").isdecimal():
             numbered.append(draft.id)  # Odoo's webhooks number a product that its exports name
             del fields["product"]
+        if steps and "extra_columns" in fields:  # a file with fewer columns leaves the others as they are
+            merged = fields["extra_columns"] | (steps[0].extra_columns or {}) | fields["extra_columns"]
+            fields["extra_columns"] = dict(islice(merged.items(), MAX_EXTRA_COLUMNS))
         orders.append(fields)
     if book.is_export and any(draft.id in known for draft in book.orders):
         warn("an export holds only what was left to make, so known orders take just its due date, line and sequence")

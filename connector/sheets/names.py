@@ -8,12 +8,14 @@ from difflib import get_close_matches
 from connector.sheets.measures import MEASURES
 from connector.sheets.reading import some
 from connector.sheets.values import squeezed
+from connector.sheets.wording import words_of
 from scheduler import Snapshot
 from scheduler.orders import Order
 from scheduler.plant import Plant
 
 # Looking for the nearest name is slow, and nobody reads more.
 MOST_HINTS = 30
+NO_FAMILY = "any"  # of every order in a book that names neither families nor products
 
 
 class Known:
@@ -46,6 +48,8 @@ class Names:
     """`live` is the running plant, which knows more materials and families than its definition."""
 
     def __init__(self, plant: Plant, live: Snapshot | None = None):
+        self.are_given = bool(plant.lines)  # else the plant is yet to be made from the book
+        self.has_setups = any(setups.default_minutes or setups.matrix for setups in map(plant.setups_of, plant.lines))
         recipes = [recipe for product in plant.products.values() for recipe in (product, *product.steps)]
         matrices = [plant.setups.matrix, *(line.setups.matrix for line in plant.lines if line.setups)]
         routes, orders = plant.transfers.matrix, live.orders if live else []
@@ -72,6 +76,19 @@ class Names:
             ]
         )
 
+    @property
+    def families_matter(self) -> bool:
+        return bool(self.families.names) and NO_FAMILY not in self.families
+
+    def is_place(self, text: str) -> bool:
+        """A work centre is one line, or a stage with several."""
+        return self.lines.spelt(text) in self.lines or self.stages.spelt(text) in self.stages
+
+    def lines_called(self, operation: str) -> list[str]:
+        """Those that have its words in their names, as Paint line has Paint."""
+        words = set(words_of(operation))
+        return [line for line in self.lines.names if words and words <= set(words_of(line))]
+
     def product(self, text: str) -> str:
         """Odoo writes [CODE] Name, ERPNext CODE: Name, and SAP pads a number with zeros."""
         parts = re.fullmatch(r"\[(.+?)\] *(.*)|(.+?): (.*)|0+(\d+)", text[:300])
@@ -87,7 +104,8 @@ class Names:
 
     def doubts(self, orders: Sequence[Order]) -> list[str]:
         """A warning for each name that is unknown, with what comes of it."""
-        families, materials = [o.family for o in orders], [name for o in orders for name in _materials(o)]
+        families = [o.family for o in orders if o.family not in (NO_FAMILY, o.product)]
+        materials = [name for o in orders for name in _materials(o)]
         kinds = (
             ("site", self.sites, [o.unit for o in orders], "so its orders pay the default transfer"),
             ("stage", self.stages, [o.stage for o in orders], "so no line can run its orders"),

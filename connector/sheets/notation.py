@@ -14,6 +14,9 @@ from connector.sheets.reading import Reading, Remarks
 from connector.sheets.titles import NUMBERS, OF_STEP, PAIRS, TIMES
 from connector.sheets.values import NUMERAL, DecimalMark
 
+# How a database prints a date that has no time.
+_AT_MIDNIGHT = re.compile(r"\d\d?[./]\d\d?[./]\d+ (0?0:00(:00)?|12:00(:00)? AM)")
+
 
 class Notation:
     def __init__(self, header: Header, rows: Sequence[Row], reading: Reading, remarks: Remarks):
@@ -33,6 +36,8 @@ class Notation:
         if header.is_export and self._delimiter == "," and not self._marks:
             self._marks = ["point"]
         times = [text for name, text in texts if name in TIMES]
+        dues = [text for name, text in texts if name == "due"]
+        self.dues_are_days = len(dues) > 1 and all(map(_AT_MIDNIGHT.fullmatch, dues))
         self._date_order = reading.date_order or next(iter(dates.date_order_of(times)), None)
         self._writes_commas = not self._is_english and get_decimal_symbol(header.language) == ","
         self._dotted_dates = any(re.match(r"\d\d?\.\d\d?\.", text) for text in times)

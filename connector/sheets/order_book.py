@@ -1,6 +1,6 @@
 """Reads an order book from a spreadsheet: all of it, or none of it and every fault by row and column."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -8,14 +8,17 @@ from config.text import BadFile, Warn
 from connector.sheets.body import Row, body
 from connector.sheets.cells import Cells
 from connector.sheets.choosing import chosen_headers
+from connector.sheets.columns import Header
 from connector.sheets.drafts import Drafter
 from connector.sheets.entries import Entry
+from connector.sheets.layouts import a_row_for_each_operation
 from connector.sheets.links import check_links
 from connector.sheets.listings import Listing, grouped
 from connector.sheets.names import Names
 from connector.sheets.notation import Notation
 from connector.sheets.present import present_schedule
 from connector.sheets.reading import Reading, Remarks, some
+from connector.sheets.source import Source
 from connector.sheets.statuses import Status
 from scheduler import words
 from scheduler.fields import MAX_ORDERS
@@ -43,21 +46,45 @@ class OrderBook:
         return bare.model_copy(update={"current": present_schedule(Rules(bare), self.queues, self.starts, warn)})
 
 
-def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn, live: Snapshot | None = None) -> OrderBook:
+def read_order_book(
+    file: Path | Source, plant: Plant, reading: Reading, warn: Warn, live: Snapshot | None = None
+) -> OrderBook:
     """With `live`, the plant that the book is to be loaded into, a row may give only what has changed."""
-    names, remarks = Names(plant, live), Remarks()
+    source, notes = file if isinstance(file, Source) else Source(file), list[str]()
+    try:
+        return _read(source, plant, reading, notes.append, live)
+    except BadFile as error:
+        # A book that is whole under the listed headers is not refused for a column that was only guessed at.
+        sure: list[str] = []
+        try:
+            book = _read(source, plant, replace(reading, loosely=False), sure.append, live)
+        except BadFile:
+            raise error from None
+        cause = error.causes[0].removeprefix(f"{source.path}: ")
+        notes[:] = [*sure, f"{source.path}: no header is read by its words, as that leads to a fault: {cause}"]
+        return book
+    finally:
+        for note in notes:
+            warn(note)
+
+
+def _read(source: Source, plant: Plant, reading: Reading, warn: Warn, live: Snapshot | None) -> OrderBook:
+    path, names, remarks = source.path, Names(plant, live), Remarks()
     known = {name for order in live.orders for name in (order.id, order.whole)} if live else set()
-    headers = chosen_headers(path, reading, names, warn, ids_suffice=live is not None)
+    headers = chosen_headers(source, reading, names, warn, ids_suffice=live is not None)
+    if not reading.loosely and not headers[0].fields & {"family", "product"} and not _are_known(headers[0], known):
+        raise BadFile(path, "is not whole without the headers that are read by their words")
     book = OrderBook(is_export=headers[0].is_export)
     for header in headers:
-        for note in header.ignored():
+        for note in (*header.ignored(), *header.guessed()):
             remarks.add(note)
     rows = [row for header in headers for row in body(header, remarks, book.skipped)]
+    rows = list(a_row_for_each_operation(rows, names))
     cells = Cells(Notation(headers[0], rows, reading, remarks), plant, reading, remarks)
     for row in rows:
         if not row.misshapen:
             cells.read(row)
-    listings, reader, steps = grouped(rows, remarks), Drafter(plant, names, remarks, known), 0
+    listings, reader, steps = grouped(rows, remarks), Drafter(plant, names, rows, reading, remarks, known), 0
     for listing in listings:
         reader.read(listing)
         if (steps := steps + len(listing.steps)) > MAX_ORDERS:
@@ -66,16 +93,28 @@ def read_order_book(path: Path, plant: Plant, reading: Reading, warn: Warn, live
         remarks.add("holds no orders")
     check_links(listings, known, remarks, skipping=reading.skip_bad_rows)
     _fill(book, listings, plant, remarks)
+    for listing in listings if live else ():
+        for name in {n for step in listing.steps for n in step.materials if n not in (step.needs or ())}:
+            if live and name in live.stock:
+                remarks.add(
+                    f"no quantity of {name!r} is given, so its stock holds no order back", listing.rows[0].place
+                )
     for note in [*remarks.told(), *names.doubts([step for listing in listings for step in listing.steps])]:
         warn(f"{path}: {note}")
     _report_faults(path, rows, listings, reading, warn)
     return book
 
 
+def _are_known(header: Header, known: set[str]) -> bool:
+    return known.issuperset(filter(None, header.below(header.columns["id"])))
+
+
 def _fill(book: OrderBook, listings: list[Listing], plant: Plant, remarks: Remarks) -> None:
     lines = {line.id for line in plant.lines}
     places: list[tuple[str, Entry]] = []
     for listing in listings:
+        if listing.id is None and not listing.bad:
+            continue
         if listing.id is None or any(row.misshapen for row in listing.rows):
             book.nameless.append(listing.rows[0].place)
         elif listing.bad or listing.status in ("draft", "in doubt"):
@@ -98,7 +137,7 @@ def _fill(book: OrderBook, listings: list[Listing], plant: Plant, remarks: Remar
 
 def _report_faults(path: Path, rows: list[Row], listings: list[Listing], reading: Reading, warn: Warn) -> None:
     """Rows of the wrong shape come first, since a wrong delimiter explains much else."""
-    faults = [fault for row in sorted(rows, key=lambda row: not row.misshapen) for fault in row.faults]
+    faults = list(dict.fromkeys(f for row in sorted(rows, key=lambda row: not row.misshapen) for f in row.faults))
     bad = sum(listing.bad for listing in listings)
     if faults and (not reading.skip_bad_rows or bad == len(listings)):
         raise BadRows(path, faults, good=len(listings) - bad)

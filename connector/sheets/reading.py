@@ -7,7 +7,7 @@ from datetime import date
 from typing import Literal
 
 from connector.sheets.dates import DateOrder
-from connector.sheets.titles import FIELDS
+from connector.sheets.titles import FIELDS, REPEATABLE
 from connector.sheets.values import DecimalMark
 
 WorkUnit = Literal["minutes", "hours"]
@@ -25,14 +25,18 @@ class Reading:
     work_unit: WorkUnit | None = None
     skip_bad_rows: bool = False
     today: date = field(default_factory=date.today)  # gives a week its year
+    loosely: bool = True  # whether a header may be read by its words
 
 
 def mapped_columns(pairs: Sequence[str]) -> dict[str, str]:
-    """From FIELD=HEADER."""
+    """From FIELD=HEADER. A field that several columns may have is kept as FIELD:HEADER."""
+    mapped, fields = {}, (*FIELDS, *REPEATABLE)
     for pair in pairs:
-        if "=" not in pair or pair.partition("=")[0] not in FIELDS:
-            raise ValueError(f"{pair}: give FIELD=HEADER, where FIELD is one of {', '.join(FIELDS)}")
-    return dict(pair.partition("=")[::2] for pair in pairs)
+        name, equals, title = pair.partition("=")
+        if not equals or name not in fields:
+            raise ValueError(f"{pair}: give FIELD=HEADER, where FIELD is one of {', '.join(fields)}")
+        mapped[f"{name}:{title}" if name in REPEATABLE else name] = title
+    return mapped
 
 
 class Remarks:

@@ -12,6 +12,7 @@ _WORDS: dict[Status, str] = {
         "open, new, confirmed, planned, scheduled, released, created, submitted, not started, started, in process, "
         "in progress, progress, work in progress, wip, in production, running, pending, waiting, ready, to do, "
         "blocked, active, late, stock reserved, stock partially reserved, "
+        "unscheduled, firm, firm planned, queued, in queue, setup, on track, at risk, "
         "aberto, em aberto, novo, confirmado, planejado, programado, liberado, enviado para produção, não iniciado, "
         "iniciado, em andamento, em progresso, em processo, em produção, em curso, pendente, a fazer, bloqueado, "
         "atrasado, abierto, nuevo, planificado, validado, no iniciado, sin iniciar, en proceso, en progreso, en curso, "
@@ -46,6 +47,20 @@ def _stem(word: str) -> str:
 
 
 _BY_STEM = {_stem(word): status for status, words in _WORDS.items() for word in words.split(", ")}
+
+
+_YES = {"y", "yes", "true", "1", "x", "s", "sim", "si", "j", "ja", "wahr", "verdadeiro", "verdadero"}
+_NO = {"n", "no", "false", "0", "nao", "nein", "falsch", "falso"}
+_LETTERS: dict[str, Status] = {"O": "open", "S": "open", "C": "finished"}  # JobBOSS's open, started and complete
+
+
+def yes_or_no(cell: object) -> bool | None:
+    word = squeezed(str(cell))
+    return word in _YES if word in _YES | _NO else None
+
+
+def step_status_of(text: str) -> Status | None:
+    return _LETTERS.get(text) or status_of(text)
 
 
 def status_of(text: str) -> Status | None:

@@ -8,22 +8,28 @@ from connector.sheets.names import Known
 from scheduler.plant import Plant
 
 # People write these once, or on every row, and mean the whole order.
-_OF_THE_ORDER = ("product", "family", "quantity", "release", "late_per_day", "unit")
+_OF_THE_ORDER = ("product", "family", "quantity", "release", "late_per_day", "unit", "customer")
 
 
 def gathered(order: Entry, steps: list[Entry], plant: Plant) -> dict[str, Any]:
     """The order's fields, with its `steps`. Each entry's fields are left as the draft has them."""
     whole = order.fields
-    if all(step.fields["step"].isdecimal() and "after" not in step.fields for step in steps):
-        steps.sort(key=lambda step: int(step.fields["step"]))  # operations 0010, 0020
+    if is_numbered(steps) and not any("after" in step.fields for step in steps):
+        steps.sort(key=lambda step: int(step.fields["step"]) if step.number is None else step.number)
     first = min(steps, key=lambda step: step.row.number)
     for name in _OF_THE_ORDER:
         if name in first.fields:
             whole.setdefault(name, first.fields[name])
     if dues := [step.fields["due"] for step in steps if "due" in step.fields]:
         whole.setdefault("due", max(dues))
+    if (
+        len(steps) > 1
+        and "makes" in first.fields
+        and all(s.fields.get("makes") == first.fields["makes"] for s in steps)
+    ):
+        whole.setdefault("makes", first.fields["makes"])  # once, and not by each step
     for step in steps:
-        for name in (*_OF_THE_ORDER, *["due"] * (len(set(dues)) == 1)):
+        for name in (*_OF_THE_ORDER, "makes", *["due"] * (len(set(dues)) == 1)):
             if step.fields.get(name) == whole.get(name):
                 step.fields.pop(name, None)
     _name(steps, plant, whole.get("product"))
@@ -37,25 +43,43 @@ def gathered(order: Entry, steps: list[Entry], plant: Plant) -> dict[str, Any]:
     return whole | {"steps": [step.fields for step in steps]}
 
 
+def is_numbered(steps: list[Entry]) -> bool:
+    """As operations 0010 and 0020 are."""
+    return all(step.number is not None or step.fields["step"].isdecimal() for step in steps)
+
+
 def _name(steps: list[Entry], plant: Plant, product: str | None) -> None:
     """Gives each step its id and, where the product does not, the stage that its line or its name shows."""
     recipes = {recipe.id: recipe for recipe in plant.products[product].steps} if product in plant.products else {}
     known, stages = Known(recipes), Known(line.stage for line in plant.lines)
-    seen = Counter[str]()
+    seen, above = Counter[str](), None
     for step in steps:
         fields, name = step.fields, known.spelt(step.fields.pop("step"))
         seen[name] += 1
-        # An ERP's routing may come back to an operation.
-        fields["id"] = f"{name} {seen[name]}" if seen[name] > 1 and step.columns.get("id") is None else name
+        fields["id"] = f"{name} {seen[name]}" if seen[name] > 1 and _comes_back(step, name, above) else name
+        above = _visit(step, name)
         step.columns["id"] = "step"
         if "stage" not in fields and not (name in recipes and recipes[name].stage):
-            of_line = next((line.stage for line in plant.lines if line.id == step.line), None)
-            if stage := of_line or (stages.spelt(name) if stages.spelt(name) in stages else None):
+            named = (stages.spelt(text) for text in (name, step.operation or name) if stages.spelt(text) in stages)
+            places = [step.line] if step.line else fields.get("lines", [])
+            if stage := next((line.stage for line in plant.lines if line.id in places), next(named, None)):
                 fields["stage"] = stage
     own = Known(step.fields["id"] for step in steps)
     for step in steps:
         if "after" in step.fields:
             step.fields["after"] = list(map(own.spelt, step.fields["after"]))
+
+
+def _comes_back(step: Entry, name: str, above: tuple[Any, ...] | None) -> bool:
+    """Whether a second row of this name is a further step, as a routing may return to an operation, or a slip."""
+    columns = step.row.header.columns
+    if step.columns.get("id") is None or columns["step"] == columns.get("line"):
+        return True
+    return not name.isdecimal() and not step.row.header.is_export and above != _visit(step, name)
+
+
+def _visit(step: Entry, name: str) -> tuple[Any, ...]:
+    return name, step.line, step.number, step.fields.get("work_minutes")
 
 
 def _drop_cancelled(steps: list[Entry]) -> None:

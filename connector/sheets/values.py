@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Literal
 
@@ -43,7 +43,24 @@ def tidy(cell: Cell) -> Cell:
     return text or None
 
 
+def is_above_zero(text: str) -> bool:
+    """For a glance at a column, before its decimal mark or its unit is known."""
+    return bool(re.search("[1-9]", text)) and not text.startswith("-")
+
+
+def as_text(cell: Cell) -> str:
+    """As a spreadsheet would show it, on one line."""
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "minutes").removesuffix(" 00:00")
+    return " ".join((f"{cell:.15g}" if isinstance(cell, float) else str(cell)[:1000]).split())
+
+
 def as_name(cell: Cell) -> str:
+    """A line break in a cell is only how it is shown."""
+    return re.sub(r" ?[\r\n\t\v]\s*", " ", intact(cell))
+
+
+def intact(cell: Cell) -> str:
     if isinstance(cell, date | time | timedelta | bool):
         raise ValueError(f"the spreadsheet has turned it into {cell}; format the column as text")
     text = str(cell)
@@ -56,14 +73,14 @@ def as_name(cell: Cell) -> str:
 
 def as_names(cell: Cell) -> list[str]:
     """A list that ends in a semicolon is split at semicolons alone, so that a name can hold a comma."""
-    text = as_name(cell)
+    text = intact(cell)
     return [name.strip() for name in re.split(";" if text.endswith(";") else r"[;,|\n]", text) if name.strip()]
 
 
 def as_pairs(cell: Cell) -> list[tuple[str, str]]:
     """Names, each with a number: leather=42.5; glue=3"""
     pairs = []
-    text = as_name(cell)
+    text = intact(cell)
     for item in filter(None, map(str.strip, re.split(";" if text.endswith(";") else r"[;|\n]|(?<=\d),(?!\d)", text))):
         cut = max(item.rfind("="), item.rfind(":"))
         name, amount = (item[:cut], item[cut + 1 :]) if cut > 0 else item.rpartition(" ")[::2]

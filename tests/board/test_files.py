@@ -29,10 +29,10 @@ def shoes(service, page):
     return handle
 
 
-def test_a_book_is_uploaded_once_its_questions_are_answered_on_the_page(page, shoes):
+def test_a_book_is_uploaded_once_its_questions_are_answered_on_the_page_and_they_are_remembered(page, shoes, tmp_path):
     more(page, "Upload an order book")
-    choose(page, "Job nr,family,work,due\nA,boot,2,03/04/2031\nB,boot,3,05/04/2031\nC,boot,many,\n")
-    page.get_by_label("Which column gives the id?").select_option("Job nr")
+    choose(page, "Commessa,family,work,due\nA,boot,2,03/04/2031\nB,boot,3,05/04/2031\nC,boot,many,\n")
+    page.get_by_label("Meaning of Commessa").select_option("Order number")
     page.get_by_label("What is work counted in?").select_option("Hours")
     page.get_by_label("How are dates written?").select_option("Day first")
     expect(page.locator("#panel .bad")).to_have_text([re.compile(r"^row 4, column C")])
@@ -48,6 +48,13 @@ def test_a_book_is_uploaded_once_its_questions_are_answered_on_the_page(page, sh
         ("B", 180, "2031-04-06"),
     ]
 
+    more(page, "Upload an order book")
+    choose(page, "due,commessa,family,work\n06/04/2031,D,boot,1\n")
+    expect(page.locator("#panel")).to_contain_text("Columns, read as last time")
+    expect(page.locator("#panel")).to_contain_text("1 new: D")
+    (book := tmp_path / "book.csv").write_text("Commessa,family,work,due\nA,boot,2,03/04/2031")
+    assert "1 unchanged" in shoes.service.run("import", book, "--plant", shoes.name, "--dry-run").stdout
+
 
 def test_the_plan_is_downloaded(page, shoes, tmp_path):
     with page.expect_download() as download:
@@ -57,19 +64,18 @@ def test_the_plan_is_downloaded(page, shoes, tmp_path):
     assert len(rows) == 1 and {"OLD", "BOOT", 40} <= set(rows[0])
 
 
-def test_a_first_plant_is_started_from_the_books_own_lines(page, serve, database):
+def test_a_book_of_quantities_gets_its_products_times_before_a_plant_is_made(page, serve, database):
     service = serve(database=database).ready()
     page.goto(service.url)
-    choose(page, "order;family;minutes;machine\nA;boot;600;Press 1\nB;clog;60;Press 2\nC;clog;60;press 2\n")
-    expect(page.locator("#first")).to_contain_text("The book names 2 lines: Press 1, Press 2.")
-    page.get_by_label("Shift pattern").select_option("Two shifts")
+    choose(page, "order;part;qty;machine\nA;boot;600;Press 1\nB;boot;60;Press 2\nC;boot;60;press 2\n")
+    expect(page.locator("#first .bad").first).to_contain_text("gives none for 'boot'")
+    expect(page.get_by_role("button", name="Create the plant")).to_have_count(0)
+    page.get_by_label("Minutes a piece, row 1").fill("0.5")
     press(page, "Create the plant")
-    expect(page.locator("#panel")).to_contain_text("3 new: A, B, C")
-    press(page, "Preview")
-    plant = send_after_preview(page, PlantHandle(service, "plant"))["plant"]
-    [shift] = plant["calendars"]["shifts"]["shifts"]
-    assert (plant["timezone"], shift["start"], shift["end"]) == ("Pacific/Auckland", "06:00", "22:00")
-    expect(page.locator(".bar")).to_have_count(3)
+    expect(page.locator("#board .bar")).to_have_count(3)
+    snapshot = PlantHandle(service, "plant").get("snapshot")
+    assert [line["id"] for line in snapshot["plant"]["lines"]] == ["Press 1", "Press 2"]
+    assert (snapshot["plant"]["timezone"], snapshot["orders"][0]["work_minutes"]) == ("Pacific/Auckland", 300)
 
 
 def test_a_first_plant_is_taken_from_its_file_and_a_faulty_file_says_why(page, serve, database):

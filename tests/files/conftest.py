@@ -15,13 +15,14 @@ class Books:
     def __init__(self, path, plant):
         self.path, self.plant, self.warnings = path, Plant.model_validate(plant), []
 
-    def read(self, content, **said):
+    def read(self, content, live=None, **said):
         if isinstance(content, Workbook):
             content.save(self.path)
         else:
             self.path.write_bytes(content if isinstance(content, bytes) else content.encode())
         self.warnings = []
-        return read_order_book(self.path, self.plant, Reading(today=date(2027, 3, 1), **said), self.warnings.append)
+        reading = Reading(today=date(2027, 3, 1), **said)
+        return read_order_book(self.path, self.plant, reading, self.warnings.append, live)
 
     def snapshot(self, content, **said):
         return self.read(content, **said).snapshot(self.plant, MONDAY, self.warnings.append)
@@ -40,6 +41,13 @@ def shoes(tmp_path):
     lines = [{"id": "L01", "unit": "North", "skills": {"boot": 1, "sandal": 1}}, {"id": "L02", "unit": "South"}]
     products = {"BOOT-40": {"family": "boot", "minutes_per_unit": 1.5}}
     return Books(tmp_path / "book", {"id": "shoes", "lines": lines, "products": products, "tools": {"lasts": 1}})
+
+
+@pytest.fixture
+def shop(tmp_path):
+    """Machines of several kinds, in a plant that does not say so."""
+    lines = [{"id": line} for line in ("Saw", "Mill 1", "Mill 2", "Paint booth")]
+    return Books(tmp_path / "book", {"id": "shop", "lines": lines})
 
 
 @pytest.fixture

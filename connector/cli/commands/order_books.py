@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option, confirm
 
-from config.files import read_plant
 from connector.cli import options
 from connector.cli.client import Client
 from connector.cli.errors import fail, plain_errors, warn
@@ -43,15 +42,22 @@ def import_orders(
     """Load an order book into a running plant, with its present lines and sequence."""
     from connector.sheets.loading import closable, import_request
     from connector.sheets.order_book import read_order_book
+    from connector.sheets.plant.workbook import read_any_plant
+    from connector.sheets.remembered import Remembered, recalled
+    from connector.sheets.source import Source
 
     with plain_errors(), options.offering_to_skip():
         client = Client.of(url, settings_file)
-        is_file = plant is not None and plant.lower().endswith((".toml", ".json"))
-        path = client.plant_path(read_plant(Path(plant), warn).id if plant and is_file else plant)
+        is_file = plant is not None and plant.lower().endswith((".toml", ".json", ".xlsx"))
+        path = client.plant_path(read_any_plant(Path(plant), warn).id if plant and is_file else plant)
         live = Snapshot.model_validate(client.get(f"{path}/snapshot"))
         today = datetime.now(live.plant.zone).date()
         reading = options.reading(column, sheet, encoding, decimal, date_order, work_unit, skip_bad_rows, today)
-        book = read_order_book(file, live.plant, reading, warn, live)
+        source, kept = Source(file), [Remembered.model_validate(entry) for entry in client.get(f"{path}/readings")]
+        if earlier := recalled(source, kept, reading):
+            reading = earlier
+            warn(f"{file}: is read as a file with these headers was on the board")
+        book = read_order_book(source, live.plant, reading, warn, live)
     request = import_request(book, live, warn) | {"whole_book": whole_book, "resequence": take_sequence}
 
     def send(dry_run: bool) -> Any:

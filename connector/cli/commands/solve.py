@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from typer import Argument, Option
 
 import scheduler
-from config.files import read_plant, read_snapshot
+from config.files import read_snapshot
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, say, warn
 from connector.cli.saving import check_destinations, save
@@ -29,7 +29,7 @@ LONG_SECONDS = 2
 
 def solve(
     file: Annotated[Path, Argument(help="A snapshot (JSON), or an order book (CSV, XLSX).")],
-    plant: Annotated[Path | None, Option(help="The plant file that goes with an order book.")] = None,
+    plant: Annotated[Path | None, Option(help="The plant file or workbook that goes with an order book.")] = None,
     now: Annotated[str | None, Option(help="When an order book's plan begins; else this minute.")] = None,
     as_json: options.Json = False,
     seconds: Annotated[float | None, Option(help="The time limit; 1 where no limit is given.")] = None,
@@ -58,10 +58,11 @@ def solve(
             snapshot = read_snapshot(file, warn)
         else:
             from connector.sheets.order_book import read_order_book
+            from connector.sheets.plant.workbook import read_any_plant
 
             if file.suffix.lower() == ".json":
                 fail("--plant: goes with an order book; a snapshot has its own")
-            definition, moment = read_plant(plant, warn), _moment(now)
+            definition, moment = read_any_plant(plant, warn), _moment(now)
             reading = options.reading(
                 column, sheet, encoding, decimal, date_order, work_unit, skip_bad_rows, moment.date()
             )

@@ -1,60 +1,169 @@
-// A service with no plant yet takes a plant file, or starts one from an order book.
+// A service with no plant yet. A plant is made from a book only once its columns, its lines and its plan have been seen.
 
-import { counted, el } from "./dom.js";
-import { action, choice, field, form } from "./panel.js";
-import { createPlant, isPlantFile, reading } from "./upload.js";
+import { upload } from "./api.js";
+import { asFault, BookReading, faultsOf, warningsOf } from "./book-reading.js";
+import { el, fill, keepingFocus } from "./dom.js";
+import { entries } from "./entries.js";
+import { showFigures } from "./figures.js";
+import { Gantt } from "./gantt.js";
+import { said, t } from "./language.js";
+import { action, field } from "./panel.js";
+import { PlantTables } from "./plant-tables.js";
+import { createPlant, freshPart, isPlantFile, plantSummary } from "./upload.js";
 
-const DAYS = { "Monday to Friday": 5, "Monday to Saturday": 6, "Every day": 7 };
-const SHIFTS = { "One shift": ["08:00", "16:00"], "Two shifts": ["06:00", "22:00"], "Three shifts": ["06:00", "06:00"] };
-const WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+const CALENDAR = "shifts";
+const DAYS = { "mon-fri": t("Monday to Friday"), "mon-sat": t("Monday to Saturday"), "mon-sun": t("Every day") };
+const PATTERNS = { "08:00 16:00": t("One shift"), "06:00 14:00 22:00": t("Two shifts"), "06:00 14:00 22:00 06:00": t("Three shifts") };
+const PAUSE = 600; // after the last key, before the plan is made again
 
-// `created` gets the plant's id, and the order book to load into it.
+// `created` gets the plant's id.
 export function firstPlant(created) {
-  const found = el("div", { role: "status" });
-  const take = ({ target }) => {
-    const [file] = target.files;
-    const create = (definition, book) => createPlant(definition).then(() => created(definition.id, book));
-    const fromFile = ({ data: { definition } }) => [
-      el("p.summary", {}, `Plant ${definition.id}, with ${counted(definition.lines.length, "line")}`),
-      action("Create the plant", () => create(definition), { class: "primary" }),
-    ];
-    const fromBook = (named) => plantForm(named, (definition) => create(definition, file));
-    if (file) reading(found, isPlantFile(file) ? "uploads/plant" : "uploads/lines", file, isPlantFile(file) ? fromFile : fromBook)();
+  const place = el("div");
+  const take = ({ target: { files: [file] } }) => {
+    if (!file) return;
+    const node = freshPart(place, file);
+    if (isPlantFile(file)) readPlant(file, node, created);
+    else new PlantFromBook(file, node, created).survey();
   };
   return [
-    el("h2", {}, "No plant yet"),
-    el("p.quiet", {}, "Choose a plant file (TOML or JSON), or an order book (CSV, XLSX, XLS, ODS) to start a plant from."),
-    field("Plant file or order book", el("input", { type: "file", onchange: take })),
-    found,
+    el("h2", {}, t("No plant yet")),
+    el("p.quiet", {}, t("Choose your order book (CSV, XLSX, XLS, ODS), and see the plant and the plan that it leads to. A plant's workbook or file will do too.")),
+    field(t("Order book or plant"), el("input", { type: "file", onchange: take })),
+    place,
   ];
 }
 
-function plantForm({ lines, stages }, create) {
-  const input = (name, type, value, more) => el("input", { name, type, value, required: true, ...more });
-  const [start, end] = ["start", "end"].map((name, n) => input(name, "time", SHIFTS["One shift"][n]));
-  const pattern = choice(null, Object.keys(SHIFTS));
-  pattern.addEventListener("change", () => ([start.value, end.value] = SHIFTS[pattern.value]));
-  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  // Lines are made up only where the book names none: for the whole plant, or for a stage.
-  const lacking = stages.length ? stages.filter((stage) => !lines.some((line) => line.stage === stage)) : lines.length ? [] : [null];
-  const fields = [
-    lines.length > 0 && el("p", {}, `The book names ${counted(lines.length, "line")}: ${lines.map(({ id }) => id).join(", ")}.`),
-    field("Name of the plant", input("id", "text", "plant")),
-    lacking.map((stage, n) => field(stage ? `Lines for ${stage}` : "Number of lines", input(`lines ${n}`, "number", stage ? 1 : 3, { min: 1, max: 100 }))),
-    field("Time zone", choice("timezone", [...new Set([zone, "UTC", ...Intl.supportedValuesOf("timeZone")])], zone)),
-    el("div.pair", {}, field("Working days", choice("days", Object.keys(DAYS))), field("Shift pattern", pattern)),
-    el("div.pair", {}, field("Work begins", start), field("Work ends", end)),
-    field("Setup between two families, in minutes", input("setup", "number", 60, { min: 0 })),
-  ];
-  const submit = (values) => {
-    const more = lacking.flatMap((stage, n) => Array.from({ length: values[`lines ${n}`] }, (_, k) => ({ id: `${stage ?? "Line"} ${k + 1}`, stage })));
-    return create({
-      id: values.id.trim(),
-      timezone: values.timezone,
-      calendars: { shifts: { shifts: [{ days: WEEK.slice(0, DAYS[values.days]), start: values.start, end: values.end }] } },
-      lines: [...lines, ...more].map(({ id, stage }) => ({ id, calendar: "shifts", ...(stage && { stage }) })),
-      setups: { default_minutes: Number(values.setup) },
-    });
-  };
-  return form(fields, "Create the plant", submit);
+async function readPlant(file, node, created) {
+  const { faults, warnings, found } = await upload("uploads/plant", file, { name: file.name }).catch(asFault);
+  const create = () => createPlant(found.plant, found.events).then(() => created(found.plant));
+  fill(node, faultsOf(file, faults), found && [plantSummary(found), action(t("Create the plant"), create, { class: "primary" })], warningsOf(warnings));
+}
+
+class PlantFromBook {
+  constructor(file, node, created) {
+    Object.assign(this, { file, node, created, turn: 0, days: "mon-fri", pattern: "08:00 16:00" });
+    this.reading = new BookReading(file, (isOfColumns) => (isOfColumns || !this.plant ? this.survey() : this.plan()));
+    const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+    this.tables = { Plant: [{ id: t("plant"), timezone, setup_minutes: 0 }], Shifts: [] };
+    this.setShifts();
+    [this.columnsPart, this.plantPart, this.planPart] = [el("section"), el("section"), el("section")];
+    [this.figures, this.chart] = [el("div.figures"), el("div.gantt.card")];
+  }
+
+  setShifts() {
+    const edges = this.pattern.split(" ");
+    const days = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"].slice(0, 5 + Object.keys(DAYS).indexOf(this.days)).join("; ");
+    this.tables.Shifts = edges.slice(1).map((end, n) => ({ calendar: CALENDAR, days, start: edges[n], end }));
+  }
+
+  // Until its answer is drawn, the plan on show is not what would be made. Gives null where a later question has followed.
+  async ask(path, body) {
+    const turn = this.outdate();
+    const found = await upload(path, body, this.reading.query()).catch(asFault);
+    return turn === this.turn ? found : null;
+  }
+
+  outdate() {
+    clearTimeout(this.timer);
+    this.planPart.inert = true;
+    return ++this.turn;
+  }
+
+  async survey() {
+    const found = await this.ask("uploads/survey", this.file);
+    if (!found) return;
+    if (found.is_plant) return readPlant(this.file, this.node, this.created);
+    if (!this.columnsPart.isConnected) fill(this.node, this.columnsPart, this.plantPart, this.planPart).classList.add("first-book");
+    this.drawColumns(found);
+    this.plantPart.hidden = this.planPart.hidden = found.faults.length > 0;
+    if (found.faults.length) return (this.plant = null);
+    // What the planner has typed stays, unless the book now suggests something else.
+    for (const [table, rows] of Object.entries(found.tables)) {
+      if (JSON.stringify(rows) !== JSON.stringify(this.suggested?.[table])) this.tables[table] = structuredClone(rows);
+    }
+    this.suggested = found.tables;
+    this.plant = new PlantTables(found.layout, this.tables, () => this.planSoon());
+    this.drawPlant();
+    fill(this.planPart, el("p.quiet", {}, t("Planning…")));
+    return this.plan();
+  }
+
+  planSoon() {
+    this.outdate();
+    this.timer = setTimeout(() => this.plan(), PAUSE);
+  }
+
+  async plan() {
+    const isUsed = (row) => row.line || row.stage;
+    const tables = { ...this.tables, Lines: this.tables.Lines.map((row) => (isUsed(row) ? { ...row, calendar: CALENDAR } : {})) };
+    const found = await this.ask("uploads/first-plan", new Blob([JSON.stringify({ tables }), "\n", this.file]));
+    if (!found) return;
+    this.planPart.inert = false;
+    this.plant.setFaults(found.cell_faults ?? []);
+    if (!this.plant.faults.length) this.drawColumns({ ...found, faults: [] });
+    this.drawPlan(found);
+  }
+
+  drawColumns(found) {
+    const { reading } = this;
+    reading.take(found);
+    const help = el("p.quiet", {}, t("Correct any that is wrong. The next file with these headers is read in the same way."));
+    const parts = () => [el("h2", {}, t("1. How the columns are read")), reading.columns.length > 0 && [help, reading.drawColumns()]];
+    keepingFocus(this.columnsPart, () => fill(this.columnsPart, parts(), el("div.settings", {}, reading.drawQuestions()), faultsOf(this.file, found.faults)));
+  }
+
+  drawPlant() {
+    const { plant, tables } = this;
+    const shifts = el("div", {}, plant.rows("Shifts", ["days", "start", "end"]));
+    const preset = (label, name, choices) => {
+      const choose = ({ target }) => {
+        this[name] = target.value;
+        this.setShifts();
+        fill(shifts, plant.rows("Shifts", ["days", "start", "end"]));
+        this.planSoon();
+      };
+      return field(label, el("select", { onchange: choose }, Object.entries(choices).map(([value, text]) => el("option", { value, selected: value === this[name] }, text))));
+    };
+    const products = [
+      el("h3", {}, t("Products")),
+      el("p.quiet", {}, t("The book gives quantities and no times. Say how long each product takes.")),
+      plant.rows("Products", ["product", "family", "minutes_per_unit", "fixed_minutes"]),
+    ];
+    fill(
+      this.plantPart,
+      el("h2", {}, t("2. The plant")),
+      el("p.quiet", {}, t("All of this can be changed later, in the plant editor.")),
+      plant.settings("Plant", ["id", "timezone", "setup_minutes", "progress"]),
+      el("h3", {}, t("Shifts")),
+      el("div.settings", {}, preset(t("Working days"), "days", DAYS), preset(t("Shift pattern"), "pattern", PATTERNS)),
+      shifts,
+      el("h3", {}, t("Lines")),
+      el("p.quiet", {}, t("Give the same stage to machines that can do each other's work.")),
+      plant.rows("Lines", ["line", "stage", "unlimited"]),
+      tables.Products.length > 0 && products,
+      plant.offers(),
+    );
+  }
+
+  drawPlan({ faults, warnings, chart, events }) {
+    const create = async () => {
+      await createPlant(chart.plant, events);
+      await this.reading.remember(chart.plant);
+      this.created(chart.plant);
+    };
+    const unscheduled = chart && entries(chart.unscheduled, ({ order, reason }) => el("span.bad", {}, t("{order} cannot be planned: {reason}", { order, reason: said(reason) })));
+    fill(
+      this.planPart,
+      el("h2", {}, t("3. The first plan")),
+      this.plant.faults.map((fault) => el("p.bad", {}, this.plant.describe(fault))),
+      faultsOf(this.file, faults),
+      chart && [this.figures, this.chart, unscheduled],
+      warningsOf(warnings),
+      chart && el("div.actions", {}, action(t("Create the plant"), create, { class: "primary" })),
+    );
+    if (!chart) return;
+    showFigures(this.figures, chart);
+    this.gantt ??= new Gantt(this.chart, (order) => this.gantt.select(order));
+    this.gantt.show(chart);
+  }
 }

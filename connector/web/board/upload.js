@@ -1,100 +1,100 @@
-// Uploading an order book or a plant file: the reader's questions, then the dry run, then the preview.
+// Uploading an order book or a plant: how it is read, then the dry run, then the preview.
 
 import { newEvents, plantPath, post, upload } from "./api.js";
-import { amount, el, fill } from "./dom.js";
-import { entries } from "./entries.js";
+import { asFault, BookReading, faultsOf, warningsOf } from "./book-reading.js";
+import { amount, el, fill, keepingFocus } from "./dom.js";
+import { plural, t } from "./language.js";
 import { action, field } from "./panel.js";
-import { preview } from "./preview.js";
+import { changesOf, ownersOf } from "./plant-changes.js";
+import { preview, previewAll } from "./preview.js";
 
 const MOST_NAMED = 20;
 
 export const isPlantFile = (file) => /\.(toml|json)$/i.test(file.name);
-
-// Shows what the service makes of a file. Each answer reads it again, and `draw` adds what follows from a sound one.
-export function reading(node, path, file, draw) {
-  const [asked, answers] = [new Map(), new Map()];
-  const ask = (question) => {
-    const options = Object.entries({ "": "–", ...question.choices }).map(([value, text]) => el("option", { value, selected: value === answers.get(question.text) }, text));
-    const answer = ({ target }) => {
-      answers.set(question.text, target.value);
-      read();
-    };
-    return field(question.text, el("select", { "data-key": question.text, onchange: answer }, options));
-  };
-  let latest = 0;
-  async function read(flags = read.flags ?? {}) {
-    read.flags = flags;
-    const turn = ++latest;
-    const given = [...answers].filter(([, value]) => value).map(([text, value]) => [asked.get(text).option, value]);
-    const found = await upload(path, file, [["name", file.name], ...given, ...Object.entries(flags)]).catch(({ message }) => ({ faults: [message] }));
-    if (turn !== latest) return;
-    const { faults, warnings = [], questions = [] } = found;
-    const focused = node.contains(document.activeElement) && document.activeElement.dataset.key;
-    questions.forEach((question) => asked.has(question.text) || asked.set(question.text, question));
-    fill(
-      node,
-      [...asked.values()].map(ask),
-      faults.length ? [el("h3", {}, `${file.name} could not be read`), entries(faults, (text) => el("span.bad", {}, text))] : draw(found),
-      warnings.length > 0 && [el("h3", {}, "Warnings"), entries(warnings, (text) => text)],
-    );
-    if (focused) node.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
-  }
-  fill(node, el("p.quiet", {}, `Reading ${file.name}…`));
-  return read;
-}
-
-export const createPlant = (definition) => post("events", newEvents(definition.id, [{ type: "plant-changed", data: { definition } }], false));
+export const createPlant = (plant, events) => post("events", newEvents(plant, events, false));
+export const plantSummary = ({ plant, lines }) => el("p.summary", {}, plural(lines, "Plant {plant}, with {count} line", "Plant {plant}, with {count} lines", { plant }));
 
 export function openUpload(board, first = null) {
-  const [found, input] = [el("div", { role: "status" }), el("input", { type: "file", onchange: () => take(input.files[0]) })];
-  const ticked = (name, text) => el("label.tick-box", {}, el("input", { type: "checkbox", name, onchange: () => read?.(flags()) }), text);
-  const options = el(
-    "form",
-    {},
-    ticked("whole_book", "It holds every open order: close those that it lacks"),
-    ticked("take_sequence", "Give known orders its line and sequence too"),
-  );
-  const flags = () => Object.fromEntries(new FormData(options));
-  let read = null;
-  const take = (file) => {
-    if (!file) return;
-    options.hidden = isPlantFile(file);
-    const [path, draw] = options.hidden ? ["uploads/plant", plantFound] : [`${plantPath(board.plant)}/uploads/book`, bookFound];
-    read = reading(found, path, file, (answer) => draw(board, answer));
-    read(flags());
-  };
+  const place = el("div");
+  const take = (file) => file && (isPlantFile(file) ? readPlant : readBook)(board, file, freshPart(place, file));
+  const input = el("input", { type: "file", onchange: () => take(input.files[0]) });
   board.gantt.mark(null);
-  board.panel.open("Upload", [field("An order book (CSV, XLSX, XLS, ODS) or a plant file", input), options, found]);
+  board.panel.open(t("Upload"), [field(t("An order book (CSV, XLSX, XLS, ODS), or a plant's workbook or file"), input), place]);
   take(first);
 }
 
-function plantFound(board, { data }) {
-  const { id, lines } = data.definition;
-  const create = () => createPlant(data.definition).then(() => board.choosePlant(id));
-  return [
-    el("p.summary", {}, `Plant ${id}, with ${amount(lines.length)} lines`),
-    id === board.plant ? action("Preview", () => preview(board, "plant-changed", data), { class: "primary" }) : action(`Send it as plant ${id}`, create),
-  ];
+// A late answer about the file before goes to an element that is no longer shown.
+export function freshPart(place, file) {
+  const node = el("div", { role: "status" }, el("p.quiet", {}, t("Reading {file}…", { file: file.name })));
+  fill(place, node);
+  return node;
 }
 
-function bookFound(board, { data, comparison, is_news: isNews }) {
+async function readPlant(board, file, node) {
+  const { faults, warnings, found } = await upload(`${plantPath(board.plant)}/uploads/plant`, file, { name: file.name }).catch(asFault);
+  fill(node, faultsOf(file, faults), found && plantFound(board, found), warningsOf(warnings));
+}
+
+function plantFound(board, found) {
+  if (found.plant !== board.plant) {
+    const create = () => createPlant(found.plant, found.events).then(() => board.choosePlant(found.plant));
+    return [plantSummary(found), action(t("Send it as plant {plant}", { plant: found.plant }), create)];
+  }
+  if (!found.changes.length) return el("p.summary", {}, t("Nothing to change."));
+  const isLinked = found.owners.some(({ kind }) => kind === "link");
+  return [plantSummary(found), ownersOf(found.owners), changesOf(found), !isLinked && action(t("Preview"), () => previewAll(board, found.events), { class: "primary" })];
+}
+
+function readBook(board, file, node) {
+  const reading = new BookReading(file, read);
+  const ticked = (name, text) => el("label.tick-box", {}, el("input", { type: "checkbox", name, "data-key": name, onchange: read }), text);
+  const options = el(
+    "form",
+    {},
+    ticked("whole_book", t("It holds every open order: close those that it lacks")),
+    ticked("take_sequence", t("Give known orders its line and sequence too")),
+  );
+  const columns = el("details.reading");
+  let latest = 0;
+  async function read() {
+    const turn = ++latest;
+    node.inert = true;
+    const focused = document.activeElement;
+    const found = await upload(`${plantPath(board.plant)}/uploads/book`, file, [...reading.query(), ...new FormData(options)]).catch(asFault);
+    if (turn !== latest) return;
+    node.inert = false;
+    if (node.contains(focused)) focused.focus({ preventScroll: true });
+    if (found.is_plant) return readPlant(board, file, node);
+    reading.take(found);
+    columns.open ||= found.faults.length > 0;
+    keepingFocus(node, () => {
+      fill(columns, el("summary", {}, reading.isRecalled ? t("Columns, read as last time") : t("How its columns are read")), reading.drawColumns());
+      const outcome = faultsOf(file, found.faults) || bookFound(board, found, reading);
+      fill(node, options, reading.drawQuestions(), outcome, reading.columns.length > 0 && columns, warningsOf(found.warnings));
+    });
+  }
+  return read();
+}
+
+function bookFound(board, { data, comparison, is_news: isNews }, reading) {
   const some = (names) => names.slice(0, MOST_NAMED).join(", ") + (names.length > MOST_NAMED ? ", …" : "");
-  const kinds = {
-    new: comparison.new,
-    changed: Object.entries(comparison.changed).map(([order, fields]) => `${order} (${fields.join(", ")})`),
-    reopened: comparison.reopened,
-    finished: comparison.completed,
-    cancelled: comparison.cancelled,
-    "already finished, left alone": comparison.finished,
-    "lines take the file's sequence": comparison.resequenced,
-    "lines have another sequence in the file, which is not taken": comparison.other_sequence,
-  };
-  const told = Object.entries(kinds).filter(([, names]) => names.length);
+  const told = (names, label) => names.length > 0 && el("p", {}, el("b", {}, label), " ", some(names));
+  const count = (names) => ({ count: amount(names.length) });
+  const { new: added, reopened, completed, cancelled, finished, resequenced, other_sequence: differing, missing } = comparison;
+  const changed = Object.entries(comparison.changed).map(([order, fields]) => `${order} (${fields.join(", ")})`);
+  const sent = () => reading.remember(board.plant);
   return [
-    el("h3", {}, "Dry run"),
-    told.map(([kind, names]) => el("p", {}, el("b", {}, `${amount(names.length)} ${kind}: `), some(names))),
-    comparison.missing.length > 0 && el("p.warning", {}, el("b", {}, `${amount(comparison.missing.length)} not in the file, to be closed: `), comparison.missing.join(", ")),
-    el("p", {}, `${amount(comparison.unchanged)} unchanged`),
-    isNews ? action("Preview", () => preview(board, "orders-imported", data), { class: "primary" }) : el("p.summary", {}, "Nothing to change."),
-  ].flat();
+    el("h3", {}, t("Dry run")),
+    told(added, t("{count} new:", count(added))),
+    told(changed, t("{count} changed:", count(changed))),
+    told(reopened, t("{count} reopened:", count(reopened))),
+    told(completed, t("{count} finished:", count(completed))),
+    told(cancelled, t("{count} cancelled:", count(cancelled))),
+    told(finished, t("{count} already finished, left alone:", count(finished))),
+    told(resequenced, t("These lines take the file's sequence:")),
+    told(differing, t("These lines have another sequence in the file, which is not taken:")),
+    missing.length > 0 && el("p.warning", {}, el("b", {}, t("{count} not in the file, to be closed:", count(missing))), " ", missing.join(", ")),
+    el("p", {}, t("{count} unchanged", { count: amount(comparison.unchanged) })),
+    isNews ? action(t("Preview"), () => preview(board, "orders-imported", data, { sent }), { class: "primary" }) : el("p.summary", {}, t("Nothing to change.")),
+  ];
 }

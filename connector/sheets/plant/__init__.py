@@ -1,0 +1,1 @@
+"""A plant as tables: what the board's editor shows, and what a workbook holds."""
