@@ -14,7 +14,6 @@ from typing import Annotated, BinaryIO
 
 from typer import Argument, Option
 
-from config.files import read_plant
 from config.settings import load_settings
 from connector.cli import options
 from connector.cli.client import Client
@@ -33,13 +32,16 @@ def replay(
     """Plan as the service would, with no database, bus or wall clock. Each line in gets one line of JSON out."""
     from connector.replay.run import Replay
     from connector.service.planner import YOUNG_OBJECTS
+    from connector.sheets.plant.workbook import read_any_plant
 
     with plain_errors(), ExitStack() as stack:
         try:
             lines = sys.stdin.buffer if file == "-" else stack.enter_context(Path(file).open("rb"))
         except OSError as error:
             fail(f"{file}: {error.strerror}")
-        run = Replay(load_settings(settings_file), [read_plant(path, warn) for path in plant or ()], iterations, warn)
+        run = Replay(
+            load_settings(settings_file), [read_any_plant(path, warn) for path in plant or ()], iterations, warn
+        )
         prepare(lambda: say("compiling the search; this takes up to a minute, once"))
         gc.freeze()
         gc.set_threshold(YOUNG_OBJECTS)
