@@ -41,7 +41,9 @@ def steered_cost(plan):
 
 @numba.njit(_nrt=False)
 def make_a_move(problem, plan, move, memory, kind):
-    predicted = pricing.price(problem, plan, move, 1e300) if propose(problem, plan, move, memory, kind) else np.inf
+    predicted = (
+        pricing.price(problem, plan, move, 1e300) if propose(problem, plan, move, memory, kind, 1e300) else np.inf
+    )
     if predicted < np.inf:
         apply(problem, plan, move)
     return predicted

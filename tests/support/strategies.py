@@ -133,12 +133,13 @@ AMOUNTS = st.sampled_from([0, 0.1, 0.2, 0.3, 5, 12.5])
 
 @st.composite
 def linked_snapshots(draw, most_orders=12):
-    """With stages, links of any shape, tools, stock and overtime."""
+    """With stages, links of any shape, overlaps, unlimited lines, tools, stock and overtime."""
     document = draw(snapshots(most_orders))
     plant, now = document["plant"], datetime.fromisoformat(document["now"])
     stages = st.sampled_from(draw(st.sampled_from([[None], STAGES])))
     for line in plant["lines"]:
         line |= {"stage": stage} if (stage := draw(stages)) else {}
+        line |= {"unlimited": True} if draw(st.integers(0, 4)) == 4 else {}
     plant["tools"] = {"lasts": draw(st.sampled_from([1, 1, 1, 2, 0])), "crew": draw(st.integers(1, 3))}
     earlier = ["ended"]
     for order in draw(st.permutations(document["orders"])):
@@ -149,6 +150,8 @@ def linked_snapshots(draw, most_orders=12):
             record(
                 after=st.lists(st.sampled_from(earlier), unique=True, max_size=2),
                 wait_minutes=st.sampled_from([0, 30, 900]),
+                overlap_minutes=st.sampled_from([0, 20, 300, 5000]),
+                last_batch_minutes=st.sampled_from([0, 1, 40, 5000]),
                 tools=st.lists(TOOLS, max_size=3),
                 needs=st.dictionaries(MATERIALS, AMOUNTS),
             )

@@ -26,7 +26,7 @@ class Encoding(PlantEncoding):
         costs = self.rules.plant.costs
         makespan = costs.makespan_per_day / DAY
         load = clocks.stretch * (makespan + orders["late_rate"].mean() / 4) / len(lines)
-        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load)], layout.RATES)
+        rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load, clocks.open_until)], layout.RATES)
         burden = np.where(self._offers["minutes"] < 0, np.inf, self._offers["fee"] + load * self._offers["minutes"])
         burden *= 1 + 1e-9 * np.random.default_rng(0).random(burden.shape)  # equal lines in no fixed order
         preferences = np.ascontiguousarray(burden.T).argsort(axis=1).astype(np.int16)

@@ -6,18 +6,18 @@ from scheduler.budget import Budget, Found
 from scheduler.rules import Rules
 from scheduler.tabu.independent.encoding import Encoding
 from scheduler.tabu.independent.kernels.layout import Problem, Solution
-from scheduler.tabu.independent.plain_lines.search import improve, plain_method
 from scheduler.tabu.independent.start import repaired_start
 from scheduler.tabu.independent.workers import WorkerPool
-from scheduler.tabu.shared.cooling import Scales
+from scheduler.tabu.shared.cooling import Scales, pressing
 from scheduler.tabu.shared.cycles import Cycles, unchanged
 from scheduler.tabu.shared.pace import Pace
-from scheduler.timing import Timetables, timetables
+from scheduler.timing import Timetables, last_end, timetables
 
 # Below so many iterations for each order, a full shake could not be settled again in the time.
 ITERATIONS_TO_ROAM = 50
 # With so many, a thread gains more from having all lines to choose from than from the others' help.
 ITERATIONS_TO_ROAM_APART = 2500
+AMPLE = 0.25
 
 
 def search(rules: Rules, budget: Budget) -> Found:
@@ -33,10 +33,7 @@ def search(rules: Rules, budget: Budget) -> Found:
     if pace.over():
         return found
     with ThreadPoolExecutor(budget.threads, "search") as pool:
-        if method := plain_method(problem, encoding.openings):
-            best = improve(method, problem, encoding.openings, start, pace, budget, pool)
-        else:
-            best = _improve(encoding, problem, start, tables, pace, budget, pool)
+        best = _improve(encoding, problem, start, tables, pace, budget, pool)
     return found._replace(tables=timetables(rules, encoding.decode(best)), iterations=pace.iterations)
 
 
@@ -46,12 +43,12 @@ def _improve(
     orders, (lines, count) = problem.orders, problem.offers.shape
     hurried = pace.iterations_left() < ITERATIONS_TO_ROAM_APART * count
     workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
-    by_order = orders["family"], orders["late_rate"], orders["old_line"]
+    late_rates = orders["late_rate"] if encoding.rules.expected else pressing(orders, last_end(timed))
+    by_order = orders["family"], late_rates, orders["old_line"]
     scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
     if encoding.rules.expected:
         scales = scales.expecting(orders["late_rate"][0], problem.work, problem.offers)
     # A cycle gains little from being longer than this, so a small plant gets many.
     # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
-    ample = max(0.25 * count**3 / (lines if scales.dates_rule else 1), 30 * count)
-    Cycles(workers, scales, pace, budget, pool).run(encoding.rules, timed, count, ITERATIONS_TO_ROAM * count, ample)
-    return workers.best.memory.best
+    ample = max(AMPLE * count**3 / (lines if scales.dates_rule else 1), 30 * count)
+    return Cycles(workers, scales, pace, budget, pool, ITERATIONS_TO_ROAM * count, ample).run(encoding.rules, timed)

@@ -4,6 +4,7 @@ Where time is short for a large plant, they share out the lines of one plan, sin
 Otherwise each roams on its own, and they take up the best plan between cycles.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -71,6 +72,17 @@ class WorkerPool:
     @property
     def plans(self) -> int:
         return len(self.groups)
+
+    def bests(self) -> list[tuple[float, Solution]]:
+        leaders = (min(group.workers, key=lambda worker: worker.best_cost) for group in self.groups)
+        return [(worker.best_cost, worker.memory.best.copy()) for worker in leaders]
+
+    def start_from(self, solutions: Sequence[Solution]) -> None:
+        for group, solution in zip(self.groups, solutions, strict=True):
+            group.restart(solution)
+            for worker in group.workers:
+                worker.memory.state["best"] = np.inf
+            group.workers[0].take_up()
 
     def return_to_best(self, *, unless_within: float = 0) -> None:
         best = self.best

@@ -9,6 +9,8 @@ from math import ceil, floor, lcm
 import numpy as np
 
 from scheduler.fields import DAY
+from scheduler.handover import Handover
+from scheduler.plant import NO_TRANSFER
 from scheduler.rules import Rules
 from scheduler.tabu.linked.jobs import jobs_of
 from scheduler.tabu.linked.kernels import layout
@@ -24,14 +26,16 @@ LARGEST_TOTAL = 1 << 61
 
 class Encoding(PlantEncoding):
     def __init__(self, rules: Rules):
-        # Numbered by id, since that is how a settled plan breaks ties between starts.
-        super().__init__(rules, sorted(o for o in rules.orders if o not in rules.left_out and not rules.running(o)))
+        waiting = (order for order in rules.orders if order not in rules.left_out and not rules.running(order))
+        # Numbered as a settled plan breaks ties between starts.
+        super().__init__(rules, sorted(waiting, key=lambda order: rules.turn(order, 0)))
         self.frozen = {order for line in rules.lines for order in rules.frozen(line)}
         self.running = [(order, line) for line in rules.lines for order in rules.frozen(line) if rules.running(order)]
         self.opened = Timer(rules, self.running)
         self._earlier = [self._numbers(rules.earlier(order)) for order in self.orders]
         self._later = [self._numbers(rules.later.get(order, ())) for order in self.orders]
         self.jobs = jobs_of(self._earlier, self._later)
+        self.has_whole_jobs = all(len(job) > 1 or not self._earlier[job[0]] for job in self.jobs)
 
     def problem(self, days: int) -> Problem:
         """The arrays, exact for plans that end within `days`. Later ends are priced as very late."""
@@ -39,13 +43,12 @@ class Encoding(PlantEncoding):
         self._wait_for_running(clocks)
         uses, receipts, supply = self._supplies
         operations, traits, offers, setups = self._operations, self._traits(), self._offers, self._setups[0]
-        always_open = all(self.rules.clock(line.id).worked_by(days * DAY) == days * DAY for line in self.lines)
         bits = max(4, (len(supply) // 2).bit_length())
         rates = (
             costs.setup_per_hour / 60,
             costs.makespan_per_day / DAY,
             clocks.stretch,
-            always_open,
+            clocks.open_until,
             setups.any(),
             bits,
             traits["place_fee"].any(),
@@ -106,10 +109,9 @@ class Encoding(PlantEncoding):
             due, (old_start, shift_rate) = rules.due(order), self.locks.shift(order)
             arcs = list(accumulate([arc, len(earlier), len(later)]))
             uses = list(accumulate([use, len(rules.tools(order)), len(rules.needs(order))]))
-            times = NEVER if due is None else due, old_start
-            rows.append(
-                (*times, rules.orders[order].wait_minutes or 0, NEVER, *arcs, *uses, late_rate, late_rate, shift_rate)
-            )
+            _, *handover = Handover.to(rules.orders[order], NO_TRANSFER)
+            times = NEVER if due is None else due, old_start, *handover, NEVER
+            rows.append((*times, *arcs, *uses, late_rate, late_rate, shift_rate))
             arc, use = arcs[-1], uses[-1]
         return np.array(rows, layout.OPERATION)
 
@@ -120,7 +122,8 @@ class Encoding(PlantEncoding):
         own["old_line"] = self.old_lines
         own["choices"] = (self._offers["minutes"] >= 0).sum(axis=0)
         own["kin"] = [kinds.setdefault((job.stage, job.family), len(kinds)) for job in jobs]
-        own["frozen"] = own["fixed"] = [order in self.frozen for order in self.orders]
+        own["fixed"] = [order in self.frozen for order in self.orders]
+        own["frozen"] = [o in self.frozen and rules.current[o].line not in rules.unlimited for o in self.orders]
         own["follows"] = ANYWHERE
         for order, ahead in self.locks.behind.items():
             line = rules.locks[order].line
@@ -194,4 +197,6 @@ class Encoding(PlantEncoding):
             for last in self.opened.tables[line.id][-1:]:
                 family, opening["done"], opening["end"] = self.rules.orders[last.order].family, last.done, last.end
             opening["family"] = self._family[family] if family else NO_FAMILY
+            opening["queues"] = not line.unlimited
+            opening["line_end"] = max((slot.end for slot in self.opened.tables[line.id]), default=0)
         return openings

@@ -7,11 +7,11 @@ from scheduler.budget import Budget, Found
 from scheduler.rules import Rules
 from scheduler.tabu.linked.encoding import Encoding
 from scheduler.tabu.linked.kernels.layout import Solution
-from scheduler.tabu.linked.plain_shops.search import is_plain_shop, shorten
+from scheduler.tabu.linked.kernels.memory import CRITICAL_PATHS, DISPATCHING
 from scheduler.tabu.linked.start import repaired_start
 from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.linked.workers import WorkerPool
-from scheduler.tabu.shared.cooling import Scales
+from scheduler.tabu.shared.cooling import Scales, pressing
 from scheduler.tabu.shared.cycles import Cycles, unchanged
 from scheduler.tabu.shared.kernels.layout import EPSILON
 from scheduler.tabu.shared.pace import Pace
@@ -33,10 +33,7 @@ def search(rules: Rules, budget: Budget) -> Found:
     if pace.over() or not len(first.memory.movable):
         return found
     with ThreadPoolExecutor(budget.threads, "search") as pool:
-        if is_plain_shop(first.problem, encoding.jobs):
-            first.take_up(shorten(first.problem, encoding.jobs, first.solution(), pace, budget, pool))
-        else:
-            first.take_up(_improve(encoding, first, start, pace, budget, pool))
+        first.take_up(_improve(encoding, first, start, pace, budget, pool))
     best = settled(rules, encoding.decode(first.solution()))
     # Settling may start an order sooner than the search had it, which can cost more in `shift`.
     return found._replace(tables=best if first.cost < began_at - EPSILON else start, iterations=pace.iterations)
@@ -45,14 +42,18 @@ def search(rules: Rules, budget: Budget) -> Found:
 def _improve(
     encoding: Encoding, first: Worker, start: Timetables, pace: Pace, budget: Budget, pool: Executor
 ) -> Solution:
-    problem, totals, count = first.problem, first.plan.totals[0], len(encoding.orders)
-    by_order = encoding.families, problem.operations["late_rate"], encoding.old_lines
-    scales = Scales.of(problem.offers, problem.setups, problem.rates[0], *by_order)
+    rules, problem, totals, count = encoding.rules, first.problem, first.plan.totals[0], len(encoding.orders)
+    late_rates = problem.operations["late_rate"] if rules.expected else pressing(problem.operations, totals["last_end"])
+    scales = Scales.of(
+        problem.offers, problem.setups, problem.rates[0], encoding.families, late_rates, encoding.old_lines
+    )
     # Tools and routings keep lines from all working at once, so the plan itself shows what an operation adds to it.
     scales = replace(scales, makespan=2 * problem.rates["makespan"][0] * totals["last_end"] / count)
-    if encoding.rules.expected:
+    if rules.expected:
         scales = scales.expecting(problem.operations["late_rate"][0], problem.work, problem.offers)
     workers = WorkerPool(first, encoding.families, budget.threads, budget.seed)
     ample = max(0.25 * count**3 / len(problem.lines), 30 * count)
-    Cycles(workers, scales, pace, budget, pool).run(encoding.rules, start, count, ITERATIONS_TO_ROAM * count, ample)
-    return workers.best.memory.best
+    # Dispatching gives every operation a new line and turn, so none may be bound to its own.
+    is_free = encoding.has_whole_jobs and not (rules.locks or problem.traits["fixed"].any())
+    cycles = Cycles(workers, scales, pace, budget, pool, ITERATIONS_TO_ROAM * count, ample)
+    return cycles.run(rules, start, [CRITICAL_PATHS, DISPATCHING] if is_free else [CRITICAL_PATHS])

@@ -34,7 +34,7 @@ def repaired_start(encoding: Encoding) -> Worker:
             break
     if len(worker.problem.uses) and unplaced < len(draft.sequence):
         _let_others_pass(worker)
-    frozen = worker.problem.traits["frozen"][: len(encoding.orders)] > 0
+    frozen = worker.problem.traits["fixed"][: len(encoding.orders)] > 0
     worker.problem.operations["start_by"][frozen] = worker.plan.kept["start"][: len(frozen)][frozen]
     if 0 < len(new := np.flatnonzero(draft.lines < 0)) < len(frozen):
         _place(worker, new.astype(np.int32), lateness_first=repairs_lateness_first(encoding.rules))
@@ -89,10 +89,13 @@ def _choose_lines(worker: Worker, draft: Solution, unplaced: int) -> None:
     rates = worker.problem.rates[0]
     minute = (rates["makespan"] + worker.problem.operations["late_rate"].mean()) or EPSILON
     paces = PACES if unplaced and len(worker.problem.arcs) else ()
+    tried = []
     for sequence in [draft, *(_overlapped(worker.problem, draft, unplaced, pace) for pace in paces)]:
         for weight in SETUP_WEIGHTS[: None if rates["has_setups"] and (draft.lines < 0).any() else 1]:
             worker.memory.greed[0] = (weight * rates["stretch"], rates["stretch"], 0.01, 1 / minute)
             worker.take_up(sequence)
+            tried.append((worker.cost, worker.memory.greed[0].copy()))
+    worker.memory.greed[0] = min(tried, key=lambda pair: pair[0])[1]
     worker.take_up(worker.memory.best)
 
 

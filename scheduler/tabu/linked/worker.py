@@ -4,9 +4,9 @@ import numpy as np
 
 from scheduler.tabu.linked.kernels import layout
 from scheduler.tabu.linked.kernels.blocks import LONGEST_BLOCK
-from scheduler.tabu.linked.kernels.iteration import iterate, load
+from scheduler.tabu.linked.kernels.iteration import iterate
 from scheduler.tabu.linked.kernels.layout import Plan, Problem, Solution
-from scheduler.tabu.linked.kernels.memory import LINK, STATE, Memory
+from scheduler.tabu.linked.kernels.memory import INSERTION, LINK, STATE, Memory
 from scheduler.tabu.linked.kernels.neighbourhood import KINDS
 from scheduler.tabu.linked.kernels.scheduling import GREED
 from scheduler.tabu.shared.compiling import Array
@@ -14,6 +14,7 @@ from scheduler.tabu.shared.kernels.layout import TALLY
 from scheduler.tabu.shared.move_weights import PLACES
 
 TENURE = 10  # in moves made
+TABU_ARCS = 1 << 15
 
 
 class Worker:
@@ -24,11 +25,14 @@ class Worker:
         self.memory = Memory(
             state=np.zeros(1, STATE),
             links=np.zeros(count, LINK),
-            movable=np.flatnonzero(problem.traits["frozen"][:count] == 0).astype(np.int32),
+            movable=np.flatnonzero(problem.traits["fixed"][:count] == 0).astype(np.int32),
             focus=np.zeros(2 * count, np.int32),
             kinds=np.zeros(PLACES, np.int32),
             tallies=np.zeros(KINDS, TALLY),
             greed=np.zeros(1, GREED),
+            arcs=np.zeros(TABU_ARCS, np.int32),
+            insertion=np.zeros(1, INSERTION),
+            turns=np.zeros(count, np.int32),
             best=Solution(np.zeros(count, np.int32), np.zeros(count, np.int32)),
             spare=Solution(np.zeros(count, np.int32), np.zeros(count, np.int32)),
         )
@@ -50,7 +54,11 @@ class Worker:
         return Solution(self.plan.sequence.copy(), self.plan.kept["line"][: len(self.plan.sequence)].copy())
 
     def take_up(self, solution: Solution) -> None:
-        load(self.problem, self.plan, self.memory, solution)
+        """Make the solution the plan, settled."""
+        self.memory.spare.sequence[:], self.memory.spare.lines[:] = solution
+        self.state["is_new"] = 1
+        self.run(0, np.zeros(1, np.int32))
+        self.memory.turns[:], self.state["low"], self.state["improved"] = self.plan.sequence, np.inf, self.state["step"]
 
     def run(self, iterations: int, halt: Array) -> int:
         self.memory.tallies.fill(0)
@@ -84,6 +92,7 @@ def _empty_plan(problem: Problem, families: Array) -> Plan:
         saved=numbers(count + lines + 1),
         moved=numbers(),
         stack=numbers(),
+        keys=np.zeros(count + lines, np.int64),
         line_work=line_work,
         by_line=numbers(),
         by_kin=numbers(),

@@ -18,6 +18,7 @@ class ClockTables:
         self.spans = np.concatenate(self._tables)
         holds = [int(table["before"][-2]) for table in self._tables]
         self.stretch = days * DAY * len(clocks) / max(sum(holds[n] for n in self.of_line), 1)
+        self.open_until = min(int(table["before"][1]) if table["closed"][0] == 0 else 0 for table in self._tables)
         marks = np.arange((max(holds) >> BUCKET_BITS) + 2) << BUCKET_BITS
         self.buckets = np.empty((len(distinct), len(marks)), np.int32)
         first = 0

@@ -9,6 +9,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,13 +30,50 @@ def _digest(package: str) -> str:
     """Of all the source that a kernel of this package may be compiled from."""
     folders = files(package), files(f"{__package__}.kernels")
     sources = sorted((file for folder in folders for file in folder.iterdir() if file.name.endswith(".py")), key=str)
-    own = files(__package__).joinpath("compiling.py")
-    return hashlib.sha256(b"".join(source.read_bytes() for source in [own, *sources])).hexdigest()[:12]
+    own = [files(__package__).joinpath(name) for name in ("compiling.py", "references.py")]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in [*own, *sources])).hexdigest()[:12]
+
+
+class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A step is never run on its own, so it gets no machine code, and is optimised only as part of its kernel."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        """Left to the kernel."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _StepCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        context = self.state.targetctx
+        self.state.library = _StepLibrary(context.codegen(), function.__qualname__)
+        # numba files each compiled function under its entry point, so any built-in method of its own will do.
+        self.state.targetctx = context.subtarget(get_executable=lambda *_: object().__dir__)
+        return super().compile_extra(function)
+
+
+class _Step(CPUDispatcher):  # type: ignore[misc]
+    """Compiled once for whole numbers, where numba would do so for each width and each constant."""
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        widened = [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in arguments]
+        return super().get_call_template(tuple(map(numba.types.unliteral, widened)), keywords)
+
+
+def _step(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    target = _OPTIONS | options | {"nopython": True, "no_cpython_wrapper": True}
+    return cast(Function, _Step(function, targetoptions=target, pipeline_class=_StepCompiler))
 
 
 def inlined(function: Function) -> Function:
     """A step of a kernel, compiled into its callers."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _step(function, forceinline=True)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -65,7 +105,7 @@ swap_atomically: Callable[[Array, int, int], int] = _swap_atomically
 
 def called(function: Function) -> Function:
     """A step of a kernel that is too long to copy into each caller."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _step(function)
 
 
 def kernel(function: Function) -> Function:

@@ -14,6 +14,11 @@ from scheduler.tabu.shared.compiling import Array
 SETTLING = 0.93
 
 
+def pressing(orders: Array, last_end: int) -> Array:
+    """The orders' late rates, less those of due dates that no plan comes near."""
+    return orders["late_rate"] * (orders["due"] < 3 * last_end)
+
+
 @dataclass(frozen=True)
 class Scales:
     """What a typical move changes."""
@@ -75,6 +80,7 @@ class Cycle:
     scales: Scales
     heat: float
     softest: float = 0.1
+    method: int = 0  # of moving; every search has the first
 
     def tolerance(self, progress: float, late_rate: float) -> float:
         """The mean rise in cost that a move may bring."""

@@ -1,8 +1,11 @@
 """The main loop of both searches: descend, then roam and settle in cycles."""
 
+import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -25,6 +28,15 @@ HOPE = 0.1
 ITERATIONS_TO_JUDGE = 400
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
 WORTH_RETURNING = 0.02
+FEWEST_ROUNDS, FEWEST_DESCENT_ROUNDS = 15, 8
+# Where a search has several methods: each one's share of the budget in the trials, and where the winner hands over.
+TRIALS, POLISHING = (0.015, 0.05), 0.97
+ITERATIONS_TO_RACE = 2_000
+# This share of the budget makes the elite.
+FOUNDING = 0.35
+BREEDING_HEAT, BREEDING_LENGTH, HEAT_SPREAD = 0.4, 0.5, 2
+
+Solution = TypeVar("Solution")
 
 # Which plan's lateness the search may not exceed.
 Protection = Literal["none", "start", "descent"]
@@ -50,7 +62,7 @@ def repairs_lateness_first(rules: Rules) -> bool:
     return rules.plant.protect_due_dates and not rules.expected
 
 
-class Workers(Protocol):
+class Workers(Protocol[Solution]):
     random: np.random.Generator
 
     @property
@@ -59,6 +71,12 @@ class Workers(Protocol):
 
     @property
     def best_cost(self) -> float: ...
+
+    def bests(self) -> list[tuple[float, Solution]]:
+        """Of each plan since it was last started, with the cost."""
+
+    def start_from(self, solutions: Sequence[Solution]) -> None:
+        """One for each plan."""
 
     def return_to_best(self, *, unless_within: float = 0) -> None: ...
 
@@ -70,48 +88,105 @@ class Workers(Protocol):
 
 
 @dataclass(frozen=True)
-class Cycles:
-    workers: Workers
+class Cycles(Generic[Solution]):
+    workers: Workers[Solution]
     scales: Scales
     pace: Pace
     budget: Budget
     pool: Executor
+    to_roam: float  # the iterations that a plan needs to settle from a full shake
+    ample: float  # and those beyond which a cycle gains little
+    elite: dict[float, Solution] = field(default_factory=dict)  # by cost, which keeps out copies
 
-    def run(self, rules: Rules, start: Timetables, orders: int, to_roam: float, ample: float) -> None:
-        """A plan needs `to_roam` iterations to settle from a full shake, and gains little from more than `ample`."""
-        workers, scales, pace, ample = self.workers, self.scales, self.pace, ample * self.workers.plans
+    def run(self, rules: Rules, start: Timetables, other_methods: Sequence[int] = ()) -> Solution:
+        self._descend(rules, start)
+        self._admit([])
+        if method := self._race(other_methods):
+            self._cycle(method, len(rules.orders), until=POLISHING)
+            self._from_best(Cycle(self.scales, heat=0), 1)
+        else:
+            self._cycle(method, len(rules.orders), until=1)
+        return self.elite[min(self.elite)]
+
+    def _descend(self, rules: Rules, start: Timetables) -> None:
+        workers, scales, pace = self.workers, self.scales, self.pace
         if (protected := protection(rules, start)) == "start":
             workers.protect_due_dates()
-        start_cost = workers.best_cost
-        self.sweep(Cycle(scales, heat=0), min(DESCENT_SHARE, ample / 10 / max(pace.iterations_left(), 1)))
-        if self.budget.thrifty and scales.warm and start_cost > EPSILON:
-            while pace.iterations < ITERATIONS_TO_JUDGE and not pace.over():
-                self.sweep(Cycle(scales, heat=0), min(ITERATIONS_TO_JUDGE / max(pace.iterations_left(), 1), 1))
+        start_cost, descent = workers.best_cost, Cycle(scales, heat=0)
+        self._sweep(descent, min(DESCENT_SHARE, self.ample * workers.plans / 10 / max(pace.iterations_left(), 1)))
+        thrifty = self.budget.thrifty and scales.warm and start_cost > EPSILON
+        while (thrifty or protected == "descent") and pace.iterations < ITERATIONS_TO_JUDGE and not pace.over():
+            self._sweep(descent, min(ITERATIONS_TO_JUDGE / max(pace.iterations_left(), 1), 1))
+        if thrifty:
             gain = max(start_cost - workers.best_cost, HOPE * new_late_cost(rules, start)) / start_cost
             pace.shorten(gain ** (1 / 3) if gain > HARMLESS else 0)
         if protected == "descent":
             workers.protect_due_dates()
-        cycles = fruitless = 0
-        while not pace.over() and fruitless < 8 + orders and workers.best_cost > EPSILON:
-            left, before = pace.iterations_left(), workers.best_cost
-            room = min(left / workers.plans / to_roam, 1)
-            # The price of moves and shifts pulls a current plan back into shape, so it bears more heat.
-            cycle = Cycle(scales, heat=room ** (0.25 if scales.warm else 0.5))
-            if cycles:  # diversify: later cycles shake harder or more gently, and mind the due dates more
-                heat, softest = cycle.heat * 4 ** workers.random.uniform(-1, 1), workers.random.uniform(0.2, 1)
-                cycle = Cycle(scales, heat, softest if scales.dates_rule else cycle.softest)
-            if cycles % 2 == 0:  # intensify: every other one builds on the best plan
-                workers.return_to_best()
-            self.sweep(cycle, 1 / max(left // ample, 1))
-            cycles, fruitless = cycles + 1, 0 if workers.best_cost < before - EPSILON else fruitless + 1
 
-    def sweep(self, cycle: Cycle, share: float) -> None:
+    def _race(self, others: Sequence[int]) -> int:
+        """Another method gets the search's time only if it beats the first, from the same plan, in every trial."""
+        if self.scales.warm or self.pace.iterations_left() < ITERATIONS_TO_RACE:
+            return 0
+        for share in TRIALS:
+            if not others or self.pace.over():
+                return 0
+            start, costs = self.elite[min(self.elite)], {}
+            share = min(share, self.ample * self.workers.plans / max(self.pace.iterations_left(), 1))
+            for method in (0, *others):
+                self.workers.start_from([start] * self.workers.plans)
+                self._sweep(Cycle(self.scales, self._heat(share), method=method), share)
+                costs[method] = self.workers.best_cost
+                self._admit([])
+            winner = min(costs, key=costs.__getitem__)
+            others = [winner] if winner else []
+        return winner
+
+    def _cycle(self, method: int, orders: int, until: float) -> None:
+        """The first cycles found an elite. The others shake its plans more gently, and choose among ever fewer."""
+        workers, pace, random = self.workers, self.pace, self.workers.random
+        first, cycles, fruitless = self.elite[min(self.elite)], 0, 0
+        while not pace.over() and pace.used() < until and fruitless < 8 + orders and min(self.elite) > EPSILON:
+            before, founding = min(self.elite), not cycles or pace.used() < FOUNDING
+            share = (until - pace.used()) / (1 - pace.used())
+            length = self.ample * workers.plans * (1 if founding else BREEDING_LENGTH)
+            share /= max(share * pace.iterations_left() // length, 1)
+            heat, softest = self._heat(1), Cycle.softest
+            if cycles:
+                heat *= (1 if founding else BREEDING_HEAT) * HEAT_SPREAD ** random.uniform(-1, 1)
+                softest = random.uniform(0.2, 1) if self.scales.dates_rule else softest
+            ranked = sorted(self.elite)[: 1 + int(len(self.elite) * (1 - pace.used()))]
+            parents = [] if founding else random.choice(ranked, workers.plans).tolist()
+            workers.start_from([self.elite[parent] for parent in parents] or [first] * workers.plans)
+            self._sweep(Cycle(self.scales, heat, softest, method), share)
+            self._admit(parents)
+            cycles, fruitless = cycles + 1, 0 if min(self.elite) < before - EPSILON else fruitless + 1
+
+    def _from_best(self, cycle: Cycle, share: float) -> None:
+        share = min(share, self.ample * self.workers.plans / max(self.pace.iterations_left(), 1))
+        self.workers.start_from([self.elite[min(self.elite)]] * self.workers.plans)
+        self._sweep(cycle, share)
+        self._admit([])
+
+    def _heat(self, share: float) -> float:
+        room = min(share * self.pace.iterations_left() / self.workers.plans / self.to_roam, 1)
+        # The price of moves and shifts pulls a current plan back into shape, so it bears more heat.
+        return float(max(room, 0) ** (0.25 if self.scales.warm else 0.5))
+
+    def _admit(self, parents: Sequence[float]) -> None:
+        """A plan takes the place of the one that it has improved on."""
+        for (cost, solution), parent in zip_longest(self.workers.bests(), parents):
+            if cost < math.inf and (cost := round(cost, 7)) not in self.elite:
+                self.elite[cost] = solution
+                if parent is not None and cost < parent:
+                    self.elite.pop(parent, None)
+
+    def _sweep(self, cycle: Cycle, share: float) -> None:
         """One cycle, over this share of what is left."""
         workers, pace, settling = self.workers, self.pace, False
-        for progress, iterations in pace.rounds(share):
-            if progress >= SETTLING and not settling:
+        for progress, iterations in pace.rounds(share, FEWEST_ROUNDS if cycle.heat else FEWEST_DESCENT_ROUNDS):
+            if progress >= SETTLING and not settling and (share == 1 or not cycle.heat):
                 workers.return_to_best(unless_within=WORTH_RETURNING)
                 settling = True
             pace.iterations += workers.round(cycle, progress, iterations, self.pool, timed=pace.timed)
             if self.budget.progress:
-                self.budget.progress(min(pace.used(), 1), workers.best_cost)
+                self.budget.progress(min(pace.used(), 1), min(workers.best_cost, *self.elite, math.inf))

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from scheduler.budget import Budget
 
 ROUND_SECONDS = 0.008
-FEWEST_ROUNDS = 15
 # Until the speed has been measured, and always under an iteration limit.
 USUAL_ITERATIONS_A_SECOND = 40_000
 
@@ -44,13 +43,13 @@ class Pace:
             return self._limit - self.iterations
         return self._speed() * (self._seconds or 0) * (1 - self.used())
 
-    def rounds(self, share: float) -> Iterator[tuple[float, int]]:
+    def rounds(self, share: float, fewest: int) -> Iterator[tuple[float, int]]:
         """Over this share of what is left: each round's progress from 0 to 1, and its iterations."""
         first = self.used()
         span, planned = (1 - first) * share, self.iterations_left() * share
         seconds = max(ROUND_SECONDS, self._orders * 5e-6)  # setting a round up takes longer in a large plant
         while not self.over() and (progress := (self.used() - first) / span) < 1:
-            size = min(self._speed() * seconds, planned / FEWEST_ROUNDS, self.iterations_left())
+            size = min(self._speed() * seconds, planned / fewest, self.iterations_left())
             yield progress, max(int(size), 1 if not self.timed else self._budget.threads)
 
     def _time_used(self) -> float:

@@ -66,8 +66,8 @@ def cheapest_gap(problem: Problem, plan: Plan, memory: Memory, block: Block, lea
         plan.positions[index(block[0]), index(block[1])].family,
         plan.positions[index(block[0]), index(block[2] - 1)].family,
     )
-    undated = problem.orders[index(plan.positions[index(block[0]), index(block[1])].order)].due == NEVER
-    reach = 2 * WINDOW if undated else 2 + draw(memory, WINDOW)
+    due = problem.orders[index(plan.positions[index(block[0]), index(block[1])].order)].due
+    reach = 2 * WINDOW if due > 2 * plan.queues[index(line)].end else 2 + draw(memory, WINDOW)
     best, gap, position = NEVER << 16, near, max(1, near - reach)
     while position <= min(near + reach, length + 1):
         resumes = until if position == since else position

@@ -40,10 +40,10 @@ def iterate(
         tally = memory.tallies[kind]
         tally.tried += 1
         for _ in range(CANDIDATES):
-            if not propose(problem, plan, move, memory, kind):
+            allowed = draw_rise(memory, state.tolerance) + EPSILON
+            if not propose(problem, plan, move, memory, kind, allowed):
                 continue
-            allowed = draw_rise(memory, state.tolerance)
-            change = price(problem, plan, move, allowed + EPSILON)
+            change = price(problem, plan, move, allowed)
             if change == REJECTED:
                 continue
             aspires = state.height + change < -EPSILON

@@ -11,6 +11,7 @@ import numpy as np
 
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import record
+from scheduler.tabu.shared.references import by_reference
 
 ORDER = record(
     family="i4",
@@ -28,9 +29,11 @@ RATES = record(
     makespan="f8",
     stretch="f8",  # wall-clock minutes for each worked one, on average
     load="f8",  # a rough price of a worked minute, to compare lines by
+    open_until="i8",  # no line closes before this minute
 )
 
 
+@by_reference
 class Problem(NamedTuple):
     orders: Array
     offers: Array  # [line, order]
@@ -81,6 +84,7 @@ QUEUE = record(
 PLACE = record(line="i4", position="i4")
 
 
+@by_reference
 class Plan(NamedTuple):
     positions: Array  # [line, position]; one more line holds the orders that have no place yet
     queues: Array
@@ -107,6 +111,7 @@ EDIT = record(line="i4", keep="i4", count="i4", freed="f8")  # freed: the most t
 PIECE = record(line="i4", since="i4", until="i4")
 
 
+@by_reference
 class Move(NamedTuple):
     edits: Array  # two; the second has line -1 in a move within one line
     pieces: Array  # [edit, piece]
@@ -117,6 +122,7 @@ def new_move(orders: int) -> Move:
     return Move(np.zeros(2, EDIT), np.zeros((2, 4), PIECE), np.zeros((2, orders + 1), np.int32))
 
 
+@by_reference
 class Solution(NamedTuple):
     """A plan without its times."""
 

@@ -6,6 +6,7 @@ from scheduler.tabu.independent.kernels.layout import Move, Plan, Solution
 from scheduler.tabu.shared.compiling import Array, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 from scheduler.tabu.shared.kernels.layout import record
+from scheduler.tabu.shared.references import by_reference
 
 STATE = record(
     random="u8",
@@ -27,6 +28,7 @@ LINK = record(ahead="i8", until="i8")
 FAMILY = record(since="i4", until="i4")
 
 
+@by_reference
 class Memory(NamedTuple):
     state: Array  # one row
     links: Array  # by order: the tabu list

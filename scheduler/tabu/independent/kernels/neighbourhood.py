@@ -21,6 +21,7 @@ from scheduler.tabu.independent.kernels.gaps import (
 )
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem
 from scheduler.tabu.independent.kernels.memory import Memory
+from scheduler.tabu.independent.kernels.pricing import least_change
 from scheduler.tabu.shared.compiling import index, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 
@@ -30,8 +31,8 @@ KINDS = SHAPES * AIMS * RETURNS
 
 
 @inlined
-def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int) -> bool:
-    """Write a random move of this kind. False where the draw gives none."""
+def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int, allowed: float) -> bool:
+    """Write a random move of this kind. False where the draw gives none, or one that must cost more than allowed."""
     shape, aim, back = kind // (AIMS * RETURNS), kind // RETURNS % AIMS, kind % RETURNS
     order = index(memory.focus[draw(memory, memory.state[0].in_focus)])
     here = index(plan.places[order].line)
@@ -67,6 +68,11 @@ def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int)
         gap = other[1]
         rough = rough_here = other[1] < other[2] and draw(memory, 2) == 0
     if there != here:
+        # Seeking gaps takes longer than pricing, so it is spared where no gap could do.
+        if (rough or rough_here) and (
+            least_change(problem, plan, block, other) + least_change(problem, plan, other, block) > allowed
+        ):
+            return False
         gap = cheapest_gap(problem, plan, memory, block, other, gap) if rough else gap
         gap = gap_by_due_date(problem, plan, block, other, gap)
         if other[1] < other[2]:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from scheduler.fields import MAX_MINUTES
+from scheduler.tabu.independent.kernels.edits import Block
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem
-from scheduler.tabu.independent.kernels.timing import place_fee
+from scheduler.tabu.independent.kernels.timing import begins_at, place_fee
 from scheduler.tabu.shared.compiling import Row, index, inlined
 from scheduler.tabu.shared.kernels.lateness import lateness
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
@@ -53,6 +54,27 @@ def price(problem: Problem, plan: Plan, move: Move, limit: float) -> float:
 
 
 @inlined
+def least_change(problem: Problem, plan: Plan, leaving: Block, coming: Block) -> float:
+    """A hopeful figure for a line that gives one block for another, before any gap is sought."""
+    line, since, until = index(leaving[0]), index(leaving[1]), index(leaving[2])
+    row, queue = plan.positions[line], plan.queues[line]
+    last, ahead, change = row[index(queue.length)], row[index(since - 1)], 0.0
+    done = last.done - last.idle
+    if since < until:
+        following = row[index(min(until, queue.length))]
+        change -= following.fees - ahead.fees + _timing_between(ahead, last)
+        done -= following.done - following.idle - ahead.done + ahead.idle
+        if until <= queue.length:
+            done += setup_minutes(problem, line, ahead.family, following.family)
+            done += problem.offers[line, index(following.order)].minutes
+    for position in range(coming[1], coming[2]):
+        offer = problem.offers[line, index(plan.positions[index(coming[0]), index(position)].order)]
+        done, change = done + offer.minutes, change + offer.fee
+    end = end_at(problem, index(problem.lines[line].clock), done)
+    return change + strain(plan, line, end) - strain(plan, line, queue.end)
+
+
+@inlined
 def _most_to_gain(plan: Plan, move: Move) -> float:
     """What the second line of a move could save at best."""
     line = index(move.edits[1].line)
@@ -96,7 +118,7 @@ def _estimate(problem: Problem, plan: Plan, move: Move, n: int, limit: float) ->
             if offer.minutes < 0:
                 return REJECTED, 0.0, 0.0
             setup = setup_minutes(problem, line, family, entry.family)
-            begins = max(done + setup, offer.ready)
+            begins = begins_at(offer, done, setup)
             done, family, fees = begins + offer.minutes, entry.family, fees + offer.fee + setup * rates.setup
             fees, previous = fees + place_fee(problem, entry.order, previous), entry.order
             timing += timing_of(problem, clock, entry.order, begins, done)
@@ -130,7 +152,7 @@ def _walk(problem: Problem, plan: Plan, move: Move, n: int, limit: float) -> flo
         for position in range(piece.since, piece.until):
             entry = plan.positions[index(piece.line), index(position)]
             offer = problem.offers[line, index(entry.order)]
-            begins = max(done + setup_minutes(problem, line, family, entry.family), offer.ready)
+            begins = begins_at(offer, done, setup_minutes(problem, line, family, entry.family))
             done, family = begins + offer.minutes, entry.family
             timing += timing_of(problem, clock, entry.order, begins, done)
             if timing > limit:

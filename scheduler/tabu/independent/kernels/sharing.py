@@ -7,8 +7,10 @@ from scheduler.tabu.independent.kernels.memory import Memory
 from scheduler.tabu.independent.kernels.timing import load_line, store_line
 from scheduler.tabu.shared.compiling import Array, called, swap_atomically
 from scheduler.tabu.shared.kernels.chance import draw
+from scheduler.tabu.shared.references import by_reference
 
 
+@by_reference
 class Shared(NamedTuple):
     queues: Solution  # a line's is up to date while the line is free
     taken: Array  # by line

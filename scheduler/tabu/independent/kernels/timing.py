@@ -1,7 +1,7 @@
 """Times a line's queue, and keeps the sums that let a move be priced without walking the line."""
 
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem, Solution
-from scheduler.tabu.shared.compiling import Array, called, index, inlined, kernel
+from scheduler.tabu.shared.compiling import Array, Row, called, index, inlined, kernel
 from scheduler.tabu.shared.kernels.lateness import expects, lateness, lateness_slope
 from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 from scheduler.tabu.shared.kernels.look_ups import end_at, setup_minutes, start_at
@@ -14,6 +14,13 @@ def place_fee(problem: Problem, number: int, ahead: int) -> float:
     return fee
 
 
+@inlined
+def begins_at(offer: Row, free: int, setup: int) -> int:
+    """`Rules.slot`, in worked minutes."""
+    begins: int = max(free + setup, offer.ready)
+    return begins
+
+
 @called
 def retime(problem: Problem, plan: Plan, line: int, keep: int) -> None:
     """Bring up to date a line whose orders changed after position `keep`."""
@@ -23,7 +30,7 @@ def retime(problem: Problem, plan: Plan, line: int, keep: int) -> None:
         ahead, entry = row[position - 1], row[position]
         order, offer = problem.orders[index(entry.order)], problem.offers[line, index(entry.order)]
         setup = setup_minutes(problem, line, ahead.family, order.family)
-        begins = max(ahead.done + setup, offer.ready)
+        begins = begins_at(offer, ahead.done, setup)
         entry.family, entry.done = order.family, begins + offer.minutes
         entry.end = end_at(problem, clock, entry.done)
         overdue = lateness(problem, entry.order, order.due, entry.end, entry.done, offer.minutes)

@@ -23,7 +23,7 @@ def price_fees(problem: Problem, plan: Plan) -> float:
         number = index(plan.saved[n])
         node, was = nodes[number], kept[number]
         if number < len(problem.operations):
-            node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
+            node.setup = setup_behind(problem, node.line, nodes[index(node.ahead)].family, node.family)
             setups += node.setup - was.setup
             if problem.rates[0].has_place_fees:
                 fees += place_fee(problem, number, node.ahead) - place_fee(problem, number, was.ahead)
@@ -84,14 +84,16 @@ def _walk(problem: Problem, plan: Plan, number: int, changes: int, detached: flo
         node, was, path = nodes[number], plan.kept[number], plan.paths[number]
         changes -= is_displaced(plan, number)
         trial.effort += 1
-        if number >= len(problem.operations):
+        done *= node.queues
+        if not (node.queues or node.flags & MOVED):
+            change = 0.0
+        elif number >= len(problem.operations):
             change = path.rate * (end - plan.kept[index(was.ahead)].end)
         elif changes or node.flags & MOVED:
             operation, head, through = problem.operations[number], path.head, True
             if node.flags & MOVED:
-                head = max(
-                    node.ready, worked_by(problem, node.clock, handed_over(problem, nodes, operation, node.unit))
-                )
+                handed = handed_over(problem, nodes, operation, node, node.minutes)
+                head = max(node.ready, worked_by(problem, node.clock, handed))
                 for arc in range(operation.later, operation.arcs_end):
                     through &= not nodes[index(problem.arcs[index(arc)])].flags & MOVED
             done = max(done + node.setup, head) + node.minutes

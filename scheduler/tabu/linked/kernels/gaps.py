@@ -2,7 +2,7 @@
 
 from scheduler.tabu.linked.kernels.layout import Plan, Problem
 from scheduler.tabu.linked.kernels.memory import Memory
-from scheduler.tabu.linked.kernels.timing import handed_over, setup_behind
+from scheduler.tabu.linked.kernels.timing import handed_over
 from scheduler.tabu.shared.compiling import called, index, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 from scheduler.tabu.shared.kernels.layout import NEVER
@@ -37,7 +37,7 @@ def destination(problem: Problem, plan: Plan, memory: Memory, length: int, aim: 
             mate = onward if onward < len(plan.sequence) else mate
         return mate if forwards else nodes[mate].ahead, mate, 0
     line, minute, operation = good_line(problem, memory, first), node.start, problem.operations[first]
-    earliest = handed_over(problem, nodes, operation, node.unit)
+    earliest = handed_over(problem, nodes, operation, node, node.minutes)
     if aim == TO_OLD_PLACE:
         if traits.old_line < 0:
             return NOWHERE, NOWHERE, 0
@@ -83,11 +83,11 @@ def cheapest_gap(problem: Problem, plan: Plan, ahead: int, first: int, last: int
     nodes, best, chosen = plan.nodes, NEVER, ahead
     for _ in range(reach if problem.rates[0].has_setups else 0):
         node = nodes[index(ahead)]
-        added = setup_behind(problem, node, nodes[index(first)].family)
+        added = setup_minutes(problem, index(node.line), node.family, nodes[index(first)].family)
         if node.behind < len(plan.sequence):
             following = nodes[index(node.behind)].family
             added += setup_minutes(problem, index(node.line), nodes[index(last)].family, following)
-            added -= setup_behind(problem, node, following)
+            added -= setup_minutes(problem, index(node.line), node.family, following)
         if added < best and ahead != last and node.behind != first:
             best, chosen = added, ahead
         if best <= 0 or (node.behind if forwards else ahead) >= len(plan.sequence):

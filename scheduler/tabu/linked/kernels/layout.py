@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.kernels.layout import record
+from scheduler.tabu.shared.references import by_reference
 
 # A copy of a tool is one number: when it is given back, and below these bits by which operation, counting from 1.
 HOLDER_BITS = 16
@@ -16,6 +17,8 @@ OPERATION = record(
     due="i4",
     old_start="i4",
     wait="i4",
+    overlap="i4",
+    last_batch="i4",
     start_by="i4",  # a frozen operation may not be put back; NEVER for the others
     # It owns arcs[earlier:later], its earlier steps, and arcs[later:arcs_end], its later ones.
     earlier="i4",
@@ -56,7 +59,7 @@ RATES = record(
     setup="f8",
     makespan="f8",
     stretch="f8",  # wall-clock minutes for each worked one, on average
-    always_open="i4",
+    open_until="i4",  # no line closes before this minute
     has_setups="i4",
     checkpoint_bits="i4",  # the supply is kept at every so many operations of the sequence
     has_place_fees="i4",
@@ -64,6 +67,7 @@ RATES = record(
 )
 
 
+@by_reference
 class Problem(NamedTuple):
     operations: Array
     traits: Array
@@ -92,9 +96,10 @@ SAVED, MOVED, TIMED = 1, 2, 4
 NODE = record(
     ahead="i4",
     behind="i4",
-    line="i4",
-    unit="i4",
-    clock="i4",
+    line="i2",
+    unit="i2",
+    clock="i2",
+    queues="i2",  # 0 on an unlimited line, where the ring is only the order in which operations are served
     family="i4",
     minutes="i4",
     ready="i4",  # worked
@@ -102,6 +107,7 @@ NODE = record(
     done="i4",  # worked
     start="i4",
     end="i4",
+    line_end="i4",  # the last end on its line so far
     position="i4",  # in the sequence; -1 for an opening
     flags="i4",  # what the move being tried has done to it
     waiter="i4",  # an operation that is put off until this one is timed, or -1
@@ -113,6 +119,8 @@ NODE = record(
 PATH = record(
     head="i4",  # worked; its earliest start by all but its own line
     latest="i4",  # worked
+    own_latest="i4",  # by all but its own line
+    waits_for="i4",  # the earlier step or the holder of a tool that sets its start; else the first opening
     side_latest="i4",
     tool_latest="i4",
     rate="f4",
@@ -145,9 +153,10 @@ STEERING = record(
     load="f8",  # a price on each worked minute
 )
 
-LINE_WORK = record(first="i4", changes="i4", since="i4", until="i4")
+LINE_WORK = record(first="i4", changes="i4", since="i4", until="i4", family="i4")
 
 
+@by_reference
 class Plan(NamedTuple):
     kept: Array  # nodes
     nodes: Array  # the same, with the move that is being tried
@@ -164,6 +173,7 @@ class Plan(NamedTuple):
     saved: Array
     moved: Array
     stack: Array
+    keys: Array  # by node, to sort by
     line_work: Array
     by_line: Array  # operations by start, line by line; a little out of date, like the next
     by_kin: Array
@@ -172,6 +182,7 @@ class Plan(NamedTuple):
     blocks: Array  # two lists of operations
 
 
+@by_reference
 class Solution(NamedTuple):
     """A plan without its times."""
 

@@ -6,6 +6,7 @@ from scheduler.tabu.linked.kernels.layout import Plan, Solution
 from scheduler.tabu.shared.compiling import Array, index, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 from scheduler.tabu.shared.kernels.layout import record
+from scheduler.tabu.shared.references import by_reference
 
 STATE = record(
     random="u8",
@@ -17,12 +18,25 @@ STATE = record(
     height="f8",  # steered cost now, less the lowest of this round
     critical="f8",  # the share of moves that start from critical operations
     settle_every="i8",  # in effort
+    method="i8",
+    is_new="i8",  # `Memory.spare` is to become the plan
+    low="f8",  # on critical paths, the least cost since the last restart; in dispatching, that of the present turns
+    # On critical paths.
+    improved="i8",  # the step that last reached `low`
+    line_tenure="i8",  # in halves of the path's length
+    thrift="f8",  # how much a minute less of work counts, beside a minute of the path
 )
+
+BLOCKS, CRITICAL_PATHS, DISPATCHING = range(3)
+
+# The best so far on a critical path, whose worked `minute` costs so much.
+INSERTION = record(score="f8", minute="f8", operation="i8", ahead="i8", start="i8")
 
 # The node that stood ahead, until a move parted them.
 LINK = record(ahead="i8", until="i8")
 
 
+@by_reference
 class Memory(NamedTuple):
     state: Array  # one row
     links: Array  # by operation: the tabu list
@@ -31,6 +45,9 @@ class Memory(NamedTuple):
     kinds: Array  # of move, each as often as it has been useful
     tallies: Array
     greed: Array  # one row
+    arcs: Array  # the tabu list on critical paths: the step until which each is forbidden
+    insertion: Array  # one row
+    turns: Array  # the sequence that dispatching stands at
     best: Solution
     spare: Solution
 

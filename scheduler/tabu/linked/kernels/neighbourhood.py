@@ -16,7 +16,7 @@ from scheduler.tabu.linked.kernels.gaps import (
 )
 from scheduler.tabu.linked.kernels.layout import MOVED, Plan, Problem
 from scheduler.tabu.linked.kernels.memory import Memory
-from scheduler.tabu.linked.kernels.timing import handed_over
+from scheduler.tabu.linked.kernels.timing import free_at, handed_over
 from scheduler.tabu.shared.compiling import called, index, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 
@@ -46,7 +46,7 @@ def propose(problem: Problem, plan: Plan, memory: Memory, kind: int) -> bool:
     if way in (INSERT, REROUTE_JOBS):
         # Staying in its place is a move only for one that waits, and may get an earlier turn.
         if ahead == nodes[first].ahead and nodes[first].done == (
-            nodes[ahead].done + nodes[first].setup + nodes[first].minutes
+            free_at(nodes[ahead]) + nodes[first].setup + nodes[first].minutes
         ):
             return False
         moved = _insert(problem, plan, 0, length, ahead, minute)
@@ -103,7 +103,7 @@ def _swap(problem: Problem, plan: Plan, length: int, other: int) -> bool:
 def _turn(plan: Plan, number: int) -> int:
     """The minute by which one that takes this operation's place joins the sequence, at the soonest."""
     was = plan.kept[number]
-    return index(was.start * (was.done > plan.kept[index(was.ahead)].done + was.setup + was.minutes))
+    return index(was.start * (was.done > free_at(plan.kept[index(was.ahead)]) + was.setup + was.minutes))
 
 
 @inlined
@@ -138,7 +138,7 @@ def _reroute(problem: Problem, plan: Plan, memory: Memory, length: int) -> bool:
     anywhere, reach = draw(memory, 2), 1 + draw(memory, SETUP_REACH)
     for n in range(length):
         traits, node = problem.traits[index(plan.blocks[0, n])], nodes[index(plan.blocks[0, n])]
-        minute = max(nodes[index(node.ahead)].end, node.start)
+        minute = max(nodes[index(node.ahead)].end * node.queues, node.start)
         sooner = minute < plan.kept[index(plan.blocks[0, n])].start
         node.end = minute + int(stretch * node.minutes)
         for turn in range(1, traits.job_to - traits.job_from):
@@ -146,7 +146,7 @@ def _reroute(problem: Problem, plan: Plan, memory: Memory, length: int) -> bool:
             number = index(problem.steps[index(traits.job_from + (turn if forwards else traits.step - turn))])
             step, operation = nodes[number], problem.operations[number]
             if forwards:
-                minute = handed_over(problem, nodes, operation, step.unit)
+                minute = handed_over(problem, nodes, operation, step, step.minutes)
                 fits = not sooner and step.start >= minute
             else:
                 fits, minute = step.end <= minute, max(minute - int(stretch * (step.minutes + step.setup)), 0)
@@ -155,7 +155,7 @@ def _reroute(problem: Problem, plan: Plan, memory: Memory, length: int) -> bool:
                 ahead = cheapest_gap(problem, plan, ahead, number, number, forwards, reach)
                 if not _put(problem, plan, number, ahead, 0):
                     return False
-                begins = nodes[index(step.ahead)].end
+                begins = nodes[index(step.ahead)].end if step.queues else minute
                 minute = max(minute, begins) if forwards else min(minute, begins)
                 step.end, rerouted = minute + int(stretch * step.minutes), True
     return rerouted

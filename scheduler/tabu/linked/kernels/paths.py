@@ -3,7 +3,7 @@
 import math
 
 from scheduler.tabu.linked.kernels.layout import Plan, Problem
-from scheduler.tabu.linked.kernels.timing import handed_over, line_end, time_at, urgency_at, worked_by
+from scheduler.tabu.linked.kernels.timing import free_at, line_end, may_follow, time_at, urgency_at, worked_by
 from scheduler.tabu.shared.compiling import called, index, inlined
 from scheduler.tabu.shared.kernels.layout import NEVER
 
@@ -18,7 +18,13 @@ def trace_paths(problem: Problem, plan: Plan) -> None:
         path.side_latest, path.side_slope, path.tool_latest = int(finish) if makespan else NEVER, makespan, NEVER
     for opening in range(count, len(nodes)):
         share = makespan * math.exp((line_end(nodes, opening) - finish) / plan.steering[0].width)
-        paths[opening].rate = paths[index(nodes[opening].ahead)].rate = share
+        last = index(nodes[opening].ahead)
+        if nodes[opening].queues:
+            paths[opening].rate = paths[last].rate = share
+            continue
+        while last < count and nodes[last].end < nodes[last].line_end:
+            last = index(nodes[last].ahead)
+        paths[last].side_rate = share
     for position in range(count - 1, -1, -1):
         number = index(plan.sequence[position])
         _gather(problem, plan, number)
@@ -35,8 +41,8 @@ def _gather(problem: Problem, plan: Plan, number: int) -> None:
     if operation.urgency > 0 and operation.due < latest:
         latest = max(operation.due, node.end)
         slope = urgency_at(problem, number, latest + 1, index(NEVER))
-    path.latest, path.slope = worked_by(problem, node.clock, latest), slope
-    if node.behind < len(plan.sequence):
+    path.own_latest, path.latest, path.slope = latest, worked_by(problem, node.clock, latest), slope
+    if node.behind < len(plan.sequence) and node.queues:
         behind, tail = plan.nodes[index(node.behind)], plan.paths[index(node.behind)]
         if tail.latest - behind.minutes - behind.setup < path.latest:
             path.latest, path.slope = tail.latest - behind.minutes - behind.setup, tail.slope
@@ -49,24 +55,28 @@ def _pass_back(problem: Problem, plan: Plan, number: int) -> None:
     """Hand the tail to all that come before the operation, and its rate to the one that it waits for."""
     nodes, operation, node, path = plan.nodes, problem.operations[number], plan.nodes[number], plan.paths[number]
     begins, latest_start = node.done - node.minutes, time_at(problem, node.clock, max(path.latest - node.minutes, 0))
-    waits = begins > nodes[index(node.ahead)].done + node.setup
-    if not waits and node.ahead < len(plan.sequence):
+    waits = begins > free_at(nodes[index(node.ahead)]) + node.setup
+    if not waits and node.ahead < len(plan.sequence) and node.queues:
         plan.paths[index(node.ahead)].rate += path.rate
-    handed = handed_over(problem, nodes, operation, node.unit)
-    path.head = max(node.ready, worked_by(problem, node.clock, handed))
+    head, waits_for, handed = node.ready, len(plan.sequence), -1
     for arc in range(operation.earlier, operation.later):
-        earlier, tail = nodes[index(problem.arcs[index(arc)])], plan.paths[index(problem.arcs[index(arc)])]
-        lag = operation.wait + problem.trips[index(earlier.unit), index(node.unit)].minutes
-        if latest_start - lag < tail.side_latest:
-            tail.side_latest, tail.side_slope = latest_start - lag, path.slope
-        if waits and earlier.end + lag == handed and path.head == begins:
-            tail.side_rate, waits = tail.side_rate + path.rate, False
+        other = index(problem.arcs[index(arc)])
+        earlier, tail = nodes[other], plan.paths[other]
+        arrives = may_follow(problem, earlier, operation, node, node.minutes)
+        if earlier.end + latest_start - arrives < tail.side_latest:
+            tail.side_latest, tail.side_slope = earlier.end + latest_start - arrives, path.slope
+        if arrives > handed:
+            worked, handed = worked_by(problem, node.clock, arrives), arrives
+            head, waits_for = max(head, worked), other if worked == begins else waits_for
+    if waits and waits_for < len(plan.sequence):
+        plan.paths[waits_for].side_rate += path.rate
+        waits = False
     for n in range(operation.tools, operation.needs):
         if plan.holders[index(n)] >= 0:
-            holder, tail = nodes[index(plan.holders[index(n)])], plan.paths[index(plan.holders[index(n)])]
+            other = index(plan.holders[index(n)])
+            tail = plan.paths[other]
             if latest_start < tail.tool_latest and problem.uses[index(n)].amount == 1:  # else another copy may do
                 tail.tool_latest, tail.tool_slope = latest_start, path.slope
-            if waits and worked_by(problem, node.clock, holder.end) == begins:
-                tail.tool_rate, waits = tail.tool_rate + path.rate, False
-    if waits:  # for a delivery
-        path.head = begins
+            if waits and worked_by(problem, node.clock, nodes[other].end) == begins:
+                tail.tool_rate, waits, waits_for = tail.tool_rate + path.rate, False, other
+    path.head, path.waits_for = begins if waits else head, waits_for  # what still waits does so for a delivery

@@ -5,7 +5,7 @@ import numpy as np
 from scheduler.tabu.linked.kernels.edits import writable
 from scheduler.tabu.linked.kernels.estimate import is_displaced
 from scheduler.tabu.linked.kernels.layout import MOVED, TIMED, Plan, Problem
-from scheduler.tabu.linked.kernels.timing import copy_row, late_by, past_horizon, sum_ends, time_next
+from scheduler.tabu.linked.kernels.timing import copy_row, late_by, past_horizon, run, sum_ends, take_stock
 from scheduler.tabu.shared.compiling import called, index, inlined
 
 REJECTED = np.inf
@@ -51,13 +51,13 @@ def retime(problem: Problem, plan: Plan, limit: float) -> float:
             number, read = index(plan.sequence[read]), read + 1
         node, was, operation = writable(plan, number), plan.kept[number], problem.operations[number]
         node.flags |= TIMED
-        time_next(problem, plan, number)
+        run(problem, plan, number, take_stock(problem, plan.supply, operation))
         plan.new_sequence[written] = number
         written += 1
         overdue = late_by(problem, number, node) - late_by(problem, number, was)
         urgent, late = urgent + operation.urgency * overdue, late + operation.late_rate * overdue
         shift += operation.shift_rate * (abs(node.start - operation.old_start) - abs(was.start - operation.old_start))
-        last_change = written if (node.end != was.end) | (node.flags & MOVED != 0) else last_change
+        last_change = written if _has_changed(plan, number) else last_change
         path = plan.paths[number]
         ahead = 0.0 if unsettled else path.slope * stretch * max(node.done - max(path.latest, was.done), 0)
         if max(urgent, urgent - operation.urgency * overdue + ahead) + shift > limit or node.start > operation.start_by:
@@ -76,6 +76,13 @@ def retime(problem: Problem, plan: Plan, limit: float) -> float:
         return REJECTED
     change: float = urgent + shift + problem.rates[0].makespan * (after.finish - before.finish)
     return change
+
+
+@inlined
+def _has_changed(plan: Plan, number: int) -> bool:
+    node, was = plan.nodes[number], plan.kept[number]
+    changed: bool = (node.end != was.end) | (node.line_end != was.line_end) | (node.flags & MOVED != 0)
+    return changed
 
 
 @inlined
@@ -121,7 +128,7 @@ def _reach(problem: Problem, plan: Plan, since: int, until: int) -> int:
     for position in range(since, until):
         number = index(plan.new_sequence[position])
         node, operation = nodes[number], problem.operations[number]
-        if node.end != plan.kept[number].end or node.flags & MOVED:
+        if _has_changed(plan, number):
             reach = max(reach, node.position, nodes[index(node.behind)].position)
             for arc in range(operation.later, operation.arcs_end):
                 reach = max(reach, nodes[index(problem.arcs[index(arc)])].position)

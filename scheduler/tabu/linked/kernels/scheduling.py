@@ -5,6 +5,7 @@ from scheduler.tabu.linked.kernels.paths import trace_paths
 from scheduler.tabu.linked.kernels.timing import (
     assign,
     copy_row,
+    free_at,
     handed_over,
     late_by,
     place_fee,
@@ -42,8 +43,8 @@ def schedule(problem: Problem, plan: Plan, solution: Solution, greed: Array) -> 
         assign(problem, node, number, line)
         node.ahead, node.behind, node.position = opening.ahead, count + line, position
         nodes[index(node.ahead)].behind = opening.ahead = plan.sequence[position] = number
-        node.setup = setup_behind(problem, nodes[index(node.ahead)], node.family)
-        run(problem, plan, number, max(supplied, handed_over(problem, nodes, operation, node.unit)))
+        node.setup = setup_behind(problem, line, nodes[index(node.ahead)].family, node.family)
+        run(problem, plan, number, supplied)
         fees += problem.offers[line, number].fee + node.setup * problem.rates[0].setup
         fees += trips_cost(problem, nodes, operation, node.unit) + place_fee(problem, number, node.ahead)
         late += operation.late_rate * late_by(problem, number, node)
@@ -60,13 +61,16 @@ def _best_line(problem: Problem, plan: Plan, number: int, supplied: int, greed: 
     for rank in range(problem.traits[number].choices):
         line = index(problem.preferences[number, rank])
         offer, last = problem.offers[line, number], nodes[index(nodes[index(len(plan.sequence) + line)].ahead)]
-        setup = setup_behind(problem, last, nodes[number].family)
-        ready = worked_by(problem, last.clock, max(supplied, handed_over(problem, nodes, operation, last.unit)))
-        idle = max(max(ready, offer.ready) - last.done - setup, 0)
-        score = time_at(problem, last.clock, last.done + setup + idle + offer.minutes - 1) + weights.idle * idle
+        setup, free = setup_behind(problem, line, last.family, nodes[number].family), free_at(last)
+        arrives = max(supplied, handed_over(problem, nodes, operation, last, offer.minutes))
+        idle = max(max(worked_by(problem, last.clock, arrives), offer.ready) - free - setup, 0)
+        score = time_at(problem, last.clock, free + setup + idle + offer.minutes - 1) + weights.idle * idle
         score += weights.setup * setup + weights.work * offer.minutes
-        score += weights.fee * (offer.fee + trips_cost(problem, nodes, operation, last.unit))
-        score += NEVER * problem.traits[index(nodes[index(len(plan.sequence) + line)].ahead)].followed
+        score += weights.fee * offer.fee
+        if len(problem.trips) > 1:
+            score += weights.fee * trips_cost(problem, nodes, operation, last.unit)
+        if problem.rates[0].has_place_fees:
+            score += NEVER * problem.traits[index(nodes[index(len(plan.sequence) + line)].ahead)].followed
         best, chosen = (score, line) if score < best else (best, chosen)
     plan.trial[0].effort += problem.traits[number].choices
     return chosen
@@ -82,30 +86,44 @@ def store(plan: Plan, solution: Solution) -> None:
 def settle(problem: Problem, plan: Plan, solution: Solution, greed: Array) -> bool:
     """Serve the plan again in the order of its starts, and trace its paths. Whether that order was new."""
     store(plan, solution)
-    sequence, nodes, changed = solution.sequence, plan.nodes, False
-    for n in range(1, len(sequence)):
-        number, k = sequence[n], n
-        key = nodes[index(number)].start << 20 | number
-        while k and nodes[index(sequence[index(k - 1)])].start << 20 | sequence[index(k - 1)] > key:
-            sequence[index(k)], k, changed = sequence[index(k - 1)], k - 1, True
-        sequence[index(k)] = number
+    sequence, nodes = solution.sequence, plan.nodes
+    for number in range(len(sequence)):
+        plan.keys[number] = nodes[number].start << 20 | number
+    changed = sort_by(sequence, plan.keys)
     schedule(problem, plan, solution, greed)
     for number in range(len(nodes)):
         plan.kept[number] = nodes[number]
     trace_paths(problem, plan)
-    _list_by_time(problem, plan)
+    list_by_line(plan)
+    _list_by_kin(problem, plan)
     plan.trial[0].effort += 4 * len(sequence)
     return changed
 
 
-@inlined
-def _list_by_time(problem: Problem, plan: Plan) -> None:
+@called
+def sort_by(sequence: Array, keys: Array) -> bool:
+    """By insertion, since it is nearly in order. Whether any entry moved."""
+    changed = False
+    for n in range(1, len(sequence)):
+        number, k = sequence[n], n
+        while k and keys[index(sequence[index(k - 1)])] > keys[index(number)]:
+            sequence[index(k)], k, changed = sequence[index(k - 1)], k - 1, True
+        sequence[index(k)] = number
+    return changed
+
+
+@called
+def list_by_line(plan: Plan) -> None:
     count, filled = len(plan.sequence), 0
     for line in range(len(plan.line_work)):
         plan.line_work[line].since, number = filled, plan.nodes[count + line].behind
         while number < count:
             plan.by_line[index(filled)], filled, number = number, filled + 1, plan.nodes[index(number)].behind
         plan.line_work[line].until = filled
+
+
+@inlined
+def _list_by_kin(problem: Problem, plan: Plan) -> None:
     for kin in range(len(plan.kin_from) - 1):
         plan.stack[kin] = plan.kin_from[kin]
     for number in plan.sequence:

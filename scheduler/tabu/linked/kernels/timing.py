@@ -4,7 +4,7 @@ import math
 
 from scheduler.fields import MAX_MINUTES
 from scheduler.tabu.linked.kernels.layout import HOLDER_BITS, Plan, Problem
-from scheduler.tabu.shared.compiling import Array, Row, index, inlined
+from scheduler.tabu.shared.compiling import Array, Row, called, index, inlined
 from scheduler.tabu.shared.kernels.lateness import lateness, lateness_slope
 from scheduler.tabu.shared.kernels.layout import BUCKET_BITS, NEVER
 from scheduler.tabu.shared.kernels.look_ups import setup_minutes, start_at
@@ -12,12 +12,12 @@ from scheduler.tabu.shared.kernels.look_ups import setup_minutes, start_at
 
 @inlined
 def time_at(problem: Problem, clock: int, worked: int) -> int:
-    return worked if problem.rates[0].always_open else start_at(problem, index(clock), worked)
+    return start_at(problem, index(clock), worked)
 
 
 @inlined
 def worked_by(problem: Problem, clock: int, minute: int) -> int:
-    if problem.rates[0].always_open:
+    if minute < problem.rates[0].open_until:
         return minute
     spans, buckets = problem.spans, problem.buckets_by_time
     n = index(buckets[index(clock), index(min(minute >> BUCKET_BITS, buckets.shape[1] - 1))])
@@ -31,22 +31,46 @@ def worked_by(problem: Problem, clock: int, minute: int) -> int:
 @inlined
 def assign(problem: Problem, node: Row, operation: int, line: int) -> None:
     offer, opening = problem.offers[index(line), index(operation)], problem.openings[index(line)]
-    node.line, node.unit, node.clock = line, opening.unit, opening.clock
+    node.line, node.unit, node.clock, node.queues = line, opening.unit, opening.clock, opening.queues
     node.minutes, node.ready = offer.minutes, offer.ready
 
 
 @inlined
-def setup_behind(problem: Problem, ahead: Row, family: int) -> int:
-    return setup_minutes(problem, index(ahead.line), ahead.family, family) if problem.rates[0].has_setups else 0
+def setup_behind(problem: Problem, line: int, before: int, family: int) -> int:
+    return setup_minutes(problem, index(line), before, family) if problem.rates[0].has_setups else 0
 
 
 @inlined
-def handed_over(problem: Problem, nodes: Array, operation: Row, unit: int) -> int:
-    """When the earlier steps let the operation start in this unit."""
+def free_at(ahead: Row) -> int:
+    """The worked minute from which the line can take what stands behind this node."""
+    worked: int = ahead.done * ahead.queues
+    return worked
+
+
+@inlined
+def may_follow(problem: Problem, earlier: Row, operation: Row, there: Row, minutes: int) -> int:
+    """`Handover.earliest_start`, for an operation that takes so many minutes on the line of the node `there`."""
+    lag: int = operation.wait + problem.trips[index(earlier.unit), index(there.unit)].minutes
+    if operation.overlap:
+        return _may_overlap(problem, earlier, operation, there.clock, minutes, lag)
+    minute: int = earlier.end + lag
+    return minute
+
+
+@called
+def _may_overlap(problem: Problem, earlier: Row, operation: Row, clock: int, minutes: int, lag: int) -> int:
+    worked = worked_by(problem, earlier.clock, earlier.end) - operation.overlap
+    leaves: int = max(earlier.start, time_at(problem, earlier.clock, worked - 1) + 1 if worked > 0 else 0)
+    begins = worked_by(problem, clock, earlier.end + lag) - max(minutes - operation.last_batch, 0)
+    return max(leaves + lag, time_at(problem, clock, max(begins, 0)))
+
+
+@inlined
+def handed_over(problem: Problem, nodes: Array, operation: Row, there: Row, minutes: int) -> int:
+    """When all the earlier steps let the operation start."""
     minute = 0
     for arc in range(operation.earlier, operation.later):
-        earlier = nodes[index(problem.arcs[index(arc)])]
-        minute = max(minute, earlier.end + operation.wait + problem.trips[index(earlier.unit), index(unit)].minutes)
+        minute = max(minute, may_follow(problem, nodes[index(problem.arcs[index(arc)])], operation, there, minutes))
     return minute
 
 
@@ -95,14 +119,15 @@ def take_stock(problem: Problem, supply: Array, operation: Row) -> int:
 
 
 @inlined
-def run(problem: Problem, plan: Plan, number: int, earliest: int) -> None:
-    """Start the operation behind the node ahead of it, no sooner than `earliest`, and let it hold its tools."""
+def run(problem: Problem, plan: Plan, number: int, supplied: int) -> None:
+    """Start the operation behind the node ahead of it, once its tools and stock are there, and hold the tools."""
     operation, node, supply = problem.operations[number], plan.nodes[number], plan.supply
-    ready = max(node.ready, worked_by(problem, node.clock, earliest))
-    begins = min(max(plan.nodes[index(node.ahead)].done + node.setup, ready), NEVER // 2)
+    ahead, handed = plan.nodes[index(node.ahead)], handed_over(problem, plan.nodes, operation, node, node.minutes)
+    ready = max(node.ready, worked_by(problem, node.clock, max(supplied, handed)))
+    begins = min(max(free_at(ahead) + node.setup, ready), NEVER // 2)
     done = begins + node.minutes
     start, end = time_at(problem, node.clock, begins), time_at(problem, node.clock, done - 1) + 1
-    node.done, node.start, node.end = done, start, end
+    node.done, node.start, node.end, node.line_end = done, start, end, max(end, ahead.line_end)
     for n in range(operation.tools, operation.needs):
         use, back = problem.uses[index(n)], end << HOLDER_BITS | number + 1
         copy, last = index(use.at), use.at + use.amount - 1
@@ -116,19 +141,12 @@ def run(problem: Problem, plan: Plan, number: int, earliest: int) -> None:
 
 
 @inlined
-def time_next(problem: Problem, plan: Plan, number: int) -> None:
-    operation = problem.operations[number]
-    handed = handed_over(problem, plan.nodes, operation, plan.nodes[number].unit)
-    run(problem, plan, number, max(handed, take_stock(problem, plan.supply, operation)))
-
-
-@inlined
 def line_end(nodes: Array, opening: int) -> int:
-    end: int = nodes[index(nodes[index(opening)].ahead)].end
+    end: int = nodes[index(nodes[index(opening)].ahead)].line_end
     return end
 
 
-@inlined
+@called
 def sum_ends(problem: Problem, plan: Plan, totals: Row) -> None:
     """The last end, and its stand-in: a soft maximum, which rewards every long line for getting shorter."""
     first, width, last_end, weight = len(problem.operations), plan.steering[0].width, 0, 0.0

@@ -56,6 +56,10 @@ class Tables(Protocol):
         """[clock, worked >> BUCKET_BITS] is a span at or before that time."""
 
     @property
+    def rates(self) -> Array:
+        """One row. No line closes before the minute `open_until`."""
+
+    @property
     def curves(self) -> Array:
         """[order, knot] of expected lateness. There are no knots without an outlook."""
 

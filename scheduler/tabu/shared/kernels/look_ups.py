@@ -15,6 +15,8 @@ def setup_minutes(problem: Tables, line: int, before: int, after: int) -> int:
 
 @inlined
 def start_at(problem: Tables, clock: int, worked: int) -> int:
+    if worked < problem.rates[0].open_until:
+        return worked
     spans = problem.spans
     n = index(problem.buckets[clock, index(min(worked >> BUCKET_BITS, problem.buckets.shape[1] - 1))])
     n += worked >= spans[index(n + 1)].before  # the usual step, without a branch to mispredict

@@ -1,1 +1,0 @@
-"""Searches for plants that form no batches and price one thing only."""

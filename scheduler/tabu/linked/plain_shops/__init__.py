@@ -1,1 +1,0 @@
-"""Two quicker methods for linked plants in which only the makespan is priced."""

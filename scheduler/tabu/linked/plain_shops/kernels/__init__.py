@@ -1,1 +1,0 @@
-"""The compiled part of the methods for makespan alone."""
