@@ -23,7 +23,7 @@ from scheduler.validation import describe
 
 _MOMENT = TypeAdapter[datetime](Moment)
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}\$|[€£]|EUR|USD|BRL) ?| ?(?:[$€£]|EUR|USD|BRL)$")
-_FORMATTED_NUMBER = re.compile(r"\d+[.,]00?|[1-9]\d{0,2}([., ]\d{3}){2,}")
+_FORMATTED_NUMBER = re.compile(r"\d+[.,]00?|[1-9]\d{0,2}([., ]\d{3})+")
 
 
 class Cells:

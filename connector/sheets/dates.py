@@ -41,7 +41,7 @@ def as_time(cell: Cell, order: DateOrder | None) -> str:
         return (moment.date() if moment.time() == time() else moment).isoformat()
     if isinstance(cell, date):
         return cell.isoformat()
-    text = str(cell)[:100].upper()
+    text = str(cell)[:100].upper().strip('"')  # a database's dump may quote it twice
     clock, readings = _CLOCK.search(text), day_readings(text)
     if not readings and any(day_readings(f"{text.rstrip('.')}{mark}2000") for mark in "/ "):
         raise ValueError(f"{str(cell)[:40]!r} has no year")

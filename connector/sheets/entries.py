@@ -84,7 +84,11 @@ class Entries:
             elif status != "open":
                 entry.status = status
         if entry.gives_what_is_left and entry.fields["work_minutes"] <= 0:
-            entry.fields |= {"work_minutes": 0, "finished": True}
+            entry.fields["work_minutes"] = 0
+            if entry.status == "open" and entry.fields.get("quantity_left", 0) > 0:
+                entry.status = "in doubt"
+                self._remarks.add("not planned, as pieces are left but no work", entry.row.place)
+            entry.fields["finished"] = True
         if entry.fields.pop("finished", False) and entry.status == "open":
             entry.status = "finished"
 

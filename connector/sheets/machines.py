@@ -87,4 +87,5 @@ class Machines:
             if len(lines) > 1:
                 self._remarks.add(f"{operation!r} may run on any machine that the book shows doing it: {some(lines)}")
         elif is_planned and not fields.get("stage") and len(self._stages) > 1:
-            self._remarks.add("the step names no machine of the plant, so any line may run it", entry.row.place)
+            which = "only a line with no stage" if any(self._stages.values()) else "any line"
+            self._remarks.add(f"the step names no machine of the plant, so {which} may run it", entry.row.place)

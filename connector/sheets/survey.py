@@ -116,7 +116,8 @@ def _stages_by_operation(operations: dict[str, dict[str, None]]) -> dict[str, st
 
 def _takes_time(row: Row) -> bool:
     times = [str(cell) for name, cell in row.cells.items() if name.removeprefix(OF_STEP) in _TIMES]
-    return not times or any(map(is_above_zero, times))
+    is_over = "id" not in row.cells and _text(row, "quantity_left") == "0"  # as a dispatch list shows a stop
+    return not is_over and (not times or any(map(is_above_zero, times)))
 
 
 def _text(row: Row, name: str) -> str:

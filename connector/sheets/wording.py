@@ -10,8 +10,9 @@ LABELS = {"number", "id", "code", "name"}
 _SHORT_FORMS = {
     "number": "no nr num nbr",
     "quantity": "qty",
-    "estimated": "est estimate",
-    "planned": "plan",
+    "estimated": "est estimate estimado estimada estimados estimadas",
+    "planned": "plan previsto prevista previstos previstas planejado planejada geplant geplante soll",
+    "standard": "padrao estandar",
     "scheduled": "sched",
     "required": "reqd",
     "operation": "op opr oper",

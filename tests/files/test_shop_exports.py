@@ -106,6 +106,7 @@ def test_a_dispatch_list_gives_what_is_left_and_its_steps_follow_their_starts(sh
 WO Number,PO No,HoursTo Go,Must End Date,Item Number,Parts To Go,Work Center Number,Start Date
 31,77,2,3/19/2027,HUB,"1,200.00",Mill 1,3/4/2027
 32,77,-0.5,3/19/2027,HUB,0,Mill 1,3/1/2027
+33,77,0,3/19/2027,HUB,5,Mill 1,3/1/2027
 ,,4,3/19/2027,Down-Time,0,Mill 2,3/1/2027
 31,77,1,3/19/2027,HUB,"1,200.00",Saw,3/2/2027
 C:\\reports\\dispatch.rpt,,,,,,,
@@ -116,6 +117,7 @@ C:\\reports\\dispatch.rpt,,,,,,,
         ("31/Mill 1", ["31/Saw"], "HUB", 1200, 120),
     ]
     book = shop.read(content)
+    assert book.skipped >= {"33"} and "row 4: not planned, as pieces are left but no work" in shop.said
     assert (book.closed, book.nameless, orders[0].extra_columns["PO No"]) == ({"32": "finished"}, [], "77")
 
 

@@ -6,7 +6,6 @@ from typing import Annotated
 
 from typer import Argument
 
-from config.files import read_plant
 from config.settings import load_settings
 from config.sources import PRESETS, Source
 from config.text import read_bytes
@@ -22,6 +21,7 @@ def map_sample(
 ) -> None:
     """Show the events that another system's message would become. Nothing is sent."""
     from connector.erp.mapping import translate
+    from connector.sheets.plant.workbook import read_any_plant
 
     with plain_errors():
         presets = {name: Source.model_validate({"name": name, "preset": name, "topic": name}) for name in PRESETS}
@@ -31,7 +31,7 @@ def map_sample(
             fail(f"there is no source {source!r}; there are {', '.join(sources)}")
 
         def lines() -> list[Line]:
-            plants = [read_plant(path, warn) for path in settings.plant]
+            plants = [read_any_plant(path, warn) for path in settings.plant]
             return next((plant.lines for plant in plants if sources[source].plant in (None, plant.id)), [])
 
         events, why_none, _ = translate(sources[source], read_bytes(sample), lines=lines)

@@ -23,7 +23,7 @@ from scheduler.solver import prepare
 
 def replay(
     file: Annotated[str, Argument(metavar="FILE|-", help="Events and times, one line of JSON each.")],
-    plant: Annotated[list[Path] | None, Option(help="A plant file; repeat it for several.")] = None,
+    plant: Annotated[list[Path] | None, Option(help="A plant file or workbook; repeat it for several.")] = None,
     iterations: Annotated[
         int | None, Option(min=0, help="So many stand for a second of search, and the run can be repeated.")
     ] = None,

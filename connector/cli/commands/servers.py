@@ -7,7 +7,6 @@ from typing import Annotated
 
 from typer import Option
 
-from config.files import read_plant
 from config.settings import Settings, load_settings
 from connector.cli import options
 from connector.cli.errors import fail, plain_errors, say, warn
@@ -25,7 +24,7 @@ log = logging.getLogger(__name__)
 def serve(
     port: Annotated[int | None, Option(help="HTTP port; 8080 by default.")] = None,
     host: Annotated[str | None, Option(help="HTTP address. Any but loopback needs tokens.")] = None,
-    plant: Annotated[list[Path] | None, Option(help="A plant file; repeat it for several.")] = None,
+    plant: Annotated[list[Path] | None, Option(help="A plant file or workbook; repeat it for several.")] = None,
     database: Annotated[str | None, Option(metavar="URL", help="Your Postgres; else an embedded one.")] = None,
     data_dir: DataDir = None,
     kafka: Kafka = None,
@@ -46,9 +45,10 @@ def serve(
 
 
 def serve_with(settings: Settings) -> None:
+    from connector.sheets.plant.workbook import read_any_plant
     from connector.web.server import running
 
-    plants = [read_plant(path, warn) for path in settings.plant]
+    plants = [read_any_plant(path, warn) for path in settings.plant]
     if len({definition.id for definition in plants}) < len(plants):
         fail("--plant: two files have the same plant id")
     with running(settings, plants, say) as (service, url, http):

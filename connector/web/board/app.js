@@ -4,6 +4,7 @@ import { download, get, plantPath } from "./api.js";
 import { Board } from "./board.js";
 import { complain, Connection } from "./connection.js";
 import { byId, el, fill } from "./dom.js";
+import { openEditor } from "./editor.js";
 import { erpOf, showErp } from "./erp.js";
 import { firstPlant } from "./first-plant.js";
 import { openLearned } from "./forecast.js";
@@ -16,16 +17,14 @@ import { openUpload } from "./upload.js";
 translatePage(byId("language"));
 const connection = new Connection({ load, tick, signedOut: () => showOnly(null) });
 const board = new Board(() => connection.refresh(), complain, choosePlant);
-let firstBook = null; // goes into the plant that was started from it
 
 function showOnly(id) {
   for (const other of ["first", "empty", "board"]) byId(other).hidden = other !== id;
   for (const button of ["undo", "promise", "report", "more"]) byId(button).hidden = id !== "board";
 }
 
-function choosePlant(plant, book = null) {
+function choosePlant(plant) {
   history.replaceState(null, "", `?${new URLSearchParams({ plant })}`);
-  firstBook = book;
   connection.refresh();
 }
 
@@ -43,10 +42,6 @@ async function load() {
     byId("work-lists").href = `work-lists?${new URLSearchParams({ plant: plant.id })}`;
   }
   showOnly(plant?.revision ? "board" : plant ? "empty" : "first");
-  if (plant?.revision && firstBook) {
-    openUpload(board, firstBook);
-    firstBook = null;
-  }
   byId("upload").hidden = Boolean(erpOf(plant?.id));
   return plant?.revision;
 }
@@ -57,7 +52,7 @@ function tick() {
 }
 
 const save = (format) => () => download(`${plantPath(board.plant)}/export?format=${format}`, `${board.plant}-${board.live.revision}.${format}`);
-const buttons = { undo: previewUndo, report: openReport, promise: openPromise, upload: openUpload, hours: openLine, learned: openLearned, xlsx: save("xlsx"), csv: save("csv") };
+const buttons = { undo: previewUndo, report: openReport, promise: openPromise, upload: openUpload, "edit-plant": openEditor, hours: openLine, learned: openLearned, xlsx: save("xlsx"), csv: save("csv") };
 for (const [id, open] of Object.entries(buttons)) {
   byId(id).addEventListener("click", () => {
     byId("more").open = false;

@@ -16,9 +16,13 @@ const DAYS = { "mon-fri": t("Monday to Friday"), "mon-sat": t("Monday to Saturda
 const PATTERNS = { "08:00 16:00": t("One shift"), "06:00 14:00 22:00": t("Two shifts"), "06:00 14:00 22:00 06:00": t("Three shifts") };
 const PAUSE = 600; // after the last key, before the plan is made again
 
-// `created` gets the plant's id.
-export function firstPlant(created) {
+// `show` gets the id of the new plant.
+export function firstPlant(show) {
   const place = el("div");
+  const created = (plant) => {
+    fill(place, el("p.quiet", {}, t("Planning…")));
+    show(plant);
+  };
   const take = ({ target: { files: [file] } }) => {
     if (!file) return;
     const node = freshPart(place, file);
