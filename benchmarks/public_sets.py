@@ -1,4 +1,7 @@
-"""Reads six public benchmark sets as snapshots: a time unit is a minute, and each job its own family."""
+"""Reads six public benchmark sets as snapshots: a time unit is a minute, and each job its own family.
+
+Each is made a plant, with due dates and a stop, but so distant that the optimum stays as it is.
+"""
 
 import csv
 import json
@@ -8,7 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 NOW = datetime(2027, 1, 1, tzinfo=UTC)
-FREE = {"late_per_day": 0, "makespan_per_day": 0, "setup_per_hour": 0, "move": 0, "shift_per_day": 0}
+DISTANT, DAY_AFTER = ((NOW + timedelta(days)).isoformat() for days in (150, 151))
+FREE = {"makespan_per_day": 0, "setup_per_hour": 0, "move": 0, "shift_per_day": 0}
 
 
 class Instance(NamedTuple):
@@ -126,5 +130,9 @@ def _jobs(times: list[int], weights: list[int], dues: list[int]) -> list[dict]:
 
 
 def _snapshot(lines: list[dict], orders: list[dict], **costs: float) -> dict:
-    plant = {"id": "public", "lines": lines, "costs": FREE | costs, "protect_due_dates": False}
-    return {"now": NOW.isoformat(), "plant": plant, "orders": orders}
+    return {
+        "now": NOW.isoformat(),
+        "plant": {"id": "public", "lines": lines, "costs": FREE | costs},
+        "orders": [{"due": DISTANT} | order for order in orders],
+        "downtime": [{"line": lines[0]["id"], "from": DISTANT, "until": DAY_AFTER}],
+    }
