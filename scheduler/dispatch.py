@@ -1,10 +1,16 @@
-"""Due-date dispatch: what a planner does by hand, and the baseline that the searches are held against."""
+"""Due-date dispatch: what a planner does by hand. It needs no compiled code, and is the searches' baseline."""
 
 from heapq import heapify, heappop, heappush
 
+from scheduler.budget import Budget, Found
 from scheduler.errors import Refused
+from scheduler.locks import locked_behind, locked_starts
 from scheduler.rules import Rules, Slot
-from scheduler.timing import Timer, settled, standing_sequence
+from scheduler.timing import Timer, Turn, in_sequence, settled, standing_sequence
+
+
+def search(rules: Rules, _: Budget) -> Found:
+    return Found(dispatch(rules), 0)
 
 
 def dispatch(rules: Rules) -> dict[str, list[Slot]]:
@@ -25,7 +31,27 @@ def dispatch(rules: Rules) -> dict[str, list[Slot]]:
             missing[other] -= 1
             if not missing[other]:
                 heappush(ready, rank[other])
-    return settled(rules, [(order, line) for order, (line, _) in timer.placed.items()])
+    return settled(rules, _with_locks(timer))
+
+
+def _with_locks(timer: Timer) -> list[Turn]:
+    """The timer's sequence, with each locked order moved to its place."""
+    rules, behind, starts = timer.rules, locked_behind(timer.rules), locked_starts(timer.rules)
+    if not (behind or starts):
+        return [(order, line) for order, (line, _) in timer.placed.items()]
+    places: dict[str, tuple[float, str]] = {order: (slot.start, line) for order, (line, slot) in timer.placed.items()}
+    for order, start in starts.items():
+        line, family = rules.locks[order].line, rules.orders[order].family
+        begins = rules.clock(line).worked_by(start)
+        in_the_way = (
+            slot.start
+            for slot in timer.tables[line]
+            if slot.done + rules.setup(line, rules.orders[slot.order].family, family) > begins
+        )
+        places[order] = (min([start, *in_the_way]) - 0.5, line)
+    for order, ahead in behind.items():
+        places[order] = (places[ahead][0] + 1e-3 if ahead else -1, rules.locks[order].line)
+    return in_sequence(rules, places)
 
 
 def _soonest_line(timer: Timer, order: str) -> str:

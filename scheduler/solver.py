@@ -14,7 +14,7 @@ from scheduler.result import Result, Search
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 
-Algorithm = Literal["tabu", "thesis", "muller", "ilp"]
+Algorithm = Literal["tabu", "thesis", "muller", "ilp", "dispatch"]
 
 DEFAULT_SECONDS = 1.0
 ILP_SECONDS = 30.0
@@ -26,6 +26,7 @@ _MODULES = {
     "thesis": "scheduler.thesis.brandao",
     "muller": "scheduler.thesis.muller",
     "ilp": "scheduler.thesis.ilp",
+    "dispatch": "scheduler.dispatch",
 }
 
 

@@ -7,7 +7,6 @@ import time
 import uuid
 from contextlib import closing
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,12 +22,12 @@ from connector.demo.reports import Reports
 from connector.demo.routed_floor import RoutedFloor
 from connector.embedded.kafka import kafka_command
 from connector.embedded.process import CannotStart, port_or_any
+from connector.service import compiling
 from connector.service.context import utc_now
 from connector.service.wiring import Service
 from connector.web.server import running
 from events.contract.envelope import compose
 from scheduler import Result, Snapshot
-from scheduler.solver import prepare
 from scheduler.words import count
 
 PAUSE_SECONDS = 12
@@ -38,14 +37,12 @@ MOST_LEARNED_SHOWN = 3
 
 
 def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int, *, routed: bool) -> None:
+    compiling.load_or_begin()  # while the servers are fetched and started
     floor = RoutedFloor(RoutedShoeFactory(seed), seed) if routed else ShopFloor(ShoeFactory(seed), seed)
     floor.plant, reports = floor.plant | {"progress": "reported"}, Reports(seed)
     past = reports.past(RoutedShoeFactory(seed) if routed else ShoeFactory(seed), utc_now())
     _print(f"A synthetic shoe factory: {floor.description}.")
     kafka = load_settings(kafka=kafka).kafka if kafka else _local_kafka_if_possible()
-    tell_once = cache(lambda: _print("Compiling the search. This takes about a minute, once."))
-    for linked in {False, routed}:  # the planner starts with the search for independent lines
-        prepare(tell_once, linked=linked)
     with tempfile.TemporaryDirectory(prefix="lineshift-demo-") as folder:
         # Built bare, so that no variable or settings file can point the demo at real data.
         settings = Settings.model_construct(

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from connector.service import adoption
 from connector.service.admission import Admission
 from connector.service.adoption import Changed, Previewed
+from connector.service.compiling import solve
 from connector.service.context import Context, utc_now
 from connector.service.foresight import SEARCH_SECONDS
 from connector.service.searching import after_events
@@ -20,7 +21,7 @@ from events.contract.outbound import Difference
 from events.fold import Arrival, Folded, fold
 from events.state import PlantState
 from events.views.snapshot import standing_timetables
-from scheduler import Refused, Result, solve
+from scheduler import Refused, Result
 from scheduler.adopting import adopted
 from scheduler.cost import result_of
 from scheduler.explaining.batch_moves import out_of_place

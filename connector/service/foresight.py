@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from connector.service.admission import parse_all
+from connector.service.compiling import solve
 from connector.service.context import utc_now
 from connector.service.revising import Proposal
 from connector.service.searching import after_events
@@ -17,7 +18,6 @@ from events.ledger.outcomes import Rejected
 from events.ledger.times import timed
 from events.orders.books import Comparison, Faults, take
 from events.state import PlantState
-from scheduler import solve
 from scheduler.explaining.promise import Promise, promise
 
 # One thread, and less than the live search's second, so that an answer is quick and leaves it a core.

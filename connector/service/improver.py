@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from connector.service.compiling import is_compiling, solve
 from connector.service.context import Context, utc_now
 from connector.service.planning import earliest
 from connector.service.revising import Proposal, revise
@@ -12,7 +13,7 @@ from connector.service.turn import store_revision
 from connector.store import outbox, plants, revisions
 from connector.store.database import AnyRow, is_outage
 from events.stored import LastState
-from scheduler import Result, solve
+from scheduler import Result
 from scheduler.rules import Rules
 
 log = logging.getLogger(__name__)
@@ -27,10 +28,15 @@ class Improver:
         self._context, self._beat, self._last = context, beat, last
         self._seconds_left: dict[str, float] = {}
         self._revisions: dict[str, int] = {}
+        self._linked: dict[str, bool] = {}
 
-    def note(self, plant: str, goes_on: bool | None) -> None:
+    def note(self, rules: Rules, goes_on: bool | None, result: Result) -> None:
+        """A plan by dispatch is also owed the search that its events did not get."""
+        plant, settings = rules.plant.id, self._context.settings
+        self._linked[plant] = rules.linked
         if goes_on is not None:
-            self._seconds_left[plant] = self._context.settings.improve_seconds * goes_on
+            owed = settings.search_seconds * (result.search.algorithm == "dispatch")
+            self._seconds_left[plant] = (settings.improve_seconds + owed) * goes_on
 
     def follow(self, plant: str, revision: int) -> None:
         """Only a plan that the search made is searched on, and not one that a planner has chosen since."""
@@ -38,10 +44,10 @@ class Improver:
 
     def improve_one(self, heard: int) -> None:
         """Search for one plant that has time left, until the inbox rings again after `heard`."""
-        if not self._seconds_left:
+        plant = next((plant for plant in self._seconds_left if not is_compiling(self._linked[plant])), None)
+        if plant is None:
             return
-        plant, began = next(iter(self._seconds_left)), time.monotonic()
-        seconds = self._seconds_left.pop(plant)
+        seconds, began = self._seconds_left.pop(plant), time.monotonic()
         try:
             if seconds > 0:
                 self._improve(plant, seconds, heard)

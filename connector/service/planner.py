@@ -7,6 +7,8 @@ from datetime import timedelta
 
 from sqlalchemy import Connection
 
+from connector.service import compiling
+from connector.service.compiling import solve
 from connector.service.context import Context, utc_now
 from connector.service.improver import Improver
 from connector.service.loop import Loop
@@ -17,9 +19,8 @@ from connector.store import plants
 from connector.store.database import AnyRow, is_outage, kept_alive
 from events.fold import Folded
 from events.stored import LastState
-from scheduler import Result, solve
+from scheduler import Result
 from scheduler.rules import Rules
-from scheduler.solver import prepare
 
 # An event this early in a turn belongs to the same burst, and the turn starts over to take it in ...
 BURST_SECONDS = 0.3
@@ -49,16 +50,17 @@ class Planner(Loop):
         super().__init__(context)
         self._last = LastState()
         self._improver = Improver(context, self.working, self._last)
-        self._compiled = self._compiled_linked = False
+        self._loaded = False
         # Signals that come after this wait for the next pause, or a steady stream of them would leave none.
         self._signals_until = utc_now()
 
     def may_start(self) -> bool:
-        if not self._compiled:
-            prepare(_say_compiling)
+        if not self._loaded:
+            compiling.load_or_begin()
             gc.freeze()  # or each full collection would walk all of numba, and stall a turn
             gc.set_threshold(YOUNG_OBJECTS)
-            self._compiled = True
+            self._loaded = True
+        self.context.warnings.set("compiler", compiling.warnings())
         return super().may_start()
 
     def step(self) -> None:
@@ -101,10 +103,6 @@ class Planner(Loop):
 
     def _search(self, connection: Connection, turn: Turn, folded: Folded, began: float) -> Result:
         context, plant = self.context, folded.rules.plant.id
-        if not self._compiled_linked and folded.rules.linked:
-            prepare(_say_compiling, linked=True)
-            self._compiled_linked = True
-            self.beat()
         taken = max((row.seq for row in turn.rows), default=0)
         in_burst = turn.caused_at is not None and utc_now() - turn.caused_at < PATIENCE
 
@@ -130,7 +128,7 @@ class Planner(Loop):
         # A small plant is solved at once, and would make a revision of each event of a burst.
         while in_burst and not look_up() and time.monotonic() - began < QUIET_SECONDS:
             context.inbox.wait(context.inbox.rings, 0.01)
-        self._improver.note(plant, goes_on_idle(folded))
+        self._improver.note(folded.rules, goes_on_idle(folded), result)
         return result
 
     def _contain(self, connection: Connection, plant: AnyRow, turn: Turn, error: Exception) -> None:
@@ -138,7 +136,3 @@ class Planner(Loop):
         if not turn.reject_culprit():
             turn.rows, turn.outcomes = [], []
             plants.set_aside(connection, plant.id, describe_error(error), utc_now(), utc_now() + RETRY)
-
-
-def _say_compiling() -> None:
-    log.warning("compiling the search; this takes up to a minute, once")

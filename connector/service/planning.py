@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from config.settings import Settings
+from connector.service.compiling import solve
 from connector.service.revising import Proposal, Published, Revision, revise
 from connector.store.dead_letters import storable
 from events.contract.envelope import Event
@@ -15,7 +16,7 @@ from events.execution.timers import next_wake
 from events.fold import Arrival, Folded, Outcome, fold
 from events.ledger.retention import forget
 from events.state import PlantState
-from scheduler import Refused, Result, solve
+from scheduler import Refused, Result
 
 # A line or a plant that is unknown is more likely a mistake than early.
 BRIEF_WAIT = timedelta(seconds=5)
@@ -78,8 +79,8 @@ class Planning:
 
         def fails(count: int) -> bool:
             try:
-                if snapshot := self._fold(pending[:count]).snapshot:
-                    solve(snapshot, iterations=0)
+                if (folded := self._fold(pending[:count])).snapshot:
+                    solve(folded.rules, iterations=0)
             except Exception as error:
                 errors[count] = error
             return count in errors

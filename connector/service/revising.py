@@ -18,6 +18,8 @@ from scheduler.explaining.risks import AtRisk, Risks
 from scheduler.rules import Rules
 from scheduler.timing import timetables_of
 
+NOT_SEARCHED = "a simple plan until the search is compiled"
+
 # A plant's latest revision, where it has one.
 Published = tuple[Result | None, ScheduleRevised | None]
 
@@ -32,7 +34,10 @@ class Proposal:
     def against(self, published: Published) -> Difference:
         before, revised = published
         found = difference(self.rules, before, revised.late if revised else [], self.result, self.news, self._plan)
-        return self._with_risks(found, revised.at_risk if revised else []) if self.rules.expected else found
+        found = self._with_risks(found, revised.at_risk if revised else []) if self.rules.expected else found
+        if self.result.search.algorithm == "dispatch":
+            return found.model_copy(update={"summary": f"{found.summary} ({NOT_SEARCHED})"})
+        return found
 
     def note_first_dates(self) -> None:
         state = self.state

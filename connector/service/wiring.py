@@ -7,6 +7,7 @@ from config.settings import Settings
 from connector.bus.cluster import Cluster
 from connector.erp.webhook import WebhookSender
 from connector.links.loop import link_loops
+from connector.service import compiling
 from connector.service.context import Context
 from connector.service.inspector import Inspector
 from connector.service.intake import Intake
@@ -42,6 +43,7 @@ class Service:
     def stop(self) -> None:
         """A loop that is still waiting on a dead server is left behind; nothing it holds is lost."""
         self.context.stop()
+        compiling.stop()
         deadline = time.monotonic() + STOP_SECONDS
         for loop in self.loops:
             loop.thread.join(max(deadline - time.monotonic(), 0))

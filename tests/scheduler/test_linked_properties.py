@@ -54,6 +54,7 @@ def assert_kernel_is_plain(encoding, rounds):
 def test_the_result_is_sound_never_worse_than_its_start_and_stands_when_solved_again(document):
     start, result = solved(document, 0)["cost"], solved(document, 100, threads=2)
     assert result["search"]["start_cost"] == start
+    assert solved(document, algorithm="dispatch")["unscheduled"] == result["unscheduled"]
     assert result["cost"]["total"] <= start["total"] + 1e-5
     if document["plant"].get("protect_due_dates", True):
         assert result["cost"]["late"] <= start["late"] + 1e-5

@@ -136,4 +136,18 @@ def test_locks_on_any_plan_outlast_a_new_order_and_a_search(document, random):
     rush = order("RUSH", 200, due=document["now"], late_per_day=1000)
     current = running + [{key: entry[key] for key in ("order", "line", "start")} for entry in waiting]
     document |= {"plant": document["plant"] | {"freeze_minutes": 0}, "current": current, "locks": locks}
-    assert reasons(solved(document | {"orders": [*document["orders"], rush]}, 300, threads=2)) == {}
+    for algorithm in ("tabu", "dispatch"):
+        result = solved(document | {"orders": [*document["orders"], rush]}, 300, threads=2, algorithm=algorithm)
+        assert reasons(result) == {}
+
+
+@pytest.mark.parametrize(
+    ("lock", "expected"),
+    [({}, "CAB"), ({"behind": "A"}, "ACB"), ({"start": at(30)}, "CAB"), ({"start": at(60)}, "ACB")],
+)
+def test_dispatch_puts_an_order_where_it_is_locked(lock, expected):
+    places = [("A", "L1", 0), ("B", "L1", 60), ("C", "L2", 0)]
+    current = [{"order": name, "line": line, "start": at(minute)} for name, line, minute in places]
+    locks = [{"order": "C", "line": "L1"} | lock]
+    result = solved(snapshot(plant(), list(map(order, "ABC")), current=current, locks=locks), algorithm="dispatch")
+    assert ("".join(queue(result, "L1")), reasons(result)) == (expected, {})

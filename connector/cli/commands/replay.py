@@ -42,7 +42,7 @@ def replay(
         run = Replay(
             load_settings(settings_file), [read_any_plant(path, warn) for path in plant or ()], iterations, warn
         )
-        prepare(lambda: say("compiling the search; this takes up to a minute, once"))
+        prepare(lambda: say("compiling the search; this takes up to half a minute, once"))
         gc.freeze()
         gc.set_threshold(YOUNG_OBJECTS)
         for line in _in_utf_8(lines):

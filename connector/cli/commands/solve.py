@@ -70,7 +70,7 @@ def solve(
                 book = read_order_book(file, definition, reading, warn)
             snapshot = book.snapshot(definition, moment, lambda note: warn(f"{file}: {note}"))
         if algorithm == "tabu":
-            compiling = "Compiling the search. This takes about half a minute, once."
+            compiling = "Compiling the search. This takes up to half a minute, once."
             prepare(lambda: say(compiling), linked=Rules(snapshot).linked)
         with _progress_bar(algorithm == "tabu" and (seconds or (iterations or 0) / 50_000) >= LONG_SECONDS) as progress:
             result = scheduler.solve(
