@@ -12,27 +12,27 @@ Texts = dict[str, str | dict[str, str]]
 
 class LanguageFile(Record):
     name: str
-    texts: Texts
+    texts: Texts  # the pages' own
+    sentences: dict[str, str]  # patterns for what the service words
 
 
-class Language(Record):
+class Language(LanguageFile):
     language: str
     offered: dict[str, str]
-    texts: Texts
 
 
 @cache
 def language_files() -> dict[str, LanguageFile]:
     paths = sorted((BOARD / "languages").glob("*.json"))
     found = {path.stem: LanguageFile.model_validate_json(path.read_bytes()) for path in paths}
-    return {ENGLISH: LanguageFile(name="English", texts={})} | found
+    return {ENGLISH: LanguageFile(name="English", texts={}, sentences={})} | found
 
 
 def language_for(wanted: list[str]) -> Language:
     """The first of a browser's languages that is spoken here, if need be as another country speaks it."""
     files = language_files()
     code = next((found for tag in wanted if (found := _nearest(tag.lower(), list(files)))), ENGLISH)
-    return Language(language=code, offered={key: file.name for key, file in files.items()}, texts=files[code].texts)
+    return Language(language=code, offered={key: file.name for key, file in files.items()}, **dict(files[code]))
 
 
 def _nearest(tag: str, codes: list[str]) -> str | None:

@@ -37,6 +37,7 @@ export class Connection {
       while (this.stale) {
         this.stale = false;
         this.me ??= await get("me");
+        document.body.dataset.role = this.me.role;
         Object.assign(byId("sign-out"), { hidden: !token.get(), title: this.me.name });
         this.revision = await this.page.load();
         if (this.connected) this.show(this.revision ? t("Live · revision {revision}", { revision: this.revision }) : t("Live"), "live");

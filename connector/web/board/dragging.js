@@ -1,7 +1,7 @@
 // Moving an order on the chart, by the mouse or by Shift and the arrow keys, with the cost shown meanwhile.
 
 import { get, plantPath } from "./api.js";
-import { counted, el, fill, signed } from "./dom.js";
+import { countedOrders, el, fill, signed } from "./dom.js";
 import { said, t } from "./language.js";
 import { previewPlace } from "./preview.js";
 
@@ -139,7 +139,7 @@ class Move {
     this.marker.classList.toggle("upward", top + height > view.bottom - 70);
     this.marker.classList.toggle("refused", Boolean(price?.why));
     const where = place ? (place.behind ? t("{line}, behind {behind}", place) : t("{line}, first", place)) : t("Where it is now");
-    const harm = price?.hurts > 0 && ` · ${t("hurts {orders}", { orders: counted(price.hurts, "order") })}`;
+    const harm = price?.hurts > 0 && ` · ${t("hurts {orders}", { orders: countedOrders(price.hurts) })}`;
     const cost = price?.end && [t("ends {time}", { time: this.board.time.when(price.end) }), el("br"), t("cost {cost}", { cost: signed(price.cost) }), harm];
     fill(this.label, el("b", {}, where), place && el("p", {}, price?.why ?? cost ?? t("pricing…")));
   }

@@ -2,7 +2,7 @@
 
 import { plantPath, post } from "./api.js";
 import { previewUp, reportsToWithdraw } from "./corrections.js";
-import { amount, counted, el, fill } from "./dom.js";
+import { amount, countedOrders, el, fill } from "./dom.js";
 import { entries } from "./entries.js";
 import { erpOf } from "./erp.js";
 import { said, t } from "./language.js";
@@ -90,7 +90,7 @@ export function openPromise(board) {
     el("p.summary", {}, t("{time} on {line}", { time: time.when(end), line })),
     el("p", {}, t("The safe date, met in nine cases of ten, is {time}.", { time: time.when(safe) })),
     steps && stepsTable(time, steps.map((step) => ({ ...step, name: stepName({ id: step.order, part_of: data.id }) }))),
-    el("p", {}, hurts.length ? t("It adds {price} to the plan's cost, and hurts {orders}.", { price: amount(price), orders: counted(hurts.length, "order") }) : t("It adds {price} to the plan's cost, and hurts no order.", { price: amount(price) })),
+    el("p", {}, hurts.length ? t("It adds {price} to the plan's cost, and hurts {orders}.", { price: amount(price), orders: countedOrders(hurts.length) }) : t("It adds {price} to the plan's cost, and hurts no order.", { price: amount(price) })),
     entries(hurts, hurt),
     !erpOf(board.plant) && action(t("Preview it, due {due}", { due: shown }), () => previewNew(board, data)),
   ];

@@ -1,7 +1,9 @@
 // The reader's language. English text is its own key, and each further language is one file in languages/.
 
+import { Sentences } from "./sentences.js";
+
 const KEPT_LANGUAGE = "lineshift-language";
-const ENGLISH = { language: "en", offered: {}, texts: {} };
+const ENGLISH = { language: "en", offered: {}, texts: {}, sentences: {} };
 
 // A page that is one file names no address, and stays English.
 async function chosenLanguage(address) {
@@ -13,7 +15,7 @@ async function chosenLanguage(address) {
 
 const spoken = await chosenLanguage(document.documentElement.dataset.language);
 export const { language } = spoken;
-export const translations = new Map(Object.entries(spoken.texts));
+const translations = new Map(Object.entries(spoken.texts));
 const pluralRules = new Intl.PluralRules(language);
 
 export const decimal = (value, digits = 3) => value.toLocaleString(language, { maximumFractionDigits: digits });
@@ -30,8 +32,10 @@ export function plural(count, one, other, values = {}) {
   return filledIn(forms[count === 0 && form === "one" ? "other" : form] ?? forms.other, { count: decimal(count, 1), ...values });
 }
 
+export const sentences = new Sentences(spoken.sentences, { language, t, decimal });
+
 // For what the service words in English: a reason, a summary, a warning or an error.
-export const said = (text) => translations.get(text) ?? text;
+export const said = (text) => (language === "en" || !text ? text : (translations.get(text) ?? sentences.read(text).text));
 
 // Translates what the HTML itself holds, and offers the other languages in `picker`.
 export function translatePage(picker) {

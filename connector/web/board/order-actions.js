@@ -34,7 +34,7 @@ export function orderActions(board, explained, asking) {
   const moving = [
     lines.length > 0 && asked(t("Move"), () => placeFields(board, order.id, lines, line), (place) => previewPlace(board, { order: order.id, ...place }, Boolean(lock))),
     line && !running && !lock && direct(t("Lock here"), () => send("order-placed", { line, behind: aheadOf(board, order.id), lock: true })),
-    line && !running && asked(t("Lock to a time"), () => [lineField(), field(t("Start"), time("start", start, true))], (data) => send("order-placed", data)),
+    line && !running && asked(t("Lock to a time"), () => [lineField(), field(t("Starts"), time("start", start, true))], (data) => send("order-placed", data)),
     lock && direct(t("Unlock"), () => send("order-unlocked")),
   ];
   const complete = order.part_of ? t("Complete this step") : t("Complete");

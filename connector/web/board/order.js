@@ -1,7 +1,7 @@
 // An order's panel: why it starts when it does, what other lines would cost, and what a planner can do.
 
 import { get, plantPath } from "./api.js";
-import { amount, counted, el, fill, keepingFocus, signed } from "./dom.js";
+import { amount, countedOrders, el, fill, keepingFocus, signed } from "./dom.js";
 import { erpOf } from "./erp.js";
 import { forecastRows } from "./forecast.js";
 import { said, t } from "./language.js";
@@ -99,7 +99,7 @@ function otherLines({ time }, { alternatives, reasons }, change) {
   const row = ({ line, end, order_end: orderEnd, cost, hurts }) => {
     const pin = action(t("Pin"), () => change({ lines: [line] }), { "aria-label": t("Pin to {line}", { line }), "data-key": `pin ${line}` });
     const whole = orderEnd && orderEnd !== end && el("small", {}, t("order: {time}", { time: time.when(orderEnd) }));
-    const harm = hurts > 0 && el("small.bad", {}, t("hurts {orders}", { orders: counted(hurts, "order") }));
+    const harm = hurts > 0 && el("small.bad", {}, t("hurts {orders}", { orders: countedOrders(hurts) }));
     return el("tr", {}, el("th", {}, line), el("td", {}, time.when(end), whole, harm), el("td", {}, signed(cost)), el("td", {}, pin));
   };
   const priced = alternatives.filter((other) => !other.why_not);

@@ -1,7 +1,7 @@
 // The side panel, which covers the lists while an order, a form or a preview is open.
 
 import { byId, el, fill } from "./dom.js";
-import { said, t } from "./language.js";
+import { t } from "./language.js";
 
 export class Panel {
   constructor(onClose) {
@@ -53,7 +53,7 @@ export async function attempt(button, error, action) {
   try {
     await action();
   } catch (failure) {
-    error.textContent = said(failure.message);
+    error.textContent = failure.message;
     error.scrollIntoView({ block: "nearest" });
   } finally {
     button.ariaDisabled = null;
