@@ -91,7 +91,7 @@ def undo(filing: Filing, data: ActionUndone) -> str:
     later = [fact for fact in since if fact.source and fact.kind != WITHDRAWAL and fact.number not in withdrawn]
     _take_out(filing, gone, later)
     state.actions.remove(action)
-    _restore_plan(filing, action, is_recent)
+    _restore_plan(filing, action, is_recent, has_news=bool(later))
     more = action.events - 1
     summary = f"undone: {action.summary}" + f" and {words.count(more, 'more event')}" * (more > 0)
     return summary if later else ByHand(summary)
@@ -143,10 +143,13 @@ def _take_out(filing: Filing, facts: list[Fact], later: list[Fact] | None = None
         define(filing, plant)
 
 
-def _restore_plan(filing: Filing, action: Action, is_recent: bool) -> None:
+def _restore_plan(filing: Filing, action: Action, is_recent: bool, has_news: bool) -> None:
     state, (places, set_up) = filing.state, _PLAN.validate_json(zlib.decompress(base64.b64decode(action.plan)))
     doubted = {op.id for op in state.operations.values() if op.now.state in ON_LINE}
-    carry_through(filing, None if is_recent else doubted)
+    if is_recent and not has_news:
+        Settling(filing).settle()  # the facts are those before the action, so what was assumed on them holds
+    else:
+        carry_through(filing, None if is_recent else doubted)
     known = [
         (places[op.key], op)
         for op in state.operations.values()

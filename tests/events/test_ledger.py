@@ -1,5 +1,6 @@
 """Properties of the ledger: the sequence of reports does not matter, pieces add up, and stock is taken once."""
 
+import json
 import random
 from collections import Counter
 
@@ -7,11 +8,13 @@ import pytest
 
 from events.contract.envelope import parse
 from events.contract.inbound import PAYLOADS
-from events.fold import Arrival
+from events.fold import Arrival, fold
 from events.ledger import retention
 from events.ledger.retention import forget
+from events.stored import LastState
 from harness.making import at, event, moment, order, plant
 from harness.offline import Floor
+from scheduler import solve
 from tests.support import streams
 from tests.support.effort import examples
 from tests.support.honest_floor import HonestFloor, mill
@@ -98,6 +101,21 @@ def test_putting_orders_away_and_folding_old_facts_changes_nothing_that_follows(
     streams.assert_state_is_what_the_facts_give(folded)
 
 
+@pytest.mark.parametrize("seed", range(examples(6)))
+def test_a_state_that_is_kept_between_turns_is_written_as_one_that_is_read_anew(seed):
+    stream, last = streams.Stream(seed, iterations=0).open(), LastState()
+    floor = stream.floor
+    for burst in stream.bursts(25):
+        now, kept = moment(at(floor.minute)), last.load(floor.stored, floor.facts)
+        folded = fold(kept, [Arrival(parse(sent), now) for sent in burst], now)
+        kept.adopt(solve(folded.snapshot, iterations=0))
+        written = json.loads(kept.text())
+        floor.tell(*burst)
+        # An action's packed plan lists the same places in another sequence.
+        assert written | {"actions": []} == json.loads(floor.stored) | {"actions": []}
+        last.keep(floor.stored, kept)
+
+
 def forgotten(floor, minute):
     forget(state := floor.state, moment(at(minute)))
     floor.store(state)
@@ -116,6 +134,16 @@ def test_what_is_long_over_leaves_the_state_and_the_ledger_and_the_stock_stays()
     assert floor.report("order-reopened", order="A").status == "waiting"
     assert floor.report("order-paused", 10, order="B").status == "superseded"
     assert (floor.places, floor.snapshot["stock"]) == (planned, {"hide": [{"quantity": 21}]})
+
+
+def test_facts_from_before_their_line_was_defined_can_be_folded():
+    floor = Floor(plant(["L1"]), order("A", 9000))
+    floor.at(DAY).report("plant-changed", definition=plant(["L1", "L2"]))
+    floor.report("machine-down", 10, line="L2", until=at(20))
+    planned = floor.places
+    forgotten(floor, 60)
+    floor.report("machine-down", line="L2", until=at(DAY + 30))
+    assert (floor.places, [stop["line"] for stop in floor.snapshot["downtime"]]) == (planned, ["L2"])
 
 
 def test_a_finished_order_that_was_put_away_still_hears_late_news(monkeypatch):
