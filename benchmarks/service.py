@@ -17,6 +17,7 @@ import pytest
 import typer
 
 from benchmarks import report
+from benchmarks.history import store_history
 from config.example import ShoeFactory
 from config.routed_example import RoutedShoeFactory
 from connector.demo.floor import ShopFloor
@@ -266,32 +267,16 @@ def storage(rig, count=200):
 
 
 def ledger(rig, sizes=(1_000, 100_000)):
-    """The facts are those of orders that were made on the plant's lines, and of those lines' stops."""
-    with rig.service(improve_seconds=0) as (service, bus):
-        factory, made = ShoeFactory(), 0
-        bus.revision_of(load(bus, factory, 450))
-        lines, draw = [line["id"] for line in factory.plant["lines"]], random.Random(1)
-        for size in sizes:
-            while (kept := servers.sql(rig.database, "SELECT count(*) FROM ledger")[0][0]) < size:
-                names = [f"M{made + n}" for n in range(min((size - kept) // 7 + 1, 300))]
-                sent = [event(*news) for name in names for news in making_of(name, draw.choice(lines))]
-                made += len(names)
-                bus.send(*sent, key="shoes")
-                bus.revision_of(sent[-1], 120)
+    """The facts are those of orders that the plant's lines made in the last four weeks, and of those lines' stops."""
+    for size in sizes:
+        with rig.service(improve_seconds=0) as (service, bus):
+            factory, draw = ShoeFactory(), random.Random(1)
+            store_history(rig.database, factory.plant, size)
+            bus.revision_of(load(bus, factory, 450))
+            [(kept,)] = servers.sql(rig.database, "SELECT count(*) FROM ledger")
             heads = [draw.choice(list(live_plan(service)[1].queues().values()))[0] for _ in range(44)]
             times = [answer_time(bus, event("production-delay", {"order": o, "delay_minutes": 3})) for o in heads]
-            report_times(f"450 orders and {size:,} facts", {HARMLESS: times})
-
-
-def making_of(name, line):
-    return [
-        ("order-created", order(name, quantity=10)),
-        ("order-started", {"order": name, "line": line}),
-        ("machine-down", {"line": line}),
-        ("machine-up", {"line": line}),
-        ("order-progressed", {"order": name, "quantity_done": 5}),
-        ("order-completed", {"order": name}),
-    ]
+            report_times(f"450 orders and {kept:,} facts", {HARMLESS: times})
 
 
 def plants(rig, count=50):

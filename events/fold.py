@@ -14,7 +14,7 @@ from events.ledger.filing import Filing
 from events.ledger.outcomes import Outcome, Quiet, Slight
 from events.ledger.times import Arrival
 from events.state import PlantState
-from events.views.snapshot import snapshot_of
+from events.views.snapshot import Parts, parts_of, snapshot_from
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 
@@ -26,13 +26,14 @@ class Folded:
     state: PlantState | None  # none while the plant is undefined
     outcomes: list[Outcome] = field(default_factory=list)  # one for each arrival
     lapses: list[str] = field(default_factory=list)  # assumptions that ran out
-    undisturbed: Snapshot | None = None  # as it was before the events, where nothing else has happened
+    undisturbed: Parts | None = None  # as it was before the events, where nothing else has happened
     new_order: str | None = None  # where that is all the news
+    promises: dict[str, datetime] = field(default_factory=dict)  # the end that was offered to each new order
     is_estimate: bool = False  # all the news is of machines' signals, or of assumptions that ran out
 
     @cached_property
     def snapshot(self) -> Snapshot | None:
-        return self.state and with_outlook(self.state, self._stated)
+        return with_outlook(self.state, snapshot_from(self.state, self._parts)) if self.state else None
 
     @cached_property
     def rules(self) -> Rules:
@@ -43,7 +44,7 @@ class Folded:
     @cached_property
     def disturbed(self) -> bool:
         """Whether the plan may have to change."""
-        return self.state is not None and (bool(self.lapses) or self._stated != self.undisturbed)
+        return self.state is not None and (bool(self.lapses) or self._parts != self.undisturbed)
 
     @property
     def news(self) -> list[str]:
@@ -65,16 +66,16 @@ class Folded:
         return [outcome for outcome in self.outcomes if outcome.status == "applied" and outcome.counts]
 
     @cached_property
-    def _stated(self) -> Snapshot:
+    def _parts(self) -> Parts:
         assert self.state is not None
-        return self.undisturbed if self.undisturbed and not self.outcomes else snapshot_of(self.state)
+        return self.undisturbed if self.undisturbed and not self.outcomes else parts_of(self.state)
 
 
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
     """Let time pass, then file the events. The state is changed in place."""
     lapses = advance(state, now) if state else []
     only_signals = bool(arrivals) and all(arrival.event.kind in SIGNALS for arrival in arrivals)
-    undisturbed = snapshot_of(state) if state and not (lapses or only_signals) else None
+    undisturbed = parts_of(state) if state and not (lapses or only_signals) else None
     burst, first = Burst(state, arrivals, now), state.facts if state else 0
     folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses, undisturbed=undisturbed)
     if (state := folded.state) is None:
@@ -88,6 +89,7 @@ def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -
     ]
     folded.lapses = due_lapses(state, folded.lapses, is_answered=bool(causes), is_asked=not only_signals)
     folded.is_estimate = all(isinstance(data, LineState | LineCounted) for data in causes)
+    folded.promises = {data.id: data.promised for data in causes if isinstance(data, OrderCreated) and data.promised}
     if len(causes) == 1 and isinstance(causes[0], OrderCreated) and not folded.lapses:
         folded.new_order = causes[0].id
     return folded

@@ -20,6 +20,7 @@ from scheduler.learning.first_dates import FirstDates
 from scheduler.plant import Line, Plant
 from scheduler.products import Product
 from scheduler.result import Result
+from scheduler.snapshot import Placement
 
 
 class Setup(NamedTuple):
@@ -114,6 +115,7 @@ class PlantState(BaseModel):
     counters: dict[str, Counter] = {}  # each line's last reading
     unclaimed: dict[str, datetime] = {}  # when each line last counted pieces while no order ran there
     actions: list[Action] = []
+    promised: list[str] = []  # steps that have just taken a promised place, where the idle search leaves them
     ends: dict[str, datetime] = {}  # that the plan gives the running operations
     planned_through: int = 0  # the last fact that the plan knows of
     folded_until: datetime | None = None  # facts from before then have been folded into opening balances
@@ -137,6 +139,11 @@ class PlantState(BaseModel):
     @cached_property
     def cache(self) -> dict[Any, Any]:
         """For what is slow to work out and never stored."""
+        return {}
+
+    @cached_property
+    def placements(self) -> dict[str, Placement]:
+        """As the last snapshot showed them. Most stay as they are."""
         return {}
 
     @cached_property
@@ -216,10 +223,11 @@ class PlantState(BaseModel):
 
     def adopt(self, result: Result) -> None:
         """Make the result, which was solved for `now`, the plan."""
-        places = {entry.order: Place(entry.line, entry.start) for entry in result.assignments}
+        places = {entry.order: (entry.line, entry.start) for entry in result.assignments}
         for name, op in self.operations.items():
-            if op.now.state in QUEUED:
-                op.planned = places.get(name)
+            place = places.get(name)
+            if op.now.state in QUEUED and op.planned != place:
+                op.planned = Place(*place) if place else None
         self.ends = {a.order: a.end for a in result.assignments if self.operations[a.order].state not in QUEUED}
         self.planned_through, self.drift, self.small_news_at = self.facts, {}, None
 

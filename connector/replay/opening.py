@@ -62,6 +62,8 @@ def _orders(snapshot: Snapshot, running: set[str]) -> list[Document]:
         # What has begun has taken its stock, and is not to take it again, from its own needs or its product's.
         if (order.needs and order.id in running) or (product and not order.needs):
             stated["needs"] = {}
+        if product and product.makes and not order.makes:
+            stated["makes"] = {}
         if order.part_of and order.id.startswith(f"{order.part_of}/"):
             steps[order.part_of].append({"after": []} | stated | {"id": order.id.removeprefix(f"{order.part_of}/")})
             continue

@@ -57,7 +57,7 @@ class Planning:
             if state and (any(fact.source for fact in state.ledger.new) or any(o.quiet for o in outcomes)):
                 self._forget(state)
                 return Answer(state, outcomes, None, earliest(*wakes, next_wake(state)))
-            return Answer(None, outcomes, None, earliest(*wakes, state and next_wake(state)))
+            return Answer(None, outcomes, None, earliest(*wakes, next_wake(state) if state else None))
         result = search(folded)
         revision = revise(
             Proposal(state, folded.rules, result, folded.news),

@@ -34,6 +34,9 @@ class OrderCreated(Payload, OrderDraft):
     """A new order. Sent again for an order that exists, it updates the fields that it gives."""
 
     only_new: bool = Field(default=False, description="Reject it if an order has this id.")
+    promised: Moment | None = Field(
+        default=None, description="The `end` of the promise's offer that it takes up. It then gets that place."
+    )
 
     @model_validator(mode="after")
     def _says_what_to_make(self) -> Self:

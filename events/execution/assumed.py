@@ -8,17 +8,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from events.execution import handovers
 from events.execution.progress import ASSUMED, ON_LINE, QUEUED, State
 from events.ledger.filing import Filing
 from events.ledger.outcomes import listed
 from events.ledger.settling import Settling
 from events.lines import setups
+from events.lines.history import PRESENT
 from events.lines.hours import clock_from, later_by
 from events.lines.projection import history
 from events.materials import stock
 from events.orders import links
 from events.orders.record import Operation
+from events.state import PlantState
 from scheduler.fields import minutes_between
+from scheduler.plant import Line
 
 # Within its first minute an assumed start still shows as planned, so news from that minute comes before it.
 END_OF_MINUTE = timedelta(seconds=59, microseconds=999_999)
@@ -73,7 +77,7 @@ class _Correction:
                     self.settling.settle()
                     op = state.operations[name]
                     recalled |= {line} if start is None else set()
-            if op.state is not State.PAUSED or op.now.line is None:
+            if (op.state is not State.PAUSED or op.now.line is None) and not _terms(state, line, op).unlimited:
                 self.ahead[line] = op
             for tool in op.order.tools or () if op.state not in QUEUED else ():
                 self.holders[tool].append(op)
@@ -94,7 +98,7 @@ class _Correction:
         return any(other.id in self.settling.moved for other in before if other is not op)
 
     def _start(self, op: Operation, line: str, told: datetime) -> datetime | None:
-        state, ahead, waits = self.state, self.ahead.get(line), list(self._waits(op, told))
+        state, ahead, waits = self.state, self.ahead.get(line), list(self._waits(op, line, told))
         if op.id in self.filing.held or None in waits or (ahead and ahead.open):
             return None
         free, setup = told, 0
@@ -106,18 +110,19 @@ class _Correction:
         if begins >= clock.worked_by(minutes_between(free, state.now)):
             return None
         start = later_by(state, free, clock.start_at(begins))
+        if _terms(state, line, op).unlimited:
+            return start
         # A later report fixes the line's past, so the order began before it or not at all.
         reports = (s for s in history(state, line, told).starts_from(told + END_OF_MINUTE) if s.shown_by == "report")
         return None if any(report.entry[0] < start + END_OF_MINUTE for report in reports) else start
 
-    def _waits(self, op: Operation, told: datetime) -> Iterator[datetime | None]:
+    def _waits(self, op: Operation, line: str, told: datetime) -> Iterator[datetime | None]:
         """Until when other operations hold this one up; None for longer than until now."""
         state, moved = self.state, self.settling.moved
         was_linked = op.now.entry is not None and op.stated_at < op.now.entry[1]  # a later link cannot have held it up
         for step in links.earlier(state, op) if was_linked else ():
             if step.id in moved or op.id in self.doubted or op.now.start != told:
-                trip = state.plant.transfers.route(step.now.unit, op.now.unit).minutes
-                yield step.now.end and later_by(state, step.now.end, (op.order.wait_minutes or 0) + trip)
+                yield handovers.may_start(state, step, op, _terms(state, line, op))
         for tool in dict.fromkeys(tools := op.order.tools or []):
             ends = [(other.state in ON_LINE, other.now.end or told, other.id) for other in self.holders[tool]]
             ends = sorted(end for end in ends if end[0] or end[1] > told)
@@ -125,3 +130,9 @@ class _Correction:
             if 0 <= spare < len(ends) and (op.now.start != told or any(name in moved for *_, name in ends)):
                 is_running, end, _ = ends[-spare - 1]
                 yield None if is_running else end
+
+
+def _terms(state: PlantState, line: str, op: Operation) -> Line:
+    """As it was defined when the operation began."""
+    entry = op.now.entry or PRESENT
+    return history(state, line, min(entry[0], state.now)).terms_at(entry).line

@@ -4,7 +4,7 @@ from events.contract.inbound import OrderStarted, ProductionDelay
 from events.execution import addressing
 from events.execution.progress import ENDED, ON_LINE, State
 from events.ledger.filing import Filing
-from events.ledger.outcomes import NotYet
+from events.ledger.outcomes import NotYet, Rejected
 from events.lines.intake import known_line
 from events.materials import stock
 from events.orders import intake, links
@@ -23,6 +23,8 @@ def delay(filing: Filing, data: ProductionDelay) -> str:
     if data.order:
         return intake.report(filing, data)
     event, line = filing.event, known_line(filing.state, data.line or "")
+    if len(running := filing.state.on_line(line, ON_LINE)) > 1:
+        raise Rejected(f"order: is missing, and {ids(running)} all run on {line!r}")
     if (op := addressing.delayed_on(filing, line, event.at)) is None:
         raise NotYet(f"line: nothing is running on {line!r}", briefly=True)
     return filing.order(op.id, event.kind, data, known={"operation": op.key})
@@ -43,7 +45,9 @@ def what_followed(state: PlantState, name: str, moved: dict[str, Operation], *, 
     said += [f"{new.id} interrupted" for new in ahead if new.now.interrupted]
     if ended := [new for old, new in others if old.open and new.state is State.WORKED_OFF and new not in ahead]:
         said.append(f"{ids(ended)}, which it comes after, taken as done")
-    if standing := [step for step in links.earlier(state, op) if step.open]:
+    if standing := [
+        step for step in links.earlier(state, op) if step.open and not (op.overlaps and step.state in ON_LINE)
+    ]:
         said.append(f"{ids(standing)}, which it comes after, still open")
     if not started:
         return said

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from events.execution import work
 from events.execution.progress import State
-from events.lines.hours import clock_of
+from events.lines.shifts import clock_of
 from events.state import PlantState, Run
 from scheduler.fields import floor_minute, minutes_between
 from scheduler.learning import applying, times
@@ -26,7 +26,7 @@ def with_learned_times(state: PlantState, snapshot: Snapshot) -> Snapshot:
         return snapshot
     estimated, running = set(), {}
     for op in (state.operations[order.id] for order in snapshot.orders):
-        if op.estimated:
+        if op.estimated or op.now.pace.shown:
             estimated.add(op.id)
         elif op.state is State.RUNNING and op.now.line in state.lines:
             amounts = op.work_of(op.to_make), op.now.worked, op.extra

@@ -90,6 +90,7 @@ def close(record: OrderRecord, op: Operation, state: State, report: Report, by: 
     end = now.end if now.state in ENDED and not report.fact.claimed else at
     become(op, replace(now, state=state, end=end, remaining=0, setup=0, overruns=0, interrupted=False))
     op.lock, op.held, op.closed_by, op.closed_at = None, False, by or report.fact.source, report.fact.number
+    op.closed = report.fact.at if op.order.makes and end == at else None
     if state is State.COMPLETED:
         draw(record, op, entry_of(report))
 

@@ -9,14 +9,14 @@ from events.contract.inbound import LineCounted, LineState
 from events.execution import addressing, pace
 from events.execution.progress import ON_LINE
 from events.ledger.filing import Filing
-from events.ledger.outcomes import Idle, Quiet, Slight, Superseded
+from events.ledger.outcomes import Idle, Quiet, Rejected, Slight, Superseded
 from events.lines.counters import Counter, increase
 from events.lines.estimates import expected_end
 from events.lines.hours import stops_ahead
 from events.lines.intake import known_line
 from events.lines.projection import history
 from events.lines.shifts import ShiftTime
-from events.orders.record import NONE, Operation, pieces
+from events.orders.record import NONE, Operation, ids, pieces
 from events.state import PlantState
 from scheduler import words
 
@@ -46,6 +46,8 @@ def line_state(filing: Filing, data: LineState) -> str:
 
 def line_counted(filing: Filing, data: LineCounted) -> str:
     state, line = filing.state, known_line(filing.state, data.line)
+    if len(running := state.on_line(line, ON_LINE) if state.line(line).unlimited else []) > 1:
+        raise Rejected(f"line: {ids(running)} all run on {line!r}; send order-progressed for each")
     op = addressing.counting_on(filing, line, filing.event.at)
     more = pieces(data.pieces) if data.pieces is not None else _increase(filing, data, op)
     if not more:

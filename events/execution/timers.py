@@ -70,8 +70,11 @@ def next_lapse(state: PlantState, result: Result) -> datetime | None:
     times = [stop.until for own in stops.values() for stop in own if stop.estimated]
     if state.plant.progress == "reported":
         grace = timedelta(minutes=state.plant.overrun_minutes)
-        heads = {assignment.line: assignment for assignment in reversed(result.assignments)}
+        unlimited = _unlimited(state)
+        heads = {(a.line, a.line in unlimited and a.order): a for a in reversed(result.assignments)}
         times += [a.end if state.operations[a.order].state in ON_LINE else a.start + grace for a in heads.values()]
+    else:
+        times += _when_stock_is_made(state, result)
     for placed in result.assignments if state.plant.reroute_after_minutes is not None else ():
         begins = [(floor_minute(stop.since), stop) for stop in stops[placed.line]]
         caught = [(since, stop) for since, stop in begins if max(placed.start, state.now) < since < placed.end]
@@ -87,6 +90,16 @@ def next_wake(state: PlantState) -> datetime | None:
     open_stops = (stop for line in state.lines.values() for stop in line.stops_from(NEVER))
     young = [stop.until for stop in open_stops if stop.signalled and stop.until > state.now]
     return min(filter(None, [state.lapses_at, state.small_news_at, *young]), default=None)
+
+
+def _when_stock_is_made(state: PlantState, result: Result) -> list[datetime]:
+    """It may then serve an order that was planned to wait for a delivery."""
+    made = [
+        (placed.end, makes) for placed in result.assignments if (makes := state.operations[placed.order].order.makes)
+    ]
+    waiting = (op for op in state.operations.values() if op.state in QUEUED) if made else ()
+    needed = {name for op in waiting for name in op.order.needs or ()}
+    return [end for end, makes in made if not needed.isdisjoint(makes)]
 
 
 def _follow(filing: Filing, *, as_planned: bool) -> list[str]:
@@ -149,8 +162,9 @@ def _go_on_as_told(filing: Filing, rules: Rules) -> None:
     state, told, is_behind = filing.state, [], False
     for line, table in standing_timetables(rules).items():
         elapsed, (mounted, left) = rules.minute(state.now), state.setups[line]
+        is_unlimited = line in rules.unlimited
         worked = rules.clock(line).worked_by(elapsed)
-        for slot in table:
+        for slot in sorted(table, key=lambda slot: slot.start) if is_unlimited else table:
             op = state.operations[slot.order]
             if rules.running(op.id):
                 # The seconds of short stops may have added up to a minute that the plan did not have.
@@ -162,9 +176,10 @@ def _go_on_as_told(filing: Filing, rules: Rules) -> None:
                     mounted, left = op.order.family, slot.free + slot.setup
                 break
             mounted = op.order.family
-            if slot.done > worked:
+            if slot.done > worked and not is_unlimited:
                 break
-        state.setups[line] = Setup(mounted, max(left - worked, 0))
+        if not is_unlimited:
+            state.setups[line] = Setup(mounted, max(left - worked, 0))
     for start, name, line in sorted(told):
         tell_start(filing, state.operations[name], line, start)
     if is_behind:
@@ -173,7 +188,7 @@ def _go_on_as_told(filing: Filing, rules: Rules) -> None:
 
 def _await_reports(state: PlantState, before: datetime, running: list[Operation]) -> list[str]:
     """Nothing starts or ends, but a free line sets up for its next order."""
-    busy = {op.now.line for op in running}
+    busy = {op.now.line for op in running} - _unlimited(state)
     lapses = [f"{op.id} overruns on {op.line}" for op in running if state.ends.get(op.id, NEVER) <= state.now]
     planned = [(op.planned, op.id) for op in state.operations.values() if op.planned and op.now.state in QUEUED]
     heads = {place.line: (place.start, state.operations[name]) for place, name in sorted(planned, reverse=True)}
@@ -185,3 +200,7 @@ def _await_reports(state: PlantState, before: datetime, running: list[Operation]
             state.setups[line] = Setup(mounted, max(left + needed * (worked > left) - worked, 0))
         lapses += [f"{head.id} not yet started on {line}"] if head and start < state.now else []
     return lapses
+
+
+def _unlimited(state: PlantState) -> set[str]:
+    return {line.id for line in state.plant.lines if line.unlimited}

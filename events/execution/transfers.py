@@ -9,13 +9,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
-from events.execution.progress import QUEUED, State
+from events.execution import handovers
+from events.execution.progress import ON_LINE, QUEUED, State
 from events.execution.work import allowed_lines, lines_for
 from events.lines.hours import later_by
 from events.orders import links
 from events.orders.record import Operation, Transit
 from events.state import PlantState
 from scheduler.fields import minutes_between
+from scheduler.plant import Line
 
 
 class Supply(NamedTuple):
@@ -59,11 +61,25 @@ def supplies(state: PlantState, op: Operation, earlier: list[Operation]) -> list
     order, transit, found = op.order, op.transit, []
     for step in earlier:
         if (end := step.now.end) and not (transit and transit.since and end <= transit.since):
-            found.append(Supply(_unit_of(state, step), later_by(state, end, order.wait_minutes or 0), step.id))
+            found.append(Supply(_unit_of(state, step), _ready(state, step, op, end), step.id))
     coming = awaited(state, op).values()
     if transit or order.unit or coming:
         found.append(Supply(transit.unit if transit else order.unit, max([state.now, *coming])))
     return found
+
+
+def handed_over(state: PlantState, step: Operation, op: Operation) -> datetime | None:
+    """When a step that still runs lets the operation start, where its first batch has left and has some way to go.
+
+    A snapshot cannot say that a batch left before now, so its wait and trip would begin anew with each revision.
+    """
+    if not (op.overlaps and step.state in ON_LINE):
+        return None
+    lines = _likely_lines(state, op)
+    if not (op.order.wait_minutes or any(state.plant.transfers.route(step.now.unit, n.unit).minutes for n in lines)):
+        return None
+    starts = [handovers.may_start(state, step, op, line) for line in lines]
+    return None if None in starts else max(filter(None, starts), default=None)
 
 
 def soonest_arrival(state: PlantState, op: Operation, supply: Supply) -> tuple[datetime, bool]:
@@ -89,14 +105,25 @@ def to_be_sent(state: PlantState, *, as_planned: bool) -> Iterator[tuple[Operati
                 yield op, Transit(unit, op.planned.start, state.now)
 
 
+def _ready(state: PlantState, step: Operation, op: Operation, end: datetime) -> datetime:
+    """When the work of a step that has ended could set out."""
+    lines = _likely_lines(state, op) if op.overlaps else []
+    starts = [(handovers.may_start(state, step, op, line), line) for line in lines]
+    ready = [later_by(state, at, -state.plant.transfers.route(step.now.unit, n.unit).minutes) for at, n in starts if at]
+    return max(ready, default=later_by(state, end, op.order.wait_minutes or 0))
+
+
+def _likely_lines(state: PlantState, op: Operation) -> list[Line]:
+    lines = lines_for(state, op.order, allowed_lines(state, op))
+    return [line for line in lines if line.id == op.line] or lines
+
+
 def _gathered(state: PlantState, op: Operation, found: list[Supply], as_planned: bool) -> Transit:
     def arrival(unit: str | None) -> datetime:
         trips = (later_by(state, s.ready, state.plant.transfers.route(s.unit, unit).minutes) for s in found)
         return max([*trips, op.transit.arrives] if op.transit else trips)
 
-    lines = lines_for(state, op.order, allowed_lines(state, op))
-    units = [line.unit for line in lines if line.id == op.line] or [line.unit for line in lines]
-    unit = min(units, key=arrival, default=found[0].unit)
+    unit = min((line.unit for line in _likely_lines(state, op)), key=arrival, default=found[0].unit)
     return Transit(
         unit, min(arrival(unit), op.planned.start) if as_planned and op.planned else arrival(unit), state.now
     )

@@ -67,11 +67,12 @@ def progress_at(state: PlantState, op: Operation, entry: Entry) -> Progress:
 
 
 def next_start(state: PlantState, run: Progress, before: datetime = NEVER) -> Start | None:
-    """The first start that was reported on the run's line after it."""
+    """The first start that was reported on the run's line after it, and took that line."""
     if not (run.line and run.start and run.entry):
         return None
-    starts = history(state, run.line, run.start).starts_from(run.entry[0])
-    return next((s for s in starts if s.shown_by == "report" and run.entry < s.entry and s.entry[0] < before), None)
+    known = history(state, run.line, run.start)
+    reported = (s for s in known.starts_from(run.entry[0]) if s.shown_by == "report" and s.entry[0] < before)
+    return next((s for s in reported if run.entry < s.entry and not known.terms_at(s.entry).line.unlimited), None)
 
 
 def off_line(op: Operation, run: Progress, line: Line, *, interrupted: bool = False) -> Progress:
@@ -181,6 +182,8 @@ def _imply_earlier(lot: Lot) -> None:
             seen.add(op.key)
             if op.state in CLOSED or op.state is State.WORKED_OFF:
                 pass
+            elif later.overlaps and not completed and op.state in (*ON_LINE, *ENDED):
+                continue
             elif began_before(op, entry) or (op.reported is None and not op.held):
                 op.now = overtaken(op, entry, floor_minute(entry[0]))
             elif completed and op.reported and op.reported < completed and _only_lacks_its_end(op):

@@ -59,6 +59,8 @@ class Projection(Generic[A]):
     prepare: Callable[[list[Fact]], Iterable[Fact]] = list  # for what only all the facts together can show
     # Whether a fact may be read without the others, given whether it is later than all of them.
     follows: Callable[[A, Fact, bool], bool] = lambda _account, _fact, is_latest: is_latest
+    # Whether it matters to other facts that they are read before or after this one.
+    is_in_sequence: Callable[[Fact], bool] = lambda _fact: True
 
     def project(self, state: PlantState, facts: list[Fact], new: Report | None = None) -> Projected[A]:
         account, waiting, read = self.blank(), list[Report](), list[Report]()
@@ -97,7 +99,7 @@ class Projection(Generic[A]):
             account = self.enter(account, report)
         except Refusal as refusal:
             report.refusal = refusal
-        if fact.kind != BALANCE:
+        if fact.kind != BALANCE and self.is_in_sequence(fact):
             account.last = max(account.last or fact.at, fact.at)
             account.said = max(filter(None, [account.said, fact.said]), default=None)
         return account

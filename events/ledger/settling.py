@@ -11,6 +11,7 @@ from events.lines.projection import history
 from events.orders import links
 from events.orders.record import Operation, OrderRecord
 from events.state import PlantState, Run
+from scheduler.fields import floor_minute
 
 MOST_RUNS = 500
 
@@ -35,10 +36,12 @@ class Settling:
         before = {op.key: op for old in olds for op in old.operations}
         for op in record.operations:
             old = before.pop(op.key, None)
-            if old and _run_of(old) != _run_of(op):
+            if old and (_run_of(old) != _run_of(op) or _hands_over_anew(state, old, op)):
                 self.moved.setdefault(op.id, old)
             if old and (old.now != op.now or old.own != op.own):
                 _note_true_time(state, record, op)
+            if op.order.makes or (old and old.order.makes):
+                self._note_makes(record, old, op)
             if op.order.after and op.began != (old and old.began) and op.id in state.operations:
                 for other in links.earlier(state, op):
                     if other.so_far.state in ON_LINE and state.index.records[other.id].names != record.names:
@@ -51,11 +54,25 @@ class Settling:
                 for start in sorted(set(starts) - set(others)):
                     filing.line(start.line, kind, {"start": to_jsonable_python(start)}, own=True, at=start.entry[0])
 
+    def _note_makes(self, record: OrderRecord, old: Operation | None, op: Operation) -> None:
+        filing = self.filing
+        for name in op.order.makes or ():
+            if not (name in filing.state.materials and filing.state.materials[name].count):
+                since = min(filter(None, [record.lot_of(op).created, op.now.end, filing.event.at]))
+                filing.material(name, "to-be-made", {}, own=True, at=since)
+                filing.remarks.append(f"{name} has not been counted, so none is taken to be on hand")
+        if old and old.now.end and (old.now.end, old.state, old.makes) != (op.now.end, op.state, op.makes):
+            filing.materials = {name: set() for name in old.makes} | filing.materials
+
     def _follow(self, line: str, since: datetime) -> None:
         filing, known = self.filing, history(self.filing.state, line, since)
         self.lines[line] = min(since, self.lines.get(line, since))
         under_way = [known.last_start(since, (shown_by,)) for shown_by in ("report", "plan")]
-        for name in dict.fromkeys(start.order for start in [*filter(None, under_way), *known.starts_from(since)]):
+        names = [start.order for start in [*filter(None, under_way), *known.starts_from(since)]]
+        if known.terms[-1].line.unlimited:
+            runs = (op for op in filing.state.operations.values() if op.now.line == line)
+            names += [op.id for op in runs if op.now.end is None or op.now.end >= floor_minute(since)]
+        for name in dict.fromkeys(names):
             if (record := filing.find(name)) and record.last and record.last > since:
                 filing.project_again(record)
             elif record and any(op.so_far.state in ON_LINE for op in record.operations):
@@ -64,6 +81,13 @@ class Settling:
 
 def _run_of(op: Operation) -> object:
     return op.open, op.state in ON_LINE, op.now.line, op.now.start, op.now.end, op.order.family, op.now.setup
+
+
+def _hands_over_anew(state: PlantState, old: Operation, op: Operation) -> bool:
+    """A step that overlaps it goes by the time that it has left."""
+    if (old.now.remaining, old.now.minutes) == (op.now.remaining, op.now.minutes) or op.id not in state.operations:
+        return False
+    return any(other.overlaps for other in links.later(state, op))
 
 
 def _note_true_time(state: PlantState, record: OrderRecord, op: Operation) -> None:

@@ -32,7 +32,7 @@ def increase(known: Counter, at: datetime, value: Decimal, can_be_true: Callable
         return Increase(step, Counter(at, value))
     if known.former is not None and value >= known.former and can_be_true(value - known.former):
         return Increase(value - known.former, Counter(at, value), "the counter is back where it was")
-    if value and 0 < -step <= max(2, _DIP * known.value) and can_be_true(-step):
+    if value and 0 < -step <= max(Decimal(2), _DIP * known.value) and can_be_true(-step):
         return Increase(Decimal(0), known._replace(at=at), "the counter has fallen a little, and has to make that up")
     if step < 0:
         limit = next((limit for limit in _LIMITS if limit > known.value), None)

@@ -83,4 +83,5 @@ class LineHistory(Account):
         last = [self.last_start(since, (shown_by,)) for shown_by in ("report", "plan")]
         self.starts = sorted(filter(None, last)) + self.starts_from(since)
         self.stops, self.overtime = self.stops_from(since), [extra for extra in self.overtime if extra.until >= since]
-        self.terms = self.terms[self.terms.index(self.terms_at((since, 0))) :]
+        if self.terms:  # none where all that is trimmed came before the line was defined
+            self.terms = self.terms[self.terms.index(self.terms_at((since, 0))) :]

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -99,7 +100,8 @@ def _enter(history: LineHistory, report: Report) -> LineHistory:
 
 
 def _prepare(facts: list[Fact]) -> Iterator[Fact]:
-    """Less the starts that later news of their orders has struck out."""
+    """Less the starts that later news of their orders has struck out. A first definition holds for all before it."""
+    facts = [replace(fact, at=min(f.at for f in facts), number=0) if fact.data.get("first") else fact for fact in facts]
     struck = {(fact.at, str(fact.data["start"])): fact.number for fact in facts if fact.kind == "struck"}
     return stops.with_true_times(
         [
@@ -111,12 +113,20 @@ def _prepare(facts: list[Fact]) -> Iterator[Fact]:
     )
 
 
+def _is_in_sequence(fact: Fact) -> bool:
+    """A start that was only assumed ends no stop, and a first definition has no time."""
+    is_assumed = fact.kind in ("began", "struck") and fact.data["start"][-1] == "plan"
+    return not (is_assumed or fact.data.get("first"))
+
+
 def _follows(history: LineHistory, fact: Fact, is_latest: bool) -> bool:
     if fact.kind in ("began", "struck"):
         under_way = any(stop.since < fact.at for stop in history.stops_from(fact.at))
-        if fact.data["start"][-1] == "plan" or not under_way:
+        if not _is_in_sequence(fact) or not under_way:
             return True  # it can have ended no stop
     return is_latest and fact.kind != "struck" and fact.source not in history.lagging
 
 
-LINES = Projection(LineHistory, _enter, lambda history: (history.stops, history.overtime), _prepare, _follows)
+LINES = Projection(
+    LineHistory, _enter, lambda history: (history.stops, history.overtime), _prepare, _follows, _is_in_sequence
+)

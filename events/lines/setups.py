@@ -9,6 +9,8 @@ from events.state import Setup
 def remount(filing: Filing, line: str, *, was_told: bool = False) -> None:
     """After news of a run on the line. If `was_told`, the head of its queue has been its next order all along."""
     state, known = filing.state, filing.state.lines[line]
+    if known.terms[-1].line.unlimited:
+        return
     if running := state.on_line(line, ON_LINE):
         state.setups[line] = Setup(running[0].order.family, running[0].now.setup)
         return

@@ -75,8 +75,7 @@ def count(material: Material, data: StockCounted, report: Report) -> str:
 
 def expect(material: Material, data: DeliveryExpected, report: Report) -> str:
     at, known = localise(data.available_at, report.state.plant.zone), material.deliveries.get(data.delivery)
-    if material.count is None:
-        material.count = min(report.fact.at, at) - timedelta(seconds=1), 0
+    if _count_from_none(material, min(report.fact.at, at)):
         report.say(f"{data.material} has not been counted, so none is taken to be on hand")
     received = known.received if known else NONE
     delivery = Delivery(at, max(pieces(data.quantity) - received, NONE), received=received)
@@ -89,6 +88,18 @@ def expect(material: Material, data: DeliveryExpected, report: Report) -> str:
     if data.delivery not in material.to_be_added():
         report.say("that is before the last count, which is taken to include it")
     return f"{words.amount(data.quantity)} of {data.material} expected {words.when(delivery.at)}"
+
+
+def _to_be_made(material: Material, _: dict[str, Any], report: Report) -> str:
+    _count_from_none(material, report.fact.at)
+    return "to be made"
+
+
+def _count_from_none(material: Material, since: datetime) -> bool:
+    if material.count:
+        return False
+    material.count = since - timedelta(seconds=1), 0
+    return True
 
 
 def _drawn(material: Material, data: dict[str, Any], report: Report) -> str:
@@ -135,6 +146,7 @@ HANDLERS: dict[str, Callable[[Material, Any, Report], str]] = {
     "stock-counted": count,
     "delivery-expected": expect,
     "drawn": _drawn,
+    "to-be-made": _to_be_made,
 }
 
 

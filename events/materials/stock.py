@@ -1,4 +1,4 @@
-"""Counted stock: the last count, plus the deliveries and less the draws since.
+"""Counted stock: the last count, plus the deliveries and what orders have made, and less the draws since.
 
 Nothing is ever subtracted in place. So a start that is taken back only loses its draw, and a count that comes late
 still applies at its own time.
@@ -7,7 +7,7 @@ still applies at its own time.
 from collections.abc import Iterator
 from decimal import Decimal
 
-from events.execution.progress import ASSUMED, ENDED, ON_LINE, Entry
+from events.execution.progress import ASSUMED, ENDED, ON_LINE, Entry, State
 from events.execution.work import still_needed
 from events.materials.account import Material
 from events.orders.record import NONE, Draw, Operation, OrderRecord, pieces
@@ -16,12 +16,15 @@ from scheduler.snapshot import Receipt
 
 
 def draws_of(record: OrderRecord) -> Iterator[tuple[Draw, Operation | None]]:
-    """Each with its operation, where it rests on a run that is assumed or implied."""
+    """Each with its operation, where it rests on a run that is assumed or implied. What is made is negative."""
     yield from ((draw, None) for draw in record.draws)
     for lot in record.lots:
         for op in lot.operations:
             if op.order.needs and op.now.entry and op.now.state in ON_LINE + ENDED and (lacking := still_needed(op)):
                 yield Draw(op.now.entry, lacking), op
+            if op.order.makes and op.now.end and op.state is not State.CANCELLED:
+                entry = (op.closed, op.closed_at) if op.closed and op.state is State.COMPLETED else (op.now.end, 0)
+                yield Draw(entry, {name: -amount for name, amount in op.makes.items()}), None
 
 
 def on_hand(state: PlantState) -> dict[str, Decimal]:

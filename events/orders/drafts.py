@@ -15,7 +15,7 @@ from scheduler.validation import describe
 
 Fields = dict[str, Any]
 
-AMOUNTS = ("quantity", "work_minutes", "line_minutes", "needs")
+AMOUNTS = ("quantity", "work_minutes", "line_minutes", "needs", "makes")
 _FIELDS = tuple(OrderDraft.model_fields)
 _BLANK = OrderDraft(id="blank")  # copying it is several times quicker than constructing a draft
 
@@ -52,8 +52,9 @@ def scaled(fields: Mapping[str, Any], share: float) -> Fields:
             changes[name] = max(round(fields[name] * share, 9), 1e-6)
     if fields.get("line_minutes"):
         changes["line_minutes"] = {line: max(round(n * share), 1) for line, n in fields["line_minutes"].items()}
-    if fields.get("needs"):
-        changes["needs"] = {name: round(need * share, 9) for name, need in fields["needs"].items()}
+    for key in ("needs", "makes"):
+        if fields.get(key):
+            changes[key] = {name: round(amount * share, 9) for name, amount in fields[key].items()}
     if fields.get("steps"):
         changes["steps"] = [step.model_copy(update=scaled(dict(step), share)) for step in fields["steps"]]
     return changes
@@ -102,9 +103,10 @@ def changed_draft(old: OrderDraft, changes: Fields, plant: Plant, *, had_steps: 
         fields["work_minutes"] = None
     if product and name != old.product:
         # What came from the former product goes with it.
-        from_former = [f for f in ("stage", "lines", "tools") if former and getattr(former, f) == getattr(old, f)]
+        shared = ("stage", "lines", "tools", "transfer_quantity")
+        from_former = [f for f in shared if former and getattr(former, f) == getattr(old, f)]
         fields |= dict.fromkeys(from_former + ["family"] * bool(product.family))
-        fields |= dict.fromkeys(["needs"] * bool(product.needs or (former and former.needs)))
+        fields |= {f: None for f in ("needs", "makes") if getattr(product, f) or getattr(former, f, None)}
     if changes.get("steps") or (product and product.steps and (name != old.product or not had_steps)):
         fields |= {"work_minutes": None, "stage": None, "line_minutes": {}}
     elif changes.get("work_minutes") and (steps := fields["steps"]) and all(s.work_minutes is not None for s in steps):

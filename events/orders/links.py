@@ -13,7 +13,7 @@ from scheduler.validation import refuse_circles
 
 def earlier(state: PlantState, op: Operation) -> list[Operation]:
     """Those that it directly follows, whether or not they have ended. A cancelled step is passed over."""
-    found, seen, steps = [], set(), list(_named_by(state, op))
+    found, seen, steps = [], {op.order.id}, list(_named_by(state, op))
     for step in steps:  # which grows
         if step.order.id in seen:
             continue
@@ -50,7 +50,8 @@ def look_at(state: PlantState, record: OrderRecord) -> None:
     """Bring a record that the state holds up to now. Work on another order ends what was only assumed ahead of it."""
     work.look_at(state, record)
     for op in record.operations:
-        shown = [other.began for other in later(state, op) if other.began] if op.state in ASSUMED else []
+        followers = later(state, op) if op.state in ASSUMED else []
+        shown = [other.began for other in followers if other.began and not other.overlaps]
         if entry := min((entry for entry in shown if work.began_before(op, entry)), default=None):
             op.now = work.overtaken(op, entry, floor_minute(entry[0]))
 

@@ -89,7 +89,7 @@ def _enter(record: OrderRecord, report: Report) -> OrderRecord:
     for op in record.operations:
         if op.so_far.state in ON_LINE and op.state in QUEUED:  # another order has taken its line
             op.so_far = op.now
-    if "operation" in fact.known:
+    if "operation" in fact.known and not fact.data.get("order"):
         record.by_line[fact.data["line"]] = fact.at
     try:
         report.summary = HANDLERS[fact.kind](record, report.data, report)

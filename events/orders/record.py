@@ -80,6 +80,7 @@ class Operation:
     reported: datetime | None = None  # its latest report
     closed_by: str | None = None  # a source
     closed_at: int = 0  # the number of that fact
+    closed: datetime | None = None  # its time, where the order makes stock
     held: bool = False
     paused_until: datetime | None = None
     pin: list[str] | None = None
@@ -128,6 +129,17 @@ class Operation:
     def made(self) -> Decimal:
         """Good pieces. One that has ended with no final count has made them all."""
         return self.done + (self.to_make if self.state in (State.COMPLETED, *ENDED) and not self.final else NONE)
+
+    @property
+    def overlaps(self) -> bool:
+        """Whether it may start before its earlier steps have ended."""
+        return bool(self.order.transfer_quantity or self.order.overlap_minutes)
+
+    @property
+    def makes(self) -> dict[str, float]:
+        """The stock that its good pieces come to, made or not."""
+        good = self.done if self.final else self.done + self.to_make
+        return {name: round(amount * float(good / self.total), 9) for name, amount in (self.order.makes or {}).items()}
 
     @property
     def transit(self) -> Transit | None:

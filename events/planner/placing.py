@@ -103,7 +103,8 @@ class Placing:
         for order in waiting:  # which grows
             for later in (later for later in rules.later.get(order, ()) if later in placed and later not in waiting):
                 waiting.append(later)
-                places[later] = max(places[later], (placed[order][1].end, places[later][1]))
+                start, there = places[later]
+                places[later] = max(start, rules.may_follow(later, there, *placed[order])), there
         return in_sequence(rules, places, ahead)
 
     def _why_out_of_turn(self, queue: list[str], gap: int) -> str:

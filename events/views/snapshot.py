@@ -4,7 +4,7 @@ import math
 from datetime import datetime
 from typing import Any
 
-from events.execution import learning, transfers, work
+from events.execution import handovers, learning, transfers, work
 from events.execution.progress import ON_LINE, OPEN, QUEUED, State
 from events.lines.hours import stops_ahead
 from events.materials import stock
@@ -16,14 +16,26 @@ from scheduler.rules import Rules
 from scheduler.snapshot import Downtime, Lock, Overtime, Placement, Snapshot
 from scheduler.timing import Timetables, settled, standing_sequence
 
+Parts = dict[str, Any]
+
 
 def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
-    """Only what bears on the plan is in it, so an event that changes nothing gives an equal snapshot.
+    return snapshot_from(state, parts_of(state, by))
+
+
+def snapshot_from(state: PlantState, parts: Parts) -> Snapshot:
+    return learning.with_learned_times(state, Snapshot(**parts))
+
+
+def parts_of(state: PlantState, by: datetime | None = None) -> Parts:
+    """Only what bears on the plan is among them, so an event that changes nothing leaves them equal.
 
     With `by`, a stop with no stated end lasts as long as it will be taken to then.
     """
     now, orders, current, locks, materials = state.now, [], [], [], dict[str, datetime]()
-    holds, placements = transfers.holds(state), state.cache.setdefault("placements", {})
+    holds, placements = transfers.holds(state), state.placements
+    if len(placements) > 2 * len(state.operations):
+        placements.clear()
     for lot in (lot for record in state.orders.values() for lot in record.lots):
         left = [op for op in lot.operations if op.now.state in OPEN]
         dues = _dues_passed_back(state, lot.operations) if left and len(lot.operations) > 1 else {}
@@ -37,12 +49,11 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
                 changes["due"] = dues[op.id]
             orders.append(op.order.model_copy(update=changes) if changes else op.order)
             if (place := op.place) and not op.held:
-                key = op.order.id, place, op.now.remaining if op.now.state in ON_LINE else None
-                if key not in placements:  # each fold takes two or three snapshots, in which most are alike
-                    placements[key] = Placement(
-                        order=op.id, line=place.line, start=place.start, remaining_minutes=key[2]
-                    )
-                current.append(placements[key])
+                shown, minutes = placements.get(op.order.id), op.now.remaining if op.now.state in ON_LINE else None
+                if not (shown and (shown.line, shown.start) == place and shown.remaining_minutes == minutes):
+                    shown = Placement(order=op.id, line=place.line, start=place.start, remaining_minutes=minutes)
+                    placements[op.id] = shown
+                current.append(shown)
             if (lock := op.lock) and state.is_locked(op):
                 ahead = state.operations.get(state.present(lock.behind or ""))
                 behind = ahead.id if ahead and ahead.open else None
@@ -51,27 +62,26 @@ def snapshot_of(state: PlantState, by: datetime | None = None) -> Snapshot:
     lines = [
         line.model_copy(update={"mounted": mounted, "setup_left_minutes": left}) for line, (mounted, left) in set_up
     ]
-    stated = Snapshot(
-        now=now,
-        plant=state.plant.model_copy(update={"lines": lines, "tools": state.copies()}),
-        orders=orders,
-        materials=materials,
-        downtime=[
+    return {
+        "now": now,
+        "plant": state.plant.model_copy(update={"lines": lines, "tools": state.copies()}),
+        "orders": orders,
+        "materials": materials,
+        "downtime": [
             Downtime(line=line, since=stop.since, until=stop.until)
             for line in state.lines
             for stop in stops_ahead(state, line, by)
         ],
-        overtime=[
+        "overtime": [
             Overtime(line=line, since=extra.since, until=extra.until)
             for line, history in state.lines.items()
             for extra in history.overtime
             if extra.until > max(now, extra.since)
         ],
-        stock=stock.receipts(state),
-        current=current,
-        locks=locks,
-    )
-    return learning.with_learned_times(state, stated)
+        "stock": stock.receipts(state),
+        "current": current,
+        "locks": locks,
+    }
 
 
 def standing_rules(state: PlantState, by: datetime | None = None) -> Rules:
@@ -103,6 +113,8 @@ def _what_is_left(op: Operation) -> dict[str, Any]:
         }
     if order.quantity:
         changes["quantity"] = max(round(float(op.to_make), 9), 1e-9)
+    if order.makes:
+        changes["makes"] = op.makes
     if order.needs and (is_queued or op.own != op.total):
         changes["needs"] = work.still_needed(op if is_queued else Operation(order, "", taken=op.total - op.own)) or None
     return changes
@@ -121,7 +133,11 @@ def _where_and_when(state: PlantState, op: Operation, awaited: dict[str, datetim
         releases.append(transit.arrives)
     if op.order.after:
         earlier = links.earlier(state, op)
-        changes["after"] = [step.id for step in _open_ahead(state, op, earlier)] or None
+        ahead = _open_ahead(state, op, earlier)
+        handed = {step.id: at for step in ahead if is_queued and (at := transfers.handed_over(state, step, op))}
+        releases += [at for at in handed.values() if at > state.now]
+        changes["after"] = [step.id for step in ahead if step.id not in handed] or None
+        changes |= handovers.overlap_figures(state, op)
         for supply in transfers.supplies(state, op, earlier) if is_queued else ():
             if supply.step:
                 changes["unit"] = supply.unit
@@ -138,7 +154,7 @@ def _open_ahead(state: PlantState, op: Operation, earlier: list[Operation]) -> l
     """A step that began before those ahead of it had ended does not free the steps after it from them."""
     steps = list(earlier)
     for step in steps:  # which grows
-        if step.began and step.state not in QUEUED and step.order.after:
+        if (step.began or step.overlaps) and step.state not in QUEUED and step.order.after:
             own = (other for other in links.earlier(state, step) if other.order.whole == step.order.whole)
             steps += [other for other in own if all(other is not known for known in steps)]
     return [step for step in steps if step.open]
@@ -149,7 +165,7 @@ def _dues_passed_back(state: PlantState, steps: list[Operation]) -> dict[str, da
     return {
         step.id: op.order.due
         for op in steps
-        if op.order.due and op.state not in QUEUED and (op.began or op.state is State.CANCELLED)
+        if op.order.due and op.state not in QUEUED and (op.began or op.overlaps or op.state is State.CANCELLED)
         for step in _open_ahead(state, op, links.earlier(state, op))
         if step.order.whole == op.order.whole and step.order.due is None
     }

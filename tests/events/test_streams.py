@@ -118,7 +118,7 @@ def test_a_linked_plant_stays_sound_under_every_kind_of_event(seed):
 
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_time_passing_alone_changes_nothing_in_a_linked_plant(seed):
-    stream = streams.Stream(seed, progress="planned", freeze_minutes=0).open()
+    stream = streams.Stream(seed, makes=False, progress="planned", freeze_minutes=0).open()
     for burst in stream.bursts(4):
         stream.floor.tell(*burst)
         streams.assert_time_changes_nothing(stream.floor, [1, 70, 200])

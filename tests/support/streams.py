@@ -22,7 +22,8 @@ TRIP = 90
 
 
 class Stream:
-    def __init__(self, seed, iterations=20, **settings):
+    def __init__(self, seed, iterations=20, makes=True, **settings):
+        self.makes = makes
         self.random, self.settings, self.parts = random.Random(seed), settings, 0
         self.floor = Floor(self.plant(), iterations=iterations)
         self.sent = []
@@ -44,6 +45,7 @@ class Stream:
             {"id": line, "unit": self.pick("U1", "U1", "U2", "U3"), "speed": self.pick(1, 1, 1.15, 2)}
             | ({"stage": stage} if stage else {})
             | self.some(calendar="day")
+            | self.some(0.3 * (line == "S2"), unlimited=True)
             for line, stage in STAGES.items()
             if self.random.random() < 0.9
         ]
@@ -86,6 +88,8 @@ class Stream:
         steps = [{"id": step, "stage": self.pick("cut", "sew"), **self.stay()} for step in STEPS[: self.pick(2, 3)]]
         if len(steps) == 3 and self.pick(True, False):
             steps[1]["after"], steps[2]["after"] = [], STEPS[:2]
+        steps[-1] |= self.some(0.25, transfer_quantity=10)
+        order |= self.some(0.15 * self.makes, makes={"hide": 10})
         family = {"family": self.pick("boot", "boot", "clog")}
         return order | self.pick({"product": "BOOT"}, family | {"steps": steps}, family | self.stay())
 
@@ -190,11 +194,11 @@ class Stream:
 def assert_state_is_sound(floor):
     state = floor.state
     assert set(floor.orders) == {name for name, op in state.operations.items() if op.open}
-    assert all(len(state.on_line(line, ON_LINE)) <= 1 for line in state.lines)
+    assert all(len(state.on_line(line, ON_LINE)) <= 1 for line in state.lines if not state.line(line).unlimited)
     for name, op in state.operations.items():
         assert (op.now.end is None) == op.open, name
         for step in links.earlier(state, op) if op.state in QUEUED and op.planned and not op.transit else ():
-            if step.now.end:
+            if step.now.end and not op.overlaps:
                 trip = state.plant.transfers.route(step.now.unit, state.line(op.line).unit).minutes
                 assert op.planned.start >= step.now.end + timedelta(minutes=(op.order.wait_minutes or 0) + trip), name
 
@@ -233,12 +237,13 @@ def spare_stock(floor):
     """What will be left when all that is planned has taken its needs."""
     running = {entry["order"] for entry in floor.snapshot["current"] if "remaining_minutes" in entry}
     needs = [order.get("needs", {}).get("hide", 0) for name, order in floor.orders.items() if name not in running]
-    return round(sum(receipt["quantity"] for receipt in floor.snapshot["stock"]["hide"]) - sum(needs), 6)
+    made = [order.get("makes", {}).get("hide", 0) for order in floor.orders.values()]
+    return round(sum(receipt["quantity"] for receipt in floor.snapshot["stock"]["hide"]) + sum(made) - sum(needs), 6)
 
 
 def floor_reports(seed):
     """A plant after reports that alter no order's needs, and the stock that was to spare before them."""
-    stream = Stream(seed).open()
+    stream = Stream(seed, makes=False).open()
     floor, kinds = stream.floor, ["order-started", "order-paused", "order-progressed", "production-delay"]
     kinds += ["order-completed", "order-reopened", "order-split", "machine-down", "material-late", "material-arrived"]
     floor.report("stock-counted", material="hide", quantity=1000)
