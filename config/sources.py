@@ -56,6 +56,7 @@ class Source(BaseModel):
     status: Expression | None = None
     open_statuses: list[str] = []  # those that need no entry in lookups.status, and draw no warning
     fields: dict[str, Expression] = {}
+    terms: dict[str, Expression] = {}  # worked out in turn, for other expressions to use as `terms.NAME`
     lookups: dict[str, dict[str, Any]] = {}
     rules: list[Rule] = Field(min_length=1)
 

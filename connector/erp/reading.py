@@ -36,6 +36,10 @@ class Reading:
             listed = _listed(self.status, stages)
             self._message = message | {"stage": None if listed is None else stages[listed]}
             self.status_is_known = listed is not None
+        terms: dict[str, Any] = {}
+        for name, expression in source.terms.items():
+            self._message = self._message | {"terms": terms}
+            terms[name] = self.value(f"terms.{name}", expression)
 
     def entries(self, expression: str | None) -> Iterator["Reading"]:
         """One reading for each entry of the list, or a single one where no list is asked for."""

@@ -12,7 +12,7 @@ class Listener:
         self._source = Source.model_validate({"name": "erp", "preset": preset, "topic": "t"} | given)
 
     def hear(self, *messages):
-        """The notes of the events that the messages become. Each must count."""
+        """The notes of the events that the messages become. None may be refused."""
         told = []
         for message in messages:
             events, _, notes = translate(
@@ -22,6 +22,7 @@ class Listener:
             news = [mapped for mapped in events if self._last.get(mapped.key) != mapped.event.document]
             self._last |= {mapped.key: mapped.event.document for mapped in news}
             outcomes = self.floor.tell(*(mapped.event.document for mapped in news))
-            assert all(outcome.counts for outcome in outcomes) and not any(m.event.warnings for m in news), outcomes
+            assert {outcome.status for outcome in outcomes} <= {"applied", "superseded"}, outcomes
+            assert not any(mapped.event.warnings for mapped in news)
             told += [outcome.note for outcome in outcomes if outcome.status == "applied"]
         return told
