@@ -34,14 +34,17 @@ class Settling:
     def _compare(self, olds: list[OrderRecord], record: OrderRecord) -> None:
         filing, state = self.filing, self.filing.state
         before = {op.key: op for old in olds for op in old.operations}
+        made = {name for op in (*before.values(), *record.operations) for name in op.order.makes or ()}
         for op in record.operations:
             old = before.pop(op.key, None)
             if old and (_run_of(old) != _run_of(op) or _hands_over_anew(state, old, op)):
                 self.moved.setdefault(op.id, old)
             if old and (old.now != op.now or old.own != op.own):
                 _note_true_time(state, record, op)
-            if op.order.makes or (old and old.order.makes):
-                self._note_makes(record, old, op)
+            if op.order.makes:
+                self._count_from_none(record, op)
+            if made and old and old.now.end and _yield_of(old) != _yield_of(op):
+                filing.materials = {name: set() for name in made} | filing.materials
             if op.order.after and op.began != (old and old.began) and op.id in state.operations:
                 for other in links.earlier(state, op):
                     if other.so_far.state in ON_LINE and state.index.records[other.id].names != record.names:
@@ -54,15 +57,13 @@ class Settling:
                 for start in sorted(set(starts) - set(others)):
                     filing.line(start.line, kind, {"start": to_jsonable_python(start)}, own=True, at=start.entry[0])
 
-    def _note_makes(self, record: OrderRecord, old: Operation | None, op: Operation) -> None:
+    def _count_from_none(self, record: OrderRecord, op: Operation) -> None:
         filing = self.filing
         for name in op.order.makes or ():
             if not (name in filing.state.materials and filing.state.materials[name].count):
                 since = min(filter(None, [record.lot_of(op).created, op.now.end, filing.event.at]))
                 filing.material(name, "to-be-made", {}, own=True, at=since)
                 filing.remarks.append(f"{name} has not been counted, so none is taken to be on hand")
-        if old and old.now.end and (old.now.end, old.state, old.makes) != (op.now.end, op.state, op.makes):
-            filing.materials = {name: set() for name in old.makes} | filing.materials
 
     def _follow(self, line: str, since: datetime) -> None:
         filing, known = self.filing, history(self.filing.state, line, since)
@@ -81,6 +82,10 @@ class Settling:
 
 def _run_of(op: Operation) -> object:
     return op.open, op.state in ON_LINE, op.now.line, op.now.start, op.now.end, op.order.family, op.now.setup
+
+
+def _yield_of(op: Operation) -> object:
+    return op.now.end, op.state, op.makes
 
 
 def _hands_over_anew(state: PlantState, old: Operation, op: Operation) -> bool:

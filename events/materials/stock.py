@@ -10,8 +10,9 @@ from decimal import Decimal
 from events.execution.progress import ASSUMED, ENDED, ON_LINE, Entry, State
 from events.execution.work import still_needed
 from events.materials.account import Material
-from events.orders.record import NONE, Draw, Operation, OrderRecord, pieces
+from events.orders.record import NONE, Draw, Lot, Operation, OrderRecord, pieces
 from events.state import PlantState
+from scheduler.routing import last_steps
 from scheduler.snapshot import Receipt
 
 
@@ -23,8 +24,29 @@ def draws_of(record: OrderRecord) -> Iterator[tuple[Draw, Operation | None]]:
             if op.order.needs and op.now.entry and op.now.state in ON_LINE + ENDED and (lacking := still_needed(op)):
                 yield Draw(op.now.entry, lacking), op
             if op.order.makes and op.now.end and op.state is not State.CANCELLED:
-                entry = (op.closed, op.closed_at) if op.closed and op.state is State.COMPLETED else (op.now.end, 0)
-                yield Draw(entry, {name: -amount for name, amount in op.makes.items()}), None
+                ends = [other.now.end for other in ending_with(lot, op)]
+                if None not in ends:
+                    entry = (op.closed, op.closed_at) if op.closed and op.state is State.COMPLETED else (op.now.end, 0)
+                    entry = max([entry, *((end, 0) for end in ends if end)])
+                    yield Draw(entry, {name: -amount for name, amount in op.makes.items()}), None
+
+
+def ending_with(lot: Lot, op: Operation) -> list[Operation]:
+    """What an order makes is on one of its last steps, and comes once these others have ended too."""
+    steps = {other.id: other for other in lot.operations if other.id == lot.name + other.step}
+    *others, maker = (steps[name] for name in last_steps([other.order for other in steps.values()]))
+    return others if maker.step == op.step else []
+
+
+def yet_to_come(lot: Lot) -> dict[str, dict[str, float]]:
+    """What an ended step has made, by the open step that it waits for."""
+    found: dict[str, dict[str, float]] = {}
+    for op in lot.operations:
+        if op.order.makes and op.now.end and op.state is not State.CANCELLED:
+            for other in [other for other in ending_with(lot, op) if other.open][-1:]:
+                made = found.get(other.id, other.makes)
+                found[other.id] = made | {name: made.get(name, 0) + more for name, more in op.makes.items()}
+    return found
 
 
 def on_hand(state: PlantState) -> dict[str, Decimal]:

@@ -39,6 +39,7 @@ def parts_of(state: PlantState, by: datetime | None = None) -> Parts:
     for lot in (lot for record in state.orders.values() for lot in record.lots):
         left = [op for op in lot.operations if op.now.state in OPEN]
         dues = _dues_passed_back(state, lot.operations) if left and len(lot.operations) > 1 else {}
+        made = stock.yet_to_come(lot) if 0 < len(left) < len(lot.operations) else {}
         for op in left:
             awaited = transfers.awaited(state, op) if op.order.materials or holds else {}
             changes = _what_is_left(op) | _where_and_when(state, op, awaited)
@@ -47,6 +48,8 @@ def parts_of(state: PlantState, by: datetime | None = None) -> Parts:
                 changes["materials"] = list(dict.fromkeys([*op.order.materials, *awaited]))
             if dues and op.id in dues:
                 changes["due"] = dues[op.id]
+            if made and op.id in made:
+                changes["makes"] = made[op.id]
             orders.append(op.order.model_copy(update=changes) if changes else op.order)
             if (place := op.place) and not op.held:
                 shown, minutes = placements.get(op.order.id), op.now.remaining if op.now.state in ON_LINE else None

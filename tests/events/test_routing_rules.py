@@ -125,3 +125,18 @@ def test_a_count_includes_what_was_made_before_it_and_parts_make_their_share():
     assert soles(floor) == 25
     floor.report("order-completed", order="M")
     assert soles(floor) == 105
+
+
+def test_an_order_with_two_last_steps_makes_its_stock_when_both_have_ended():
+    steps = [
+        {"id": "long", "stage": "cut", "work_minutes": 200},
+        {"id": "short", "stage": "sew", "work_minutes": 20, "after": []},
+    ]
+    maker = {"id": "M", "family": "boot", "steps": steps, "makes": {"soles": 100}}
+    floor = shop(maker, order("A", 60, stage="sew", needs={"soles": 80}))
+    floor.at(50).tell()
+    assert (soles(floor), floor.places["A"]) == (0, ("S", 200, 260))
+    floor.at(210).tell()
+    assert (soles(floor), floor.places) == (20, {"A": ("S", 200, 260)})
+    floor.report("production-delay", order="M/long", delay_minutes=60)
+    assert (soles(floor), floor.places["A"]) == (0, ("S", 260, 320))
