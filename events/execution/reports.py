@@ -67,12 +67,14 @@ def hold(record: OrderRecord, data: OrderHeld, report: Report) -> str:
     return f"order {name} held"
 
 
-def release(record: OrderRecord, data: OrderReleased, _: Report) -> str:
+def release(record: OrderRecord, data: OrderReleased, report: Report) -> str:
     name = record.known(data.order)
     if not (held := [op for op in record.named(name) if op.held]):
         return Idle(f"order {name} is not held, so nothing changes")
     for op in held:
         op.held = False
+    if parts := [other for op in held for other in record.sharing(op) if other.held]:
+        report.say(f"{ids(parts)}, split from it, still held")
     return f"order {name} released"
 
 

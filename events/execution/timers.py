@@ -1,6 +1,7 @@
 """The passing of time: lines begin what they were told, setups and transfers go on, and assumptions run out."""
 
 from datetime import datetime, timedelta
+from typing import Self
 
 from events.execution import transfers
 from events.execution.assumed import END_OF_MINUTE, carry_through
@@ -22,6 +23,22 @@ from scheduler.result import Result
 from scheduler.rules import Rules
 
 
+class Overdue(Quiet):
+    """A lapse: the report of an operation's start or end has not come."""
+
+    operation: Operation
+
+    @classmethod
+    def of(cls, op: Operation, text: str) -> Self:
+        lapse = cls(text)
+        lapse.operation = op
+        return lapse
+
+    def stands(self, state: PlantState) -> bool:
+        was, op = self.operation, state.operations.get(self.operation.id)
+        return op is not None and (op.state, op.reported, op.held) == (was.state, was.reported, was.held)
+
+
 def advance(state: PlantState, instant: datetime) -> list[str]:
     """Bring the state up to then, so that the same queues give the same times. Tells what ran out."""
     now = localise(floor_minute(instant), state.plant.zone)
@@ -37,7 +54,7 @@ def advance(state: PlantState, instant: datetime) -> list[str]:
     if rules:
         _go_on_as_told(filing, rules)
     else:
-        lapses += map(Quiet, _await_reports(state, before, running))
+        lapses += _await_reports(state, before, running)
     Settling(filing).settle()
     return lapses + _follow(filing, as_planned=True)
 
@@ -52,6 +69,7 @@ def due_lapses(state: PlantState, lapses: list[str], *, is_answered: bool, is_as
 
     `is_answered` where an event causes one, and `is_asked` unless only machines' signals have come.
     """
+    lapses = [lapse for lapse in lapses if not isinstance(lapse, Overdue) or lapse.stands(state)]
     if state.lapses_at and state.lapses_at <= state.now:
         # Signals may have overtaken what was to run out, and the timer has to be set anew.
         return list(map(str, lapses)) or [Slight("the plan is timed again")] * (not is_answered)
@@ -186,10 +204,11 @@ def _go_on_as_told(filing: Filing, rules: Rules) -> None:
         carry_through(filing, {name for _, name, _ in told})
 
 
-def _await_reports(state: PlantState, before: datetime, running: list[Operation]) -> list[str]:
+def _await_reports(state: PlantState, before: datetime, running: list[Operation]) -> list[Overdue]:
     """Nothing starts or ends, but a free line sets up for its next order."""
     busy = {op.now.line for op in running} - _unlimited(state)
-    lapses = [f"{op.id} overruns on {op.line}" for op in running if state.ends.get(op.id, NEVER) <= state.now]
+    overrunning = (op for op in running if state.ends.get(op.id, NEVER) <= state.now)
+    lapses = [Overdue.of(op, f"{op.id} overruns on {op.line}") for op in overrunning]
     planned = [(op.planned, op.id) for op in state.operations.values() if op.planned and op.now.state in QUEUED]
     heads = {place.line: (place.start, state.operations[name]) for place, name in sorted(planned, reverse=True)}
     for line, (mounted, left) in state.setups.items():
@@ -198,7 +217,7 @@ def _await_reports(state: PlantState, before: datetime, running: list[Operation]
         if (left or needed) and (worked := open_minutes(state, line, before, state.now)):
             mounted = head.order.family if head and needed and worked > left else mounted
             state.setups[line] = Setup(mounted, max(left + needed * (worked > left) - worked, 0))
-        lapses += [f"{head.id} not yet started on {line}"] if head and start < state.now else []
+        lapses += [Overdue.of(head, f"{head.id} not yet started on {line}")] if head and start < state.now else []
     return lapses
 
 

@@ -7,8 +7,10 @@ from events.ledger.filing import Filing
 from events.ledger.outcomes import NotYet
 from events.ledger.times import FURTHEST_BACK
 from events.lines.hours import open_minutes
+from events.lines.projection import history
 from events.state import PlantState
-from scheduler.fields import localise
+from scheduler import words
+from scheduler.fields import ceil_minute, localise
 
 
 def known_line(state: PlantState, line: str) -> str:
@@ -26,8 +28,16 @@ def down(filing: Filing, data: MachineDown) -> str:
         filing.remarks.append("its from cannot be true, so the stop counts from its arrival")
         return filing.line(line, "machine-down", data, moved, known={"undated": True})
     if since and since < event.at and not (until or moved):  # so that a machine-up since then ends it
-        return filing.line(line, "machine-down", data, at=since)
-    return filing.line(line, "machine-down", data, min(filter(None, [since, moved]), default=None))
+        summary = filing.line(line, "machine-down", data, at=since)
+    else:
+        summary = filing.line(line, "machine-down", data, min(filter(None, [since, moved]), default=None))
+    # The summary is of the stop as it stood at its own time, and later reports may have ended it.
+    began = since or event.at
+    stops = [] if until else history(filing.state, line, began).stops_from(began)
+    ended = (stop for stop in stops if stop.since == began and stop.source == event.source and not stop.estimated)
+    if stop := next(ended, None):
+        return type(summary)(f"{line} down until {words.when(localise(ceil_minute(stop.until), zone))}")
+    return summary
 
 
 def up(filing: Filing, data: MachineUp) -> str:

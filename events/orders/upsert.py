@@ -122,13 +122,11 @@ def _restate(record: OrderRecord, name: str, fields: Fields, report: Report) -> 
     _take_counts(record, name, fields, before, report, anew=anew, with_parts=with_parts)
     if lot:
         lot.created, lot.stated_by = report.fact.at, source if lot.part_of and _gives_amounts(fields) else lot.stated_by
-    if (
-        lot
-        and with_parts
-        and (parts := [part.name for part in record.parts(lot)])
-        and changed_fields(before, lot.operations)
-    ):
-        report.say(f"that counts its parts {listed(parts)} in")
+    if lot and with_parts and (parts := list(record.parts(lot))):
+        if changed_fields(before, lot.operations):
+            report.say(f"that counts its parts {listed(part.name for part in parts)} in")
+        if cancelled := [part.name for part in parts if part.operations[-1].state is State.CANCELLED]:
+            report.say(f"{listed(cancelled)}, split from it, still cancelled; order-reopened brings it back")
     return had_left and any(op.open for op in record.named(name))
 
 
@@ -203,7 +201,10 @@ def _below_done(before: list[Operation], after: list[Operation], said: dict[str,
         stated = said.get(op.id, said.get(op.order.whole))
         done = op.done + op.taken if stated is None else max(pieces(stated), op.taken)
         if old.open and done and op.order.quantity and old.total > op.total <= done:
-            return f"order {op.id!r}: quantity: {words.amount(op.total)} is no more than the {words.amount(done)} done"
+            total, gone = words.amount(op.total), words.amount(done)
+            if op.taken:
+                return f"order {op.id!r}: quantity: {total} is no more than the {gone} done or split off"
+            return f"order {op.id!r}: quantity: {total} is no more than the {gone} done"
         if old.open and stated is None and op.work_left() <= 0 < old.work_left():
             worked = words.work(round(old.work_of(old.own) - old.work_left()))
             return f"order {op.id!r}: the new total is no more than the {worked} of work already done"

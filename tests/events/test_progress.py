@@ -118,6 +118,8 @@ def test_with_reported_progress_nothing_starts_by_itself():
     floor.at(500).tell()
     assert floor.places == {"A": ("L1", 500, 600), "B": ("L1", 600, 700)}
     assert floor.folded.lapses == ["A not yet started on L1"]
+    floor.at(505).report("order-started", order="A", line="L1")
+    assert floor.folded.news == ["order A started on L1"]
 
 
 def test_with_reported_progress_an_overrun_pushes_the_queue_until_the_order_is_completed():

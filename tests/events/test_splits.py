@@ -138,3 +138,14 @@ def test_more_pieces_of_a_completed_order_show_as_those_alone():
     floor.at(240).report("order-completed", order="S")
     floor.report("order-created", **planks(95))
     assert left(floor) == {"S": (15, 45)}
+
+
+def test_what_a_part_does_not_share_with_its_order_is_said():
+    floor = workshop(planks())
+    floor.report("order-held", order="S")
+    split(floor, 30)
+    assert floor.report("order-released", order="S").remarks == ["rush, split from it, still held"]
+    floor.report("order-cancelled", order="rush")
+    assert "rush, split from it, still cancelled" in floor.report("order-created", **planks()).note
+    assert "20 is no more than the 30 done or split off" in floor.report("order-created", **planks(20)).note
+    assert floor.orders["S"]["quantity"] == 50

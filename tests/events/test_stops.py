@@ -134,3 +134,9 @@ def test_work_done_keeps_the_speed_that_its_line_had_then():
     floor.report("plant-changed", definition=plant([{"id": "L1", "speed": 2}]))
     floor.at(210).tell(down(50, until=60))
     assert floor.places["A"][2] == 200 + (300 + 10) / 2
+
+
+def test_a_breakdown_that_is_heard_after_its_repair_is_told_with_its_true_end():
+    floor = running()
+    floor.tell(up(130))
+    assert floor.tell(down(100))[0].note == "L1 down until Mon 1 Mar 09:10"
