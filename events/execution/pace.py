@@ -17,6 +17,8 @@ _FASTEST, _SLOWEST = 0.1, 10
 _MEMORY_SHARE, _MEMORY_MINUTES = 0.25, 60
 # A line makes at most this many times the work that it had time for, and an hour's more.
 _MOST_SPEED, _MOST_SLACK_MINUTES = 10, 60
+# It is likely to make at most this many times that work, and a minute's and a few pieces more.
+_LIKELY_SPEED, _LIKELY_SLACK_MINUTES = 2, 1
 
 
 def after_count(op: Operation, count: Decimal, worked: float) -> Pace:
@@ -41,3 +43,9 @@ def can_have_made(op: Operation, pieces: Decimal) -> bool:
     """Since its pieces were last counted."""
     had_time_for = max(op.now.worked, 0) * op.now.pace.factor
     return pieces <= op.total + op.to_make and op.work_of(pieces) <= _MOST_SPEED * had_time_for + _MOST_SLACK_MINUTES
+
+
+def is_likely_made(op: Operation, pieces: Decimal) -> bool:
+    """Since its pieces were last counted."""
+    work = op.work_of(max(pieces - _FEWEST_PIECES, Decimal(0)))
+    return work <= _LIKELY_SPEED * max(op.now.worked, 0) * op.now.pace.factor + _LIKELY_SLACK_MINUTES

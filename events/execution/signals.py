@@ -1,6 +1,5 @@
 """Takes in what machines say. Most of it is too small to be worth a revision, and waits for the next."""
 
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import partial
@@ -24,8 +23,8 @@ from scheduler import words
 SMALL_NEWS_EVERY, SMALL_NEWS_AT_ONCE = timedelta(minutes=15), 4
 # A count is large news once it has moved its order's end by this share of what is left.
 _LARGE_SHARE = 0.1
-# With no order to judge by, a counter is believed if it adds no more than this.
-_MOST_UNCLAIMED = 1000
+# With no order to judge by, a counter is believed if it adds no more than this, or than that by rolling over.
+_MOST_UNCLAIMED, _LIKELY_UNCLAIMED = 1000, 100
 
 
 def line_state(filing: Filing, data: LineState) -> str:
@@ -76,10 +75,10 @@ def _increase(filing: Filing, data: LineCounted, op: Operation | None) -> Decima
         return NONE
     if at < known.at:
         raise Superseded(f"a later reading of the counter of {data.line} has come, and holds these pieces")
-    can_be_true: Callable[[Decimal], bool] = Decimal(_MOST_UNCLAIMED).__ge__
     if op and op.order.quantity:
-        can_be_true = partial(pace.can_have_made, op)
-    found = increase(known, at, value, can_be_true)
+        found = increase(known, at, value, partial(pace.can_have_made, op), partial(pace.is_likely_made, op))
+    else:
+        found = increase(known, at, value, Decimal(_MOST_UNCLAIMED).__ge__, Decimal(_LIKELY_UNCLAIMED).__ge__)
     counters[data.line] = found.counter
     filing.remarks += [found.remark] if found.remark else []
     return found.pieces

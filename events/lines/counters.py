@@ -10,6 +10,8 @@ _LIMITS = sorted([2**15, 2**16, 2**31, 2**32, *(10**digits for digits in range(4
 # A count of good pieces falls by less than this share when some are scrapped afterwards.
 _DIP = Decimal("0.05")
 
+Test = Callable[[Decimal], bool]
+
 
 class Counter(NamedTuple):
     at: datetime
@@ -23,8 +25,11 @@ class Increase(NamedTuple):
     remark: str | None = None
 
 
-def increase(known: Counter, at: datetime, value: Decimal, can_be_true: Callable[[Decimal], bool]) -> Increase:
-    """`can_be_true` tells whether so many pieces can have been made since the last that were counted."""
+def increase(known: Counter, at: datetime, value: Decimal, can_be_true: Test, is_likely: Test) -> Increase:
+    """The tests are of so many pieces since the last that were counted.
+
+    A roll-over must be likely, since a counter that is reset near its limit looks the same.
+    """
     step, doubted = value - known.value, Counter(at, value, known.value if known.former is None else known.former)
     if step == 0:
         return Increase(step, known._replace(at=at))
@@ -36,7 +41,7 @@ def increase(known: Counter, at: datetime, value: Decimal, can_be_true: Callable
         return Increase(Decimal(0), known._replace(at=at), "the counter has fallen a little, and has to make that up")
     if step < 0:
         limit = next((limit for limit in _LIMITS if limit > known.value), None)
-        if limit and can_be_true(limit + step):
+        if limit and can_be_true(limit + step) and is_likely(limit + step):
             return Increase(limit + step, Counter(at, value), "the counter has rolled over")
         if can_be_true(value):
             return Increase(value, doubted, "the counter has begun again")

@@ -152,6 +152,7 @@ def test_states_give_the_same_plan_in_any_sequence(seed):
         pytest.param([500, 520, 12, 30], 50, id="reset between readings"),
         pytest.param([65_520, 65_530, 9, 20], 36, id="16 bits roll over"),
         pytest.param([2**32 - 10, 5], 15, id="32 bits roll over"),
+        pytest.param([9_880, 9_900, 0, 15], 35, id="reset near a limit"),
         pytest.param([500, 520, 599_999, 550], 50, id="a wild value"),
         pytest.param([5000, 5020, 0, 5050], 50, id="a false zero"),
         pytest.param([500, 520, 70_000, 70_015], 35, id="another counter"),
