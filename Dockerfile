@@ -2,7 +2,7 @@ FROM python:3.12-slim
 
 RUN useradd --create-home --uid 10001 lineshift
 COPY . /tmp/lineshift
-RUN pip install --no-cache-dir -c /tmp/lineshift/constraints.txt /tmp/lineshift && rm -r /tmp/lineshift
+RUN pip install --no-cache-dir -c /tmp/lineshift/constraints.txt '/tmp/lineshift[mqtt]' && rm -r /tmp/lineshift
 
 USER 10001
 WORKDIR /home/lineshift

@@ -59,9 +59,9 @@ $(UV):
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --target .venv/uv uv
 
 .venv/run: pyproject.toml constraints.txt | $(UV)
-	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e .
+	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e '.[mqtt]'
 	@touch $@
 
 .venv/dev: pyproject.toml constraints.txt | $(UV)
-	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e '.[ilp]' --group dev
+	$(UV) pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e '.[ilp,mqtt]' --group dev
 	@touch $@ .venv/run

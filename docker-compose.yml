@@ -56,6 +56,12 @@ services:
       LINESHIFT_PLANT: /plant.toml
       LINESHIFT_READ_TOKEN: ${LINESHIFT_READ_TOKEN:-}
       LINESHIFT_WRITE_TOKEN: ${LINESHIFT_WRITE_TOKEN:-}
+      # For machines, add your broker and your sources to .env.
+      LINESHIFT_MQTT: ${LINESHIFT_MQTT:-}
+      LINESHIFT_MQTT_USERNAME: ${LINESHIFT_MQTT_USERNAME:-}
+      LINESHIFT_MQTT_PASSWORD: ${LINESHIFT_MQTT_PASSWORD:-}
+      LINESHIFT_MQTT_QUEUES_TOPIC: ${LINESHIFT_MQTT_QUEUES_TOPIC:-}
+      LINESHIFT_SOURCES: ${LINESHIFT_SOURCES:-}
     volumes:
       - ./examples/plant.toml:/plant.toml:ro
       - kernels:/home/lineshift/.cache

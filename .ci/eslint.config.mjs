@@ -23,4 +23,5 @@ export default [
       ],
     },
   },
+  { files: ["harness/*.cjs"], languageOptions: { globals: installed("globals").node } },
 ];

@@ -13,6 +13,7 @@ from pydantic_settings import EnvSettingsSource, NoDecode, SettingsConfigDict, S
 
 from config.files import read_document
 from config.links import LinkSettings
+from config.mqtt import MachineSettings, refuse_overlaps
 from config.sources import Source
 from config.text import BadFile
 from config.urls import is_sound, passwords_in, split_hosts
@@ -30,7 +31,7 @@ Topic = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 
 
-class Settings(LinkSettings):
+class Settings(LinkSettings, MachineSettings):
     model_config = SettingsConfigDict(
         env_prefix="LINESHIFT_", env_ignore_empty=True, extra="ignore", frozen=True, allow_inf_nan=False
     )
@@ -99,6 +100,13 @@ class Settings(LinkSettings):
             "dead-letters": self.dead_letters_topic,
         }
 
+    def mqtt_sources(self, *, sparkplug: bool) -> list[Source]:
+        return [source for source in self.sources if source.mqtt_topics and (source.format == "sparkplug") == sparkplug]
+
+    @property
+    def plain_mqtt_topics(self) -> list[str]:
+        return [*self.mqtt_events_topics, *(t for s in self.mqtt_sources(sparkplug=False) for t in s.mqtt_topics)]
+
     def secrets(self) -> list[str]:
         """Every text that must not reach a log or an error."""
         held = [value for _, value in self] + [source.secret for source in self.sources]
@@ -164,6 +172,8 @@ class Settings(LinkSettings):
             raise ValueError("webhook_url needs a webhook_secret to sign with")
         refuse_repeats("sources", (source.name for source in self.sources))
         refuse_repeats("topics", [*self.incoming_topics, *self.outgoing_topics.values()])
+        refuse_overlaps(self.plain_mqtt_topics)
+        refuse_overlaps([topic for source in self.mqtt_sources(sparkplug=True) for topic in source.mqtt_topics])
         return self
 
 

@@ -1,17 +1,23 @@
 """A source says how another system's messages become Lineshift's events."""
 
 import os
+import re
 import tomllib
+from datetime import timedelta
 from importlib.resources import files
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import jmespath
 from jmespath.exceptions import JMESPathError
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, SecretStr, model_validator
 
+from config.mqtt import TopicFilters
 from scheduler.plant import Zone
 
-PRESETS = ("debezium", "erpnext", "odoo")
+Preset = Literal["debezium", "erpnext", "odoo", "sparkplug", "umh"]
+PRESETS = get_args(Preset)
+# A host must hear all of a node's messages, since they are numbered together.
+_WHOLE_NODES = re.compile(r"spBv1\.0(/[^/]+(/\+/[^/]+)?)?/#")
 
 
 def _is_expression(text: str) -> str:
@@ -43,12 +49,14 @@ class Source(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     name: str = Field(pattern=r"^[A-Za-z0-9_-]{1,60}$")
-    preset: Literal["debezium", "erpnext", "odoo"] | None = None
+    preset: Preset | None = None
     topic: str | None = Field(default=None, pattern=r"^[A-Za-z0-9._-]{1,249}$")
+    mqtt_topics: TopicFilters = []
+    silence_seconds: float | None = Field(default=None, gt=0, le=366 * 86_400)  # for a sender that repeats its states
     secret: SecretStr | None = None
     secret_variable: str | None = None
     signature_header: str | None = None
-    format: Literal["json", "debezium"] = "json"
+    format: Literal["json", "debezium", "sparkplug"] = "json"
     plant: str | None = None
     timezone: Zone | None = None
     key: Expression | None = None
@@ -59,6 +67,10 @@ class Source(BaseModel):
     terms: dict[str, Expression] = {}  # worked out in turn, for other expressions to use as `terms.NAME`
     lookups: dict[str, dict[str, Any]] = {}
     rules: list[Rule] = Field(min_length=1)
+
+    @property
+    def lapses_after(self) -> timedelta | None:
+        return timedelta(seconds=self.silence_seconds) if self.silence_seconds else None
 
     @model_validator(mode="before")
     @classmethod
@@ -75,9 +87,19 @@ class Source(BaseModel):
 
     @model_validator(mode="after")
     def _is_guarded(self) -> Self:
-        if self.topic is None and not self.secret:
+        if self.topic is None and not self.mqtt_topics and not self.secret:
             unset = f" ({self.secret_variable} is not set)" if self.secret_variable else ""
             raise ValueError(f"source {self.name!r} has no topic, so it is a webhook and needs a secret{unset}")
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_topics(self) -> Self:
+        if self.format == "debezium" and self.mqtt_topics:
+            raise ValueError("mqtt_topics: Debezium's messages are read only from Kafka and webhooks")
+        if self.format == "sparkplug" and not all(map(_WHOLE_NODES.fullmatch, self.mqtt_topics or [""])):
+            raise ValueError("mqtt_topics: each must be spBv1.0/#, spBv1.0/GROUP/# or spBv1.0/GROUP/+/NODE/#")
+        if self.format != "sparkplug" and any(topic.startswith("spBv1.0/") for topic in self.mqtt_topics):
+            raise ValueError('mqtt_topics: Sparkplug needs preset = "sparkplug"')
         return self
 
 

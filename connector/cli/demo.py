@@ -7,6 +7,7 @@ import time
 import uuid
 from contextlib import closing
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,9 @@ from connector.demo.links import HttpLink, KafkaLink, Link
 from connector.demo.reports import Reports
 from connector.demo.routed_floor import RoutedFloor
 from connector.embedded.kafka import kafka_command
+from connector.embedded.mosquitto import local_mosquitto
 from connector.embedded.process import CannotStart, port_or_any
+from connector.mqtt import require_extra
 from connector.service import compiling
 from connector.service.context import utc_now
 from connector.service.wiring import Service
@@ -44,21 +47,51 @@ def run_demo(port: int | None, kafka: str | None, events: int | None, seed: int,
     _print(f"A synthetic shoe factory: {floor.description}.")
     kafka = load_settings(kafka=kafka).kafka if kafka else _local_kafka_if_possible()
     with tempfile.TemporaryDirectory(prefix="lineshift-demo-") as folder:
-        # Built bare, so that no variable or settings file can point the demo at real data.
-        settings = Settings.model_construct(
-            port=port_or_any(8080) if port is None else port,
-            data_dir=Path(folder),
-            kafka=kafka,
-            kafka_group="lineshift-demo",
-            log_level="warning",
-            log_format="text",
-        )
+        settings = _settings(port, Path(folder), kafka=kafka, kafka_group="lineshift-demo")
         with running(settings, [], say) as (service, url, _):
             _wait_until_ready(service)
             client, hosts = Client(url), service.context.settings.kafka
             _print(f"Events go through {f'Apache Kafka at {hosts}' if hosts else 'HTTP'}.\nThe planner's board: {url}/")
             with closing(KafkaLink(hosts, settings) if hosts else HttpLink(client, floor.plant["id"])) as link:
                 _play(floor, reports, past, link, client, events)
+
+
+def run_machines_demo(port: int | None, revisions: int | None, seed: int) -> None:
+    require_extra()
+    from connector.demo.machines import SOURCE, Machines
+
+    with (
+        tempfile.TemporaryDirectory(prefix="lineshift-demo-") as folder,
+        local_mosquitto(Path(folder, "mqtt")) as broker,
+    ):
+        settings = _settings(
+            port, Path(folder), mqtt=broker, sources=[SOURCE], mqtt_queues_topic="queues", count_seconds=15
+        )
+        with running(settings, [], say) as (service, url, _):
+            _wait_until_ready(service)
+            machines, client = Machines(seed), Client(url)
+            link, path = HttpLink(client, machines.plant["id"]), f"/plants/{machines.plant['id']}"
+            _print(f"A synthetic shoe factory: {machines.description}.\nThe planner's board: {url}/")
+            _print(f"To see what the machines send: lineshift listen --mqtt {broker} --seconds 10")
+            _print("\nThe ERP defines the plant, and sends its open orders.")
+            _send_and_show(link, client, [_event(machines.plant, *news) for news in machines.opening(utc_now())])
+            _print("\nEach line starts its first order. From here on, only the machines speak.")
+            starts = machines.starts(Result.model_validate(client.get(f"{path}/schedule")))
+            _send_and_show(link, client, [_event(machines.plant, *news) for news in starts])
+            with closing(machines.run(settings, _print)) as seconds:
+                revised = (revision for _ in seconds for revision in link.revisions())
+                for revision in itertools.islice(revised, revisions):
+                    _show(revision, None)
+
+
+def _settings(port: int | None, folder: Path, **more: Any) -> Settings:
+    """Built bare, so that no variable or settings file can point the demo at real data."""
+    port = port_or_any(8080) if port is None else port
+    return Settings.model_construct(port=port, data_dir=folder, log_level="warning", log_format="text", **more)
+
+
+def _event(plant: dict[str, Any], kind: str, data: dict[str, Any]) -> dict[str, Any]:
+    return compose(kind, data | {"plant": plant["id"]}, "demo", str(uuid.uuid4()))
 
 
 def _play(
@@ -69,8 +102,7 @@ def _play(
     client: Client,
     events: int | None,
 ) -> None:
-    def event(kind: str, data: dict[str, Any]) -> dict[str, Any]:
-        return compose(kind, data | {"plant": floor.plant["id"]}, "demo", str(uuid.uuid4()))
+    event = partial(_event, floor.plant)
 
     def plan() -> tuple[datetime, Snapshot, Result]:
         schedule = client.get(f"{path}/schedule")
@@ -134,10 +166,10 @@ def _show(revised: dict[str, Any], seconds: float | None) -> None:
     if (more := revised["figures"]["moved"] - MOST_MOVES_SHOWN) > 0:
         _print(f"    and {more} more")
     took = "" if seconds is None else f", in {seconds:.2f} s"
-    change = cost_change(revised["expected_cost_repaired"]["total"], revised["expected_cost"]["total"])
-    _print(
-        f"  expected cost before -> after the search: {change}; {count(len(revised['lines']), 'line')} re-sent{took}"
-    )
+    cost = "expected_cost" if "expected_cost_repaired" in revised else "cost"
+    change = cost_change(revised[f"{cost}_repaired"]["total"], revised[cost]["total"])
+    sent = count(len(revised["lines"]), "line")
+    _print(f"  {cost.replace('_', ' ')} before -> after the search: {change}; {sent} re-sent{took}")
 
 
 def _local_kafka_if_possible() -> str | None:

@@ -15,11 +15,11 @@ from scheduler import Refused
 
 def say(text: str) -> None:
     """To standard error, which keeps standard output for results."""
-    print(
-        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text),
-        file=sys.stderr,
-        flush=True,
-    )
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 def warn(text: str) -> None:

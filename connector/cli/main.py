@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 from config.settings import drop_service_link
-from connector.cli.commands import integration, links, migrate, operations, order_books, replay, servers, solve, tokens
+from connector.cli.commands import (
+    integration,
+    links,
+    machines,
+    migrate,
+    operations,
+    order_books,
+    replay,
+    servers,
+    solve,
+    tokens,
+)
 
 # Typer's own tracebacks show local variables, and so could show a password.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -44,6 +55,7 @@ app.command(rich_help_panel=_RUNNING)(operations.republish)
 app.command(rich_help_panel=_RUNNING)(operations.passed_over)
 app.add_typer(operations.dead_letters, name="dead-letters", rich_help_panel=_RUNNING)
 app.add_typer(tokens.tokens, name="tokens", rich_help_panel=_RUNNING)
+app.command()(machines.listen)
 app.command("map")(integration.map_sample)
 
 

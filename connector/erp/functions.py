@@ -3,11 +3,12 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Any
 
 from jmespath.functions import Functions, signature
 
-from connector.erp import dates, debezium
+from connector.erp import dates, debezium, states
 from scheduler.plant import Line
 
 # The lines of the plant that a message is for; none where that is not known.
@@ -37,6 +38,7 @@ class PlantFunctions(Functions):
     ):
         self._lookups, self._field, self._recall, self._lines = lookups, field, recall, lines
         self.dropped: list[str] = []  # why a value that was there became null
+        self.guessed: list[str] = []  # why a value stands in for another
 
     @signature(_TEXT, _ANY)
     def _func_lookup(self, table: str, key: Any) -> Any:
@@ -47,6 +49,18 @@ class PlantFunctions(Functions):
         if self._lookups[table] and key_text(key) not in self._lookups[table]:
             self.dropped.append(f"lookups.{table} has no {key_text(key)[:80]!r}")
         return self._lookups[table].get(key_text(key))
+
+    @signature(_TEXT, _ANY)
+    def _func_line_state(self, table: str, value: Any) -> Any:
+        """A value that the table lacks is `unknown`, or the line would stay in its last state."""
+        standard = states.standard_tables()
+        if table not in self._lookups and table not in standard:
+            raise ValueError(f"the source has no lookups.{table}, and the standard tables are {', '.join(standard)}")
+        state = "unknown" if value is None else states.state_of(key_text(value), table, self._lookups.get(table, {}))
+        if state is None:
+            advice = f"add it to lookups.{table}" + f", or use one of {', '.join(standard)}" * (table not in standard)
+            self.guessed.append(f"table {table} has no {key_text(value)[:80]!r}, so the line is `unknown`; {advice}")
+        return state or "unknown"
 
     @signature(_TEXT)
     def _func_field(self, name: str) -> Any:
@@ -143,6 +157,12 @@ class PlantFunctions(Functions):
     @signature(_NUMBER_OR_NULL)
     def _func_from_millis(self, ticks: float | None) -> str | None:
         return None if ticks is None else dates.time_from_ticks(ticks, 10**3)
+
+    @signature(_ANY)
+    def _func_from_unix_millis(self, ticks: Any) -> str | None:
+        """An instant, to the millisecond."""
+        number = self._func_number(ticks)
+        return datetime.fromtimestamp(number / 1000, UTC).isoformat() if number else None
 
     @signature(_NUMBER_OR_NULL)
     def _func_from_micros(self, ticks: float | None) -> str | None:

@@ -20,6 +20,7 @@ class Mapped(NamedTuple):
     version: int | float | str | None = None
     position: list[Any] | None = None  # in a database's log
     tombstone: bool = False
+    has_key: bool = False  # the source gave it
 
 
 class NoEvent(NamedTuple):
@@ -48,10 +49,10 @@ def translate(
     if source.format == "debezium":
         if (change := debezium.unwrap(decode(body)) if body else None) is None:
             return _tombstone(source, record_key, recall)
-        return _by_rules(source, change, recall, lines, change.get("position"))
+        return translate_message(source, change, recall, lines, change.get("position"))
     if not isinstance(message := decode(body), dict):
         raise Invalid("the message must be a JSON object")
-    return _by_rules(source, message, recall, lines)
+    return translate_message(source, message, recall, lines)
 
 
 def _tombstone(source: Source, record_key: bytes | None, recall: Recall) -> Translation:
@@ -59,13 +60,13 @@ def _tombstone(source: Source, record_key: bytes | None, recall: Recall) -> Tran
         return Translation([], NoEvent("tombstone", "it is a tombstone with no key"))
     with suppress(Invalid):
         if change := debezium.deletion(decode(record_key)):
-            events, why_none, notes = _by_rules(source, change, recall, tuple)
+            events, why_none, notes = translate_message(source, change, recall, tuple)
             why_none = why_none and why_none._replace(kind="tombstone")
             return Translation([mapped._replace(tombstone=True) for mapped in events], why_none, notes)
     return Translation([], NoEvent("tombstone", "it is a tombstone, and its key does not give the order's id"))
 
 
-def _by_rules(
+def translate_message(
     source: Source, message: dict[str, Any], recall: Recall, lines: Lines, position: list[Any] | None = None
 ) -> Translation:
     whole = Reading(source, message, cache(lambda key: recall(_as_key(key))), cache(lines))
@@ -107,6 +108,7 @@ def _mapped(source: Source, rule: Rule, reading: Reading, key: object, position:
         _key(source, key, event),
         version if isinstance(version, int | float | str) else None,
         position,
+        has_key=key is not None,
     )
 
 

@@ -56,9 +56,10 @@ class Reading:
         if expression is None:
             return None
         self._functions.dropped.clear()
+        self._functions.guessed.clear()
         try:
             return _unless_empty(jmespath.search(expression, self._message, self._options))
-        except (ValueError, TypeError, ArithmeticError, LookupError, RecursionError) as error:
+        except (ValueError, TypeError, ArithmeticError, LookupError, RecursionError, OSError) as error:
             raise Invalid(f"{name}: `{expression}` failed: {str(error)[:200]}") from None
 
     def data(self, expressions: Mapping[str, str]) -> dict[str, Any]:
@@ -68,6 +69,7 @@ class Reading:
             # Of the fields that come empty only a due date is cleared: the planner may have set the others.
             if value != UNAVAILABLE and (value is not None or name == "due"):
                 data[name] = value
+            self.warnings += [f"{name}: {guess}" for guess in self._functions.guessed]
             if self._functions.dropped and (value is None or name in _LISTS_OF_RECORDS):
                 instead = "; a new order takes it from the plant's products table" * (name in _FROM_PRODUCTS)
                 what = "it" if value is None else "a field"
@@ -77,9 +79,10 @@ class Reading:
     def _field(self, name: str) -> Any:
         if name not in self._source.fields:
             raise ValueError(f"the source has no fields.{name}")
-        dropped = list(self._functions.dropped)
+        dropped, guessed = list(self._functions.dropped), list(self._functions.guessed)
         value = self.value(name, self._source.fields[name])
         self._functions.dropped[:] = dropped  # that is said of the field itself
+        self._functions.guessed[:0] = guessed
         return value
 
     def _tidied(self, name: str, value: Any) -> Any:

@@ -1,9 +1,8 @@
 """Takes events into the inbox, each once, whichever way they came."""
 
-import json
 import logging
 import uuid
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -11,15 +10,16 @@ from functools import partial
 from sqlalchemy import Connection
 
 from config.sources import Source
-from connector.erp.mapping import Mapped, NoEvent, event_source, translate
+from connector.erp.mapping import Mapped, NoEvent, Recall, Translation, event_source, translate
 from connector.erp.registry import Registry
 from connector.links.ownership import Ownership
 from connector.service import repeats
 from connector.service.callers import CALLER
 from connector.service.context import utc_now
-from connector.store import dead_letters, inbox, outbox, passed_over, plants, revisions, sightings
+from connector.signals.thinning import Thinning, is_level, is_signal
+from connector.store import dead_letters, definitions, inbox, outbox, passed_over, plants, sightings
 from connector.store.dead_letters import DeadLetter, storable
-from connector.store.inbox import Entry
+from connector.store.inbox import Entry, Manner
 from connector.store.passed_over import PassedOver
 from events.contract.envelope import Event, Invalid, compose, parse, structured
 from events.contract.inbound import PlantChanged
@@ -41,6 +41,8 @@ class Delivery:
     key: bytes | None = None  # a Kafka record's
     retried: bool = False  # it has been a dead letter, so later messages may have overtaken it
     sender: str | None = None  # where no caller sent it
+    manner: Manner = field(default_factory=Manner)
+    is_first: Callable[[], bool] = lambda: True  # notes a Kafka record's place, which stands in for an id
 
     def in_json(self, registry: Registry | None) -> "Delivery":
         """With a registry, Avro becomes JSON. A key matters only for a tombstone."""
@@ -62,11 +64,13 @@ class Admission:
         self._ownership = Ownership(connection)
         self._entries: list[Entry] = []
         self._letters: list[DeadLetter] = []
-        self._lines: dict[str, list[Line]] = {}
+        self._lines: dict[str, Sequence[Line]] = {}
         self.passed: list[PassedOver] = []  # complete once stored
+        self.thinned = 0  # signals that were new, and were dropped or held back
 
-    def knows(self, plant: str) -> bool:
-        return plant in self._plants
+    def knows(self, plant: str | None) -> bool:
+        """With no name, whether there is any."""
+        return plant in self._plants if plant else bool(self._plants)
 
     def take(self, event: Event, origin: str, sent_at: datetime, sender: str | None = None) -> Entry:
         """Raises Forbidden where the request's caller may not send it."""
@@ -81,25 +85,43 @@ class Admission:
         self._entries.append(Entry(event, plant, origin, sent_at, sender or origin))
         return self._entries[-1]
 
-    def take_message(self, delivery: Delivery) -> list[Entry]:
+    def take_message(self, delivery: Delivery, translation: Translation | None = None) -> list[Entry]:
         """Raises Invalid, having taken nothing, where the message cannot be read."""
-        if delivery.source is not None:
-            events = self._translated(delivery, delivery.source)
-        elif not (events := parse_all(structured(delivery.body, delivery.headers))):
-            self.pass_over(delivery, "empty", "the message is a batch of no events")
-        taken, sender = len(self._entries), f"source {delivery.source.name}" if delivery.source else delivery.sender
+        if (source := delivery.source) is not None:
+            lines = partial(self.lines_of, source.plant or self._plant or min(self._plants, default=""))
+            translation = translation or translate(source, delivery.body, delivery.key, self.recall_of(source), lines)
+            news, sender = self._news(delivery, source, translation), f"source {source.name}"
+        else:
+            events, sender = parse_all(structured(delivery.body, delivery.headers)), delivery.sender or delivery.origin
+            if not (news := [(event, delivery.manner) for event in events]):
+                self.pass_over(delivery, "empty", "the message is a batch of no events")
+        taken = len(self._entries)
         try:
-            return [self.take(event, delivery.origin, delivery.sent_at, sender) for event in events]
+            for event, manner in news:
+                entry = self.take(event, delivery.origin, delivery.sent_at, sender)
+                self._entries[-1] = entry._replace(manner=manner)
         except Invalid:
             del self._entries[taken:]
             raise
+        return self._entries[taken:]
+
+    def recall_of(self, source: Source) -> Recall:
+        return partial(sightings.recall, self._connection, event_source(source.name))
+
+    def lines_of(self, plant: str | None) -> Sequence[Line]:
+        """As the latest revision has them: of this plant, or of the only one. None where that is not known."""
+        plant = plant or (min(self._plants) if len(self._plants) == 1 else "")
+        if plant not in self._lines:
+            definition = definitions.latest(self._connection, plant)
+            self._lines[plant] = definition.lines if definition else []
+        return self._lines[plant]
 
     def pass_over(self, delivery: Delivery, kind: Kind, reason: str, about: object = None) -> None:
         source = delivery.source
         plant, sender = (source.plant, event_source(source.name)) if source else (None, None)
         self.passed.append(PassedOver(kind, reason, delivery.origin, delivery.body, plant, sender, about=about))
 
-    def refuse(self, delivery: Delivery, reason: str) -> None:
+    def refuse(self, delivery: Delivery, reason: str, *, logged: bool = True) -> None:
         mapping = delivery.source.name if delivery.source else None
         self._letters.append(
             DeadLetter(
@@ -111,44 +133,64 @@ class Admission:
                 mapping=mapping,
             )
         )
-        log.warning("message refused: %s", reason, extra={"origin": delivery.origin})
+        if logged:
+            log.warning("message refused: %s", reason, extra={"origin": delivery.origin})
 
-    def store(self, *, again: bool = False) -> list[bool]:
-        """Say of each event taken whether it was new. `again` lets in one that was rejected before."""
-        receipts = [inbox.receipt(entry.event.source, entry.event.id) for entry in self._entries]
-        unseen, fresh = inbox.first_seen(self._connection, set(receipts)), []
-        for entry, receipt in zip(self._entries, receipts, strict=True):
-            fresh.append(again or receipt in unseen)
-            unseen.discard(receipt)
-            for warning in entry.event.warnings * fresh[-1]:
-                log.warning(
-                    "%s",
-                    warning,
-                    extra={"plant": entry.plant, "source": entry.event.source, "event_id": entry.event.id},
-                )
-        now = utc_now()
-        inbox.add(self._connection, [entry for entry, new in zip(self._entries, fresh, strict=True) if new], now)
-        known = [entry for entry, new in zip(self._entries, fresh, strict=True) if not new]
-        self.passed += repeats.duplicates(self._connection, known)
+    def store(self, *, again: bool = False, quietly: bool = False) -> list[bool]:
+        """Say of each event taken whether it was new. `again` lets in one that was rejected before.
+
+        `quietly` is for a caller that counts warnings and repeats itself, since they may come in floods.
+        """
+        connection, now = self._connection, utc_now()
+        thinning = Thinning(connection, now, self._entries)
+        fresh = [again or new for new in self._note_receipts(thinning)]
+        stored, known = list[Entry](), list[Entry]()
+        for entry, new in zip(self._entries, fresh, strict=True):
+            if new:
+                admitted = [entry] if again else thinning.admit(entry)
+                is_kept = any(other.event.id == entry.event.id for other in admitted)
+                stored += admitted
+                self.thinned += not is_kept
+                for warning in entry.event.warnings * (is_kept and not quietly):
+                    about = {"plant": entry.plant, "source": entry.event.source, "event_id": entry.event.id}
+                    log.warning("%s", warning, extra=about)
+            elif not (quietly or thinning.was_thinned(entry)):
+                known.append(entry)
+        thinning.save()
+        inbox.first_seen(connection, {_receipt(e) for e in stored if e.manner.has_id and is_level(e.event)})
+        inbox.add(connection, stored, now)
+        self.passed += repeats.duplicates(connection, known)
         letters = self._new_letters()
-        passed_over.add(self._connection, self.passed, now)
-        outbox.add(self._connection, dead_letters.add(self._connection, letters, now), now)
+        kept = [entry for entry in self.passed if not (quietly and entry.kind in ("repeat", "filtered", "empty"))]
+        passed_over.add(connection, kept, now)
+        outbox.add(connection, dead_letters.add(connection, letters, now), now)
+        return fresh
+
+    def _note_receipts(self, thinning: Thinning) -> list[bool]:
+        """A state or a count gets its receipt later, and only if it is kept, or each repeat would grow the database."""
+        named = [entry for entry in self._entries if entry.manner.has_id]
+        levels = {_receipt(entry) for entry in named if is_level(entry.event) and not thinning.was_thinned(entry)}
+        others = {_receipt(entry) for entry in named if not is_level(entry.event)}
+        unseen, fresh = inbox.first_seen(self._connection, others) | inbox.unseen(self._connection, levels), []
+        for entry in self._entries:
+            receipt = _receipt(entry) if entry.manner.has_id else None
+            fresh.append(receipt is None or receipt in unseen)
+            unseen.discard(receipt or b"")
         return fresh
 
     def _plant_of(self, event: Event) -> str:
         return plant_of(event, [self._plant] if self._plant else self._plants)
 
-    def _translated(self, delivery: Delivery, source: Source) -> list[Event]:
-        connection, sender, when = self._connection, event_source(source.name), delivery.sent_at
-        events, why_none, notes = translate(
-            source,
-            delivery.body,
-            delivery.key,
-            partial(sightings.recall, connection, sender),
-            partial(self._lines_of, source),
-        )
+    def _news(self, delivery: Delivery, source: Source, translation: Translation) -> list[tuple[Event, Manner]]:
+        connection, when, (events, why_none, notes) = self._connection, delivery.sent_at, translation
         for mapped in events:
             self._plant_of(mapped.event)
+        only_levels = events and not notes and all(is_level(mapped.event) for mapped in events)
+        if not only_levels and not delivery.is_first():
+            self.pass_over(delivery, "repeat", "this record was read before")
+            return []
+        signals = [repeats.as_signal(mapped, delivery.manner, source) for mapped in events if is_signal(mapped.event)]
+        events = [mapped for mapped in events if not is_signal(mapped.event)]
         if (notes or events[1:]) and (
             older := repeats.why_overtaken(connection, events, when, retried=delivery.retried)
         ):
@@ -156,20 +198,10 @@ class Admission:
             return []
         judged = [repeats.as_news(connection, mapped, when, retried=delivery.retried) for mapped in events]
         for key, noted in notes.items():
-            sightings.add_notes(connection, sender, key, noted)
-        if not (news := [event for event in judged if isinstance(event, Event)]):
+            sightings.add_notes(connection, event_source(source.name), key, noted)
+        if not (news := signals + [(event, Manner()) for event in judged if isinstance(event, Event)]):
             self.pass_over(delivery, *(why_none or next(why for why in judged if isinstance(why, NoEvent))))
         return news
-
-    def _lines_of(self, source: Source) -> list[Line]:
-        """As the plant's latest revision has them."""
-        plant = source.plant or self._plant or min(self._plants, default="")
-        if plant not in self._lines:
-            found = revisions.read(self._connection, plant, None, "snapshot")
-            self._lines[plant] = (
-                list(map(Line.model_validate, json.loads(found[1][0])["plant"]["lines"])) if found else []
-            )
-        return self._lines[plant]
 
     def _new_letters(self) -> list[DeadLetter]:
         """A sender that is refused tries again, and one message is to make one dead letter."""
@@ -184,6 +216,10 @@ class Admission:
                 letters.append(letter)
                 kept.add(identity)
         return letters
+
+
+def _receipt(entry: Entry) -> bytes:
+    return inbox.receipt(entry.event.source, entry.event.id)
 
 
 def plant_of(event: Event, plants: Collection[str]) -> str:

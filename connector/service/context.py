@@ -53,7 +53,14 @@ class Context:
     @property
     def channels(self) -> list[str]:
         """The ways out that are configured."""
-        return ["kafka"] * bool(self.settings.kafka) + ["webhook"] * bool(self.settings.webhook_url)
+        settings = self.settings
+        ways = {"kafka": settings.kafka, "webhook": settings.webhook_url, "mqtt": settings.mqtt_queues_topic}
+        return [channel for channel, setting in ways.items() if setting]
+
+    @property
+    def mqtt_client_id(self) -> str:
+        """The same for every copy, so that the one which takes over gets the session."""
+        return self.settings.mqtt_client_id or f"lineshift-{self.installation[:12]}"
 
     def stop(self) -> None:
         self.stopping.set()

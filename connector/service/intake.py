@@ -1,7 +1,9 @@
 """Moves records from Kafka to the inbox. A position moves only in the transaction that stores its records."""
 
 import hashlib
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cache, partial
 from typing import Any
 
 from sqlalchemy import Connection
@@ -47,7 +49,7 @@ class Intake(Loop):
                 for record in records:
                     self._take(connection, admission, record)
                 fresh = admission.store() if records else []
-            metrics.count_intake(fresh)
+            metrics.count_intake(fresh, admission.thinned)
             metrics.count_passed(entry.kind for entry in admission.passed)
             self._reader.commit(reached)
         metrics.lag.set(self._reader.lag)
@@ -60,9 +62,8 @@ class Intake(Loop):
     def _take(self, connection: Connection, admission: Admission, record: Any) -> None:
         delivery = self._delivery(record)
         # A foreign message has no id, so its place in the topic stands in for one.
-        if delivery.source and not self._first_time(connection, record, delivery):
-            admission.pass_over(delivery, "repeat", "this record was read before")
-            return
+        is_first = cache(partial(self._first_time, connection, record, delivery))
+        delivery = replace(delivery, is_first=is_first)
         try:
             for name, _ in record.headers:
                 if isinstance(name, UnreadableName):
@@ -71,7 +72,7 @@ class Intake(Loop):
         except Exception as error:
             if is_outage(error) or isinstance(error, RegistryError):
                 raise
-            if delivery.source or self._first_time(connection, record, delivery):
+            if is_first():
                 admission.refuse(delivery, str(error) if isinstance(error, Invalid) else f"reading it raised {error!r}")
                 self.context.metrics.events.labels("rejected").inc()
             else:

@@ -41,8 +41,9 @@ class Metrics:
         self.outbox_size = gauge("outbox_messages", "Messages not yet sent.", "channel")
         self.dead_letters = gauge("dead_letters", "Dead letters not yet tried again.")
 
-    def count_intake(self, fresh: list[bool]) -> None:
-        self.events.labels("stored").inc(sum(fresh))
+    def count_intake(self, fresh: list[bool], thinned: int = 0) -> None:
+        self.events.labels("stored").inc(sum(fresh) - thinned)
+        self.events.labels("thinned").inc(thinned)
         self.events.labels("duplicate").inc(len(fresh) - sum(fresh))
 
     def count_passed(self, kinds: Iterable[str]) -> None:

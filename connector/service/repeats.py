@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import uuid
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +13,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from config.sources import Source
 from connector.erp.mapping import Mapped, NoEvent
+from connector.signals.thinning import is_increment
 from connector.store import inbox, sightings
-from connector.store.inbox import Entry
+from connector.store.inbox import Entry, Manner
 from connector.store.passed_over import PassedOver
 from connector.store.sightings import Sighting, Version
 from events.contract.envelope import Event, content, subject
@@ -50,6 +53,15 @@ def as_news(connection: Connection, mapped: Mapped, sent_at: datetime, *, retrie
     if digest == last.digest:
         return NoEvent("repeat", f"in the fields that are mapped, it says the same as event {id!r}", about)
     return replace(event, id=id, document=event.document | {"id": id})
+
+
+def as_signal(mapped: Mapped, manner: Manner, source: Source) -> tuple[Event, Manner]:
+    """Thinning tells a repeated state or count. Equal increments all count, unless a `key` shows them to be one."""
+    event, id = mapped.event, uuid.uuid4().hex
+    if has_id := mapped.has_key and is_increment(event):
+        id = inbox.receipt(mapped.key, event.document["data"], event.document.get("time")).hex()
+    manner = manner._replace(has_id=has_id, lapses_after=manner.lapses_after or source.lapses_after)
+    return replace(event, id=id, document=event.document | {"id": id}), manner
 
 
 def why_overtaken(

@@ -9,10 +9,11 @@ from connector.service.context import utc_now
 from connector.service.logs import redacted
 from connector.service.metrics import Metrics
 from connector.service.wiring import Service
-from connector.store import dead_letters, inbox, outbox, passed_over, plants, positions, revisions
+from connector.store import dead_letters, inbox, mqtt, outbox, passed_over, plants, positions, revisions
 from connector.store.faults import UNAVAILABLE, explained
 from connector.store.revisions import Headline
 from scheduler.fields import Record
+from scheduler.words import count
 
 GAPS_SHOWN_FOR, MOST_GAPS_SHOWN = timedelta(days=7), 20
 
@@ -43,6 +44,7 @@ class Status(Record):
     passed_over: dict[str, int] = {}
     records_lost: dict[str, int] = {}
     links: list[condition.LinkStatus] = []
+    unread_streams: list[mqtt.UnreadStream] = []
 
 
 def status_of(service: Service) -> Status:
@@ -56,10 +58,13 @@ def status_of(service: Service) -> Status:
             gaps = positions.latest_gaps(connection, utc_now() - GAPS_SHOWN_FOR, MOST_GAPS_SHOWN)
             topics = context.settings.incoming_topics if context.settings.kafka else []
             links = condition.of_all(connection, context.settings)
+            names = [mqtt.OWN_EVENTS, *(source.name for source in context.settings.sources)]
+            streams = mqtt.streams(connection, names, utc_now()) if context.settings.mqtt else []
             stored = {
+                "unread_streams": streams,
                 "links": links,
                 "problems": problems | condition.problems(links),
-                "warnings": status.warnings + gaps + condition.warnings(links),
+                "warnings": status.warnings + gaps + condition.warnings(links) + _stream_warnings(streams),
                 "plants": _plants(connection),
                 "outbox": [_backlog(connection, channel) for channel in context.channels],
                 "dead_letters": dead_letters.count(connection),
@@ -83,6 +88,16 @@ def _plants(connection: Connection) -> list[PlantStatus]:
             error=row.error,
         )
         for row in plants.overview(connection)
+    ]
+
+
+def _stream_warnings(streams: list[mqtt.UnreadStream]) -> list[str]:
+    """Most of a broker's topics and metrics are rightly not mapped, so those are no warning."""
+    return [
+        f"{stream.source}: {stream.stream}: {stream.reason} "
+        f"({count(stream.messages, 'message')}, the last at {stream.last_at:%Y-%m-%d %H:%M}Z)"
+        for stream in streams
+        if stream.kind != "unmapped"
     ]
 
 

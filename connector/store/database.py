@@ -57,9 +57,11 @@ class Database:
         """A unit of work: it commits at the end of the block, and rolls back on an exception."""
         return self.engine.begin()
 
-    def own_session(self) -> Connection:
-        """A connection outside the pool and outside transactions, to listen on or to hold a lock with."""
-        session = self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+    def own_session(self, *, autocommit: bool = True) -> Connection:
+        """A connection outside the pool, to listen on or to hold a lock with."""
+        session = self.engine.connect()
+        if autocommit:
+            session.execution_options(isolation_level="AUTOCOMMIT")
         session.detach()
         return session
 

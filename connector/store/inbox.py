@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, LargeBinary, Text, bindparam, exists, func, select, text, tuple_
@@ -13,10 +13,19 @@ from connector.store import passed_over
 from connector.store.database import AnyRow, notify
 from connector.store.tables import inbox, plants, receipts
 from events.contract.envelope import Event, content, subject
+from events.contract.inbound import SIGNALS
 from events.contract.messages import CAUSES_BYTES
 
 MOST_AT_ONCE = 10_000
-SIGNALS = ("line-state", "line-counted")
+
+
+class Manner(NamedTuple):
+    """How an event came, as far as that matters for a signal."""
+
+    has_id: bool = True  # one by which it is known if it comes again
+    in_order: bool = False  # its sender's messages keep their order, whatever its clock says
+    live: bool = True  # the machine has just spoken, and not the broker for it
+    lapses_after: timedelta | None = None
 
 
 class Entry(NamedTuple):
@@ -25,6 +34,7 @@ class Entry(NamedTuple):
     origin: str
     sent_at: datetime
     sender: str | None = None
+    manner: Manner = Manner()
 
 
 class Verdict(NamedTuple):
@@ -46,6 +56,14 @@ def first_seen(connection: Connection, digests: Collection[bytes]) -> set[bytes]
     given = func.unnest(bindparam("digests", sorted(digests), ARRAY(LargeBinary)))
     statement = insert(receipts).from_select(["digest"], select(given)).on_conflict_do_nothing()
     return set(connection.scalars(statement.returning(receipts.c.digest)))
+
+
+def unseen(connection: Connection, digests: Collection[bytes]) -> set[bytes]:
+    """Those of these receipts that are new, without noting them."""
+    if not digests:
+        return set()
+    given = func.unnest(bindparam("digests", list(digests), ARRAY(LargeBinary)))
+    return set(digests) - set(connection.scalars(select(receipts.c.digest).where(receipts.c.digest.in_(select(given)))))
 
 
 def add(connection: Connection, entries: Sequence[Entry], now: datetime) -> None:

@@ -50,6 +50,10 @@ def current_queues() -> Select[Any]:
     return select(func.max(outbox.c.id)).where(outbox.c.stream == "assignments").group_by(outbox.c.key).correlate(None)
 
 
+def latest_queues(connection: Connection) -> Sequence[AnyRow]:
+    return connection.execute(select(outbox).where(outbox.c.id.in_(current_queues())).order_by(outbox.c.id)).all()
+
+
 def republish(connection: Connection, plant: str, now: datetime) -> int:
     """Queue each line's last message again, with the same id and content."""
     return _again(connection, outbox.c.id.in_(current_queues().where(outbox.c.plant == plant)), now)

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, delete, exists, select, tuple_
 
 from connector.store import outbox as outgoing
-from connector.store.tables import dead_letters, inbox, outbox, passed_over, plants, revisions
+from connector.store.tables import dead_letters, inbox, outbox, passed_over, plants, revisions, signals, unread_streams
 
 AT_A_TIME = 2_000
 
@@ -31,6 +31,8 @@ def prune(connection: Connection, before: datetime, channels: Collection[str]) -
         ),
         (dead_letters, dead_letters.c.created_at < before),
         (passed_over, passed_over.c.created_at < before),
+        (signals, (signals.c.heard_at < before) & signals.c.lapses_at.is_(None) & ~signals.c.holding),
+        (unread_streams, unread_streams.c.last_at < before),
     ]
     deleted = 0
     for table, condition in old:

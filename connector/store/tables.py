@@ -170,3 +170,38 @@ sightings = Table(
     Column("positioned", Boolean),  # whether the message gave its place in a database's log
     Column("notes", Text),  # a JSON object: what the source's rules noted
 )
+
+# What each source last said of each line.
+signals = Table(
+    "signals",
+    metadata,
+    Column("digest", LargeBinary, primary_key=True),  # of the next three
+    Column("plant", Text, nullable=False, index=True),
+    Column("line", Text, nullable=False),
+    Column("source", Text, nullable=False),
+    Column("heard_at", Time, nullable=False),
+    Column("lapses_at", Time),  # when the plan is told `unknown`, unless the state is confirmed first
+    Column("holding", Boolean, nullable=False),  # whether a count is held back
+    Column("memory", Text, nullable=False),
+)
+
+mqtt_sessions = Table(
+    "mqtt_sessions",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("memory", Text, nullable=False),
+    Column("delivered", LargeBinary, nullable=False),  # marks of the last messages stored, which may come again
+)
+
+unread_streams = Table(
+    "unread_streams",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("stream", Text, primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("reason", Text, nullable=False),
+    Column("sample", Text, nullable=False),
+    Column("messages", BigInteger, nullable=False),
+    Column("first_at", Time, nullable=False),
+    Column("last_at", Time, nullable=False),
+)

@@ -14,6 +14,7 @@ import pytest
 
 from config.files import read_plant
 from config.links import LinkSettings
+from config.mqtt import MachineSettings
 from config.settings import Settings, load_settings
 from events.contract.envelope import parse
 from events.contract.inbound import PAYLOADS
@@ -46,7 +47,10 @@ class Reader:
     def toml(self, text):
         path = self._folder / text.splitlines()[0].removeprefix("# ")
         path.write_text(text)
-        assert read_plant(path, pytest.fail).lines if path.name == "plant.toml" else load_settings(path).sources
+        if path.name == "plant.toml":
+            assert read_plant(path, pytest.fail).lines
+        else:
+            assert (settings := load_settings(path)).sources or settings.write_token
 
     def json(self, text):
         document = json.loads(text)
@@ -90,6 +94,7 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_every_setting_and_event_is_documented():
-    own = Settings.model_fields.keys() - LinkSettings.model_fields.keys()
-    for page, names in (("operations.md", own), ("odoo.md", LinkSettings.model_fields), ("events.md", PAYLOADS)):
+    pages = {"odoo.md": LinkSettings.model_fields, "machines.md": MachineSettings.model_fields}
+    own = set(Settings.model_fields).difference(*pages.values())
+    for page, names in (pages | {"operations.md": own, "events.md": PAYLOADS}).items():
         assert [name for name in names if f"`{name}`" not in (ROOT / "docs" / page).read_text()] == []

@@ -53,13 +53,16 @@ def theirs(service):
     return service.new_plant(order("SECRET"))
 
 
+def path_of(route, plant):
+    return route.path_format.format_map(dict.fromkeys(route.param_convertors, 1) | {"plant": plant.name})
+
+
 def refused(client, plant):
     """The routes that answer 403."""
     found = set()
     for route in ROUTES:
-        path = route.path_format.format_map(dict.fromkeys(route.param_convertors, 1) | {"plant": plant.name})
         for method in route.methods:
-            with client.stream(method, path) as answer:
+            with client.stream(method, path_of(route, plant)) as answer:
                 if answer.status_code == 403:
                     found.add(f"{method} {route.path}")
     return found
@@ -84,6 +87,13 @@ def test_each_role_is_refused_the_routes_of_those_above_it(holder, ours):
     assert viewer >= operator | {"POST /events"}
     assert "POST /events" not in operator
     assert {route for route in viewer if route.startswith("GET")} == {"GET /tokens"}
+    # A new route that a viewer may post to belongs here only if it stores nothing.
+    posts = {
+        route.path.rpartition("/")[2]
+        for route in ROUTES
+        if f"POST {route.path}" not in viewer and "POST" in route.methods
+    }
+    assert posts <= {"what-if", "promise", "tables", "survey", "first-plan", "book", "plant"}
 
 
 def test_every_route_of_another_plant_is_refused(holder, ours, theirs):
@@ -125,9 +135,12 @@ def test_lists_and_the_stream_hold_nothing_of_another_plant(service, holder, our
         service.fate(rejected, "rejected")
     planner, told = holder("planner", ours), theirs.event("machine-up", line="L1")
     service.post(told)
-    for path in ("/status", "/dead-letters", "/passed-over", "/me"):
-        assert ours.name in (text := planner.get(path).text)
-        assert theirs.name not in text
+    for path in ("/status", "/plants", "/dead-letters", "/passed-over", "/me"):
+        assert ours.name in planner.get(path).text
+    for route in ROUTES:
+        if "GET" in route.methods and route.path != "/stream":
+            text = planner.get(path_of(route, ours)).text
+            assert theirs.name not in text and "SECRET" not in text, route.path
     for path in ("/dead-letters", "/passed-over", "/stream"):
         assert planner.get(path, params={"plant": theirs.name}).status_code == 403
     assert planner.get("/events", params={"source": told["source"], "id": told["id"]}).status_code == 404

@@ -12,7 +12,7 @@ from typer import Argument, Context, Exit, Option, Typer
 from config.text import read_bytes
 from connector.cli import options
 from connector.cli.client import Client
-from connector.cli.errors import fail, plain_errors, warn
+from connector.cli.errors import fail, plain_errors, printable, warn
 from events.contract.envelope import compose, decode
 from events.contract.passed_over import Kind
 from scheduler.words import count
@@ -24,7 +24,7 @@ def status(as_json: options.Json = False, url: options.Url = None, settings_file
     """Show a running service's plants, backlog and problems. Exits with 1 unless it is ready."""
     with plain_errors():
         found = Client.of(url, settings_file).get("/status")
-    print(json.dumps(found, indent=1) if as_json else "\n".join(_status_lines(found)))
+    print(json.dumps(found, indent=1) if as_json else printable("\n".join(_status_lines(found))))
     if not found["ready"]:
         raise Exit(1)
 
@@ -141,5 +141,7 @@ def _status_lines(found: Any) -> Iterator[str]:
         yield f"{backlog['channel']}: {backlog['messages']} unsent, the oldest {backlog['oldest_seconds']:.0f} s old"
     if found["dead_letters"] is not None:
         yield f"dead letters: {found['dead_letters']}"
+    if unmapped := [stream["messages"] for stream in found.get("unread_streams", []) if stream["kind"] == "unmapped"]:
+        yield f"not mapped: {count(sum(unmapped), 'message')} of {count(len(unmapped), 'stream')}; --json lists them"
     if passed := found.get("passed_over"):
         yield "passed over: " + ", ".join(f"{number} {kind}" for kind, number in passed.items())

@@ -9,6 +9,7 @@ from typer import Option
 
 from config.settings import Settings, load_settings
 from connector.cli import options
+from connector.cli.commands.machines import Mqtt
 from connector.cli.errors import fail, plain_errors, say, warn
 from connector.cli.lifetime import until_signalled
 
@@ -28,6 +29,7 @@ def serve(
     database: Annotated[str | None, Option(metavar="URL", help="Your Postgres; else an embedded one.")] = None,
     data_dir: DataDir = None,
     kafka: Kafka = None,
+    mqtt: Mqtt = None,
     settings_file: options.SettingsFile = None,
 ) -> None:
     """Run the service: take events in, keep the plans right, and publish them."""
@@ -40,6 +42,7 @@ def serve(
             database=database,
             data_dir=data_dir,
             kafka=kafka,
+            mqtt=mqtt,
         )
         serve_with(settings)
 
@@ -73,12 +76,18 @@ def demo(
     simple: Annotated[
         bool, Option("--simple", help="Orders of one step, with no lasts or stock, and only the four main events.")
     ] = False,
+    machines: Annotated[
+        bool, Option("--machines", help="Simulated machines drive the board by MQTT. This needs Mosquitto.")
+    ] = False,
 ) -> None:
     """Run a synthetic shoe factory on the real service, and show each event's effect."""
     with plain_errors(), until_signalled():
-        from connector.cli.demo import run_demo
+        from connector.cli.demo import run_demo, run_machines_demo
 
-        run_demo(port, kafka, events, seed, routed=not simple)
+        if machines:
+            run_machines_demo(port, events, seed)
+        else:
+            run_demo(port, kafka, events, seed, routed=not simple)
 
 
 def broker(

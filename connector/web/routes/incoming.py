@@ -1,7 +1,6 @@
 """Events by HTTP: our own, and other systems' webhooks."""
 
 import json
-from collections.abc import Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request
@@ -11,9 +10,9 @@ from connector.erp.webhook import signature
 from connector.service.admission import Admission, Delivery
 from connector.service.context import utc_now
 from connector.service.wiring import Service
+from connector.signals.thinning import thinned_in
 from connector.store import inbox
 from connector.store.inbox import Entry
-from connector.store.passed_over import PassedOver
 from connector.web.access import READ_OWN, REPORT_OWN, TheCaller, same_secret
 from connector.web.shared import NO_CONTROLS, Body, TheService, transaction
 from events.contract.envelope import Invalid
@@ -21,6 +20,7 @@ from scheduler.fields import Record, optional
 
 router = APIRouter(tags=["events"])
 
+THINNED = "a signal said nothing new, or its count is held back and will be told with the next ones"
 EVENTS_BODY = {
     "requestBody": {
         "required": True,
@@ -67,9 +67,11 @@ def get_event(
 ) -> Fate:
     """What became of an event: new, waiting, applied, superseded or rejected."""
     with transaction(service) as connection:
-        if (row := inbox.fate(connection, source, id)) is None or not caller.sees(row.plant):
-            raise HTTPException(404, "no such event is kept")
-    return Fate(**row._asdict() | {"warnings": json.loads(row.warnings or "[]")})
+        if (row := inbox.fate(connection, source, id)) and caller.sees(row.plant):
+            return Fate(**row._asdict() | {"warnings": json.loads(row.warnings or "[]")})
+        if (plant := thinned_in(connection, source, id)) and caller.sees(plant):
+            return Fate(plant=plant, status="superseded", note=THINNED, revision=None)
+    raise HTTPException(404, "no such event is kept")
 
 
 @router.post("/sources/{name}", status_code=202)
@@ -99,19 +101,20 @@ def admit(service: Service, delivery: Delivery) -> Accepted:
         if strangers := {entry.plant for entry in entries if not admission.knows(entry.plant)}:
             raise Invalid(f"data.plant: plant {min(strangers)!r} is unknown")
         fresh = admission.store()
-    service.context.metrics.count_intake(fresh)
+    service.context.metrics.count_intake(fresh, admission.thinned)
     service.context.metrics.count_passed(entry.kind for entry in admission.passed)
-    return accepted(entries, fresh, admission.passed)
+    return accepted(entries, fresh, admission)
 
 
-def accepted(entries: list[Entry], fresh: list[bool], passed: Sequence[PassedOver] = ()) -> Accepted:
+def accepted(entries: list[Entry], fresh: list[bool], admission: Admission) -> Accepted:
+    passed = admission.passed
     taken = [
         Taken(source=entry.event.source, id=entry.event.id, plant=entry.plant, duplicate=not new)
         for entry, new in zip(entries, fresh, strict=True)
     ]
     warnings = [warning for entry in entries for warning in entry.event.warnings]
     warnings += [f"id {entry.event_id!r}: {entry.reason}" for entry in passed if entry.kind == "conflict"]
-    reasons = list(dict.fromkeys(entry.reason for entry in passed))
+    reasons = list(dict.fromkeys(entry.reason for entry in passed)) + [THINNED] * bool(admission.thinned)
     return Accepted(events=taken, warnings=list(dict.fromkeys(warnings)), passed_over=reasons)
 
 

@@ -97,7 +97,7 @@ def retry_dead_letter(number: Annotated[int, Path(ge=0, lt=2**63)], service: The
         except RegistryError as error:
             raise HTTPException(503, str(error)) from None
         fresh = admission.store(again=letter.admitted)
-        return accepted(entries, fresh, admission.passed)
+        return accepted(entries, fresh, admission)
 
 
 @router.post("/plants/{plant}/republish", status_code=202, dependencies=WRITE)
