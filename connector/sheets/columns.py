@@ -120,10 +120,10 @@ class Header:
         return {column: self.full_title(column).removeprefix(EXTRA) for column in islice(filled, MAX_EXTRA_COLUMNS)}
 
     def guessed(self) -> list[str]:
-        """What the reader took on itself."""
+        """The columns that no listed header names."""
         loose = {column: name for name, column in reversed(self.columns.items()) if self.is_loose(name)}
         pairs = ", ".join(f"{self.title(column)!r} as {name}" for column, name in sorted(loose.items()))
-        return [f"read by their words: {pairs}"] * bool(loose) + self.notes
+        return [f"read by their words: {pairs}"] * bool(loose)
 
     def ignored(self) -> list[str]:
         """Every column that has no effect on the plan, unless the user has said so."""
@@ -156,7 +156,7 @@ def find_header(grid: Grid, reading: Reading) -> Header | None:
 
 
 def _one_line(cell: Cell) -> str:
-    text = unicodedata.normalize("NFKC", str(cell)[:200])
+    text = unicodedata.normalize("NFC", str(cell)[:200])
     return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())[:200]
 
 

@@ -79,6 +79,8 @@ class Drafter:
             for step in steps:
                 if "step" not in step.row.cells:
                     step.fault("step", "is missing")
+                if step.status in ("draft", "on hold"):
+                    self._remarks.add("the step is planned whatever its status, as its order is open", step.row.place)
             self._draft(listing, order, [step for step in steps if "step" in step.fields])
 
     def _has_no_work(self, listing: Listing, order: Entry, steps: list[Entry]) -> bool:
@@ -228,5 +230,5 @@ def _status(order: Entry, steps: list[Entry]) -> Status:
     statuses = {step.status for step in steps}
     if order.status != "open" or not steps or "open" in statuses:
         return order.status
-    ranked: tuple[Status, ...] = ("draft", "in doubt", "finished", "cancelled")
+    ranked: tuple[Status, ...] = ("draft", "on hold", "in doubt", "finished", "cancelled")
     return next(status for status in ranked if status in statuses)

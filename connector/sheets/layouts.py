@@ -12,7 +12,7 @@ from connector.sheets.titles import OF_STEP
 from connector.sheets.values import is_above_zero, number_readings
 
 _LINES = ("line", "linha", "linea", "linie", "fertigungslinie", "produktionslinie")
-_CENTRES = ("center", "centro", "arbeitsplatz", "arbpl", "resource")
+_CENTRES = ("center", "centro", "arbeitsplatz", "arbpl", "resource", "group", "type")
 # What a row says once, and not for each of its operations.
 _OF_THE_FIRST_STEP = ("needs", "materials", "material_quantity", "after", "wait_minutes", "wait_hours", "wait_days")
 
@@ -118,6 +118,9 @@ def _numbers_the_steps(header: Header) -> bool:
         return False
     if "step" in columns and all(number_readings(step) for *_, step in rows):
         return False
+    # Routings count 10, 20, 30, each from the start. In queues, only a line's first order would have the 10.
+    orders = {order for order, _ in in_orders}
+    in_tens = all(int(n) % 10 == 0 for _, n in in_orders) and orders == {o for o, n in in_orders if int(n) == 10}
     return len(in_orders) == len(rows) and (
-        len(in_lines) < len(rows) or ("step" not in columns and names_machines(header))
+        len(in_lines) < len(rows) or in_tens or ("step" not in columns and names_machines(header))
     )

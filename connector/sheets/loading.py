@@ -34,6 +34,8 @@ def import_request(book: OrderBook, live: Snapshot, warn: Warn) -> dict[str, Any
         warn("an export holds only what was left to make, so known orders take just its due date, line and sequence")
     if numbered:
         warn(f"the plant knows the product of these orders by its number, and keeps that: {some(numbered)}")
+    if planned := [name for name in book.held if not all(step.held for step in known.get(name, ()))]:
+        warn(f"on hold in the file, but planned until they are put on hold on the board: {some(planned)}")
     # An ERP's export may hold years of finished orders, more than an event takes.
     closed = sorted(book.closed, key=lambda name: name not in known and name.rpartition("/")[0] not in known)
     return {

@@ -1,5 +1,6 @@
 """Reads an order book from a spreadsheet: all of it, or none of it and every fault by row and column."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -36,8 +37,10 @@ class OrderBook:
     starts: dict[str, float] = field(default_factory=dict)
     closed: dict[str, Status] = field(default_factory=dict)  # orders and steps that are finished or cancelled
     skipped: set[str] = field(default_factory=set)  # ids in rows that were not loaded, which are not missing
+    held: list[str] = field(default_factory=list)  # of those, the orders on hold
     nameless: list[str] = field(default_factory=list)  # faulty rows that may be any order
     is_export: bool = False
+    is_read_loosely: bool = True
 
     def snapshot(self, plant: Plant, now: datetime, warn: Warn = lambda _: None) -> Snapshot:
         """With the present queues as the current schedule."""
@@ -54,6 +57,8 @@ def read_order_book(
     try:
         return _read(source, plant, reading, notes.append, live)
     except BadFile as error:
+        if reading.is_confirmed:
+            raise
         # A book that is whole under the listed headers is not refused for a column that was only guessed at.
         sure: list[str] = []
         try:
@@ -74,9 +79,9 @@ def _read(source: Source, plant: Plant, reading: Reading, warn: Warn, live: Snap
     headers = chosen_headers(source, reading, names, warn, ids_suffice=live is not None)
     if not reading.loosely and not headers[0].fields & {"family", "product"} and not _are_known(headers[0], known):
         raise BadFile(path, "is not whole without the headers that are read by their words")
-    book = OrderBook(is_export=headers[0].is_export)
+    book = OrderBook(is_export=headers[0].is_export, is_read_loosely=reading.loosely)
     for header in headers:
-        for note in (*header.ignored(), *header.guessed()):
+        for note in (*header.ignored(), *header.guessed(), *header.notes):
             remarks.add(note)
     rows = [row for header in headers for row in body(header, remarks, book.skipped)]
     rows = list(a_row_for_each_operation(rows, names))
@@ -93,16 +98,18 @@ def _read(source: Source, plant: Plant, reading: Reading, warn: Warn, live: Snap
         remarks.add("holds no orders")
     check_links(listings, known, remarks, skipping=reading.skip_bad_rows)
     _fill(book, listings, plant, remarks)
-    for listing in listings if live else ():
-        for name in {n for step in listing.steps for n in step.materials if n not in (step.needs or ())}:
-            if live and name in live.stock:
-                remarks.add(
-                    f"no quantity of {name!r} is given, so its stock holds no order back", listing.rows[0].place
-                )
+    _note_uncounted(listings, live.stock if live else (), remarks)
     for note in [*remarks.told(), *names.doubts([step for listing in listings for step in listing.steps])]:
         warn(f"{path}: {note}")
     _report_faults(path, rows, listings, reading, warn)
     return book
+
+
+def _note_uncounted(listings: list[Listing], counted: Container[str], remarks: Remarks) -> None:
+    for listing in listings:
+        unmeasured = {name for step in listing.steps for name in step.materials if name not in (step.needs or ())}
+        for name in sorted(name for name in unmeasured if name in counted):
+            remarks.add(f"no quantity of {name!r} is given, so its stock holds no order back", listing.rows[0].place)
 
 
 def _are_known(header: Header, known: set[str]) -> bool:
@@ -117,8 +124,9 @@ def _fill(book: OrderBook, listings: list[Listing], plant: Plant, remarks: Remar
             continue
         if listing.id is None or any(row.misshapen for row in listing.rows):
             book.nameless.append(listing.rows[0].place)
-        elif listing.bad or listing.status in ("draft", "in doubt"):
+        elif listing.bad or listing.status in ("draft", "on hold", "in doubt"):
             book.skipped.add(listing.id)
+            book.held += [listing.id] * (listing.status == "on hold")
         elif listing.draft is None or (listing.steps and not any(step.rest() for step in listing.steps)):
             listing.status = book.closed[listing.id] = "finished" if listing.draft else listing.status
         else:
@@ -133,6 +141,11 @@ def _fill(book: OrderBook, listings: list[Listing], plant: Plant, remarks: Remar
     for status, kind in (("finished", "finished order"), ("cancelled", "cancelled order"), ("draft", "draft")):
         if ids := [listing.id for listing in listings if listing.status == status and listing.id and not listing.bad]:
             remarks.add(f"not planned: {words.count(len(ids), kind)} ({some(ids)})")
+    if book.held:
+        remarks.add(f"not loaded while they are on hold: {some(book.held)}")
+    closed = (step for listing in listings if listing.status == "open" for step in listing.closed_steps)
+    if steps := [step for step in closed if book.closed.get(step) == "finished"]:
+        remarks.add(f"not planned: {words.count(len(steps), 'finished step')} ({some(steps)})")
 
 
 def _report_faults(path: Path, rows: list[Row], listings: list[Listing], reading: Reading, warn: Warn) -> None:

@@ -21,6 +21,13 @@ _FIXED = {
 _FLAG = re.compile(rf" --({'|'.join(_FIXED)}|sheet)")
 _ADVICE = re.compile(rf"(?:;|(?<=\?)) [^;?]*(?:{_FLAG.pattern}| --column \w+=).*")
 
+_IN_A_PLANNERS_WORDS = {
+    "no header row was found": "no header is known, so choose what each column means",
+    "no column gives id": "no column is read as the order number",
+    "no column gives family": "no column is read as the product or the setup family",
+    "no column gives work_minutes": "no column is read as the work, nor two as the product and its quantity",
+}
+
 
 class Question(Record):
     option: str
@@ -35,8 +42,10 @@ def questions_in(notes: Iterable[str], source: Source, reading: Reading) -> list
     return [_question(flag, source, reading) for flag in flags]
 
 
-def without_advice(note: str) -> str:
-    return _ADVICE.sub("", note)
+def for_a_page(note: str) -> str:
+    """With no advice about flags."""
+    bare = _ADVICE.sub("", note)
+    return _IN_A_PLANNERS_WORDS.get(re.sub(r"^row \d+: ", "", bare), bare)
 
 
 def _question(flag: str, source: Source, reading: Reading) -> Question:

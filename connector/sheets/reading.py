@@ -26,6 +26,7 @@ class Reading:
     skip_bad_rows: bool = False
     today: date = field(default_factory=date.today)  # gives a week its year
     loosely: bool = True  # whether a header may be read by its words
+    is_confirmed: bool = False  # whether a planner has seen how each column is read, so that none is a guess
 
 
 def mapped_columns(pairs: Sequence[str]) -> dict[str, str]:

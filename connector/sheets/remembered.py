@@ -43,9 +43,7 @@ class Remembered(Record):
 
 
 def with_latest(kept: Sequence[Remembered], latest: Remembered) -> list[Remembered]:
-    """One that says nothing forgets what was said before."""
-    says_something = latest != Remembered(titles=latest.titles)
-    return ([latest] * says_something + [other for other in kept if other.key != latest.key])[:MOST_KEPT]
+    return [latest, *(other for other in kept if other.key != latest.key)][:MOST_KEPT]
 
 
 def recalled(source: Source, kept: Sequence[Remembered], given: Reading) -> Reading | None:
@@ -63,6 +61,7 @@ def recalled(source: Source, kept: Sequence[Remembered], given: Reading) -> Read
                     decimal=given.decimal or earlier.decimal,
                     date_order=given.date_order or earlier.date_order,
                     work_unit=given.work_unit or earlier.work_unit,
+                    is_confirmed=True,
                 )
     return None
 

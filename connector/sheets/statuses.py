@@ -5,7 +5,7 @@ from typing import Literal
 
 from connector.sheets.values import squeezed
 
-Status = Literal["open", "finished", "cancelled", "draft", "in doubt"]
+Status = Literal["open", "finished", "cancelled", "draft", "on hold", "in doubt"]
 
 _WORDS: dict[Status, str] = {
     "open": (
@@ -32,6 +32,7 @@ _WORDS: dict[Status, str] = {
         "detenido, eliminado, abgebrochen, storniert, storno, gelöscht, angehalten, gestoppt"
     ),
     "draft": "draft, rascunho, borrador, entwurf",
+    "on hold": "on hold, hold, held, suspended, suspenso, retido, suspendido, retenido, gesperrt, zurückgestellt",
 }
 # SAP lists an order's system statuses, in the language of the logon. The first kind with one of them counts.
 _SAP: dict[Status, str] = {

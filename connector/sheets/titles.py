@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from functools import lru_cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -33,7 +34,7 @@ REPEATABLE = (*STEP_TIMES, "extra", "ignore")
 EXTRA = "extra: "  # before a header that would otherwise mean a field
 # Books use these names for other things too, so they are no surer than the titles under `loose`.
 _COMMON_NAMES = ("finished", "makes", "step_number", "step_name", "step_status", "material_quantity", "wait_days")
-_NAMED_THINGS = ("id", "family", "product", "line", "materials", "tools", "status")
+_NAMED_THINGS = ("id", "family", "product", "line", "materials", "tools", "status", "sequence")
 _OPERATIONS = {
     squeezed(name)
     for name in (
@@ -83,6 +84,7 @@ _BY_WORDS = MEANINGS | {
 
 @lru_cache(maxsize=10_000)
 def meaning_of(title: str) -> Meaning | None:
+    title = unicodedata.normalize("NFKC", title)
     return None if title.startswith(EXTRA) else _as_listed(title) or _by_its_words(title)
 
 

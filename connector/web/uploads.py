@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import tzinfo
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,16 +14,17 @@ from config.text import BadFile
 from connector.service.context import utc_now
 from connector.sheets.dates import DateOrder
 from connector.sheets.names import Names
-from connector.sheets.order_book import BadRows
-from connector.sheets.questions import Question, questions_in, without_advice
+from connector.sheets.order_book import BadRows, OrderBook, read_order_book
+from connector.sheets.questions import Question, for_a_page, questions_in
 from connector.sheets.reading import Reading, WorkUnit, mapped_columns
 from connector.sheets.remembered import Remembered, recalled
 from connector.sheets.source import Source
 from connector.sheets.survey import Column, columns_of, headers_of
 from connector.sheets.values import DecimalMark
 from events.contract.envelope import Invalid
-from scheduler import words
+from scheduler import Snapshot, words
 from scheduler.fields import Record
+from scheduler.plant import Plant
 
 _MOST_NOTES = 100
 _KEPT = ("sheet", "encoding", "decimal", "date_order", "work_unit")
@@ -42,6 +44,7 @@ class Answers(Record):
     whole_book: bool = False
     take_sequence: bool = False
     recall: bool = True  # whether what was said of an earlier file with these headers counts
+    is_confirmed: bool = False
 
 
 Given = Annotated[Answers, Query()]
@@ -54,6 +57,7 @@ class Upload(Record):
     columns: list[Column] = []
     reading: dict[str, Any] = {}  # what is to be remembered of it
     is_recalled: bool = False
+    is_settled: bool = True  # else guesses were dropped for a fault, and the reading is not one to remember
     is_plant: bool = False  # a plant's workbook, sent as an order book
 
 
@@ -71,6 +75,7 @@ class Reader:
             raise Invalid(f"column {error}") from None
         self.warnings: list[str] = []
         self.found: dict[str, Any] = {}  # the fields of the answer
+        self._in_columns: set[str] = set()  # notes that the table of columns makes plain
 
     @contextmanager
     def open(self) -> Iterator["Reader"]:
@@ -96,14 +101,24 @@ class Reader:
     def show_columns(self, names: Names) -> None:
         """Even of a book that cannot be read, since that is where it is mended."""
         with suppress(BadFile):  # reading the book says it
-            columns = [
-                column for header in headers_of(self.source, self.reading, names)[:1] for column in columns_of(header)
-            ]
+            headers = headers_of(self.source, self.reading, names)[:1]
+            columns = [column for header in headers for column in columns_of(header)]
+            self._in_columns = {note for header in headers for note in (*header.ignored(), *header.guessed())}
             pairs = [f"{name.partition(':')[0]}={title}" for name, title in self.reading.columns.items()]
             said = {name: getattr(self.reading, name) for name in _KEPT if getattr(self.reading, name)}
             self.found["columns"] = columns
             self.found["reading"] = said | {"titles": [column.title for column in columns], "column": pairs}
 
+    def read_book(self, plant: Plant, live: Snapshot | None = None) -> OrderBook:
+        self.show_columns(names := Names(plant, live))
+        book = read_order_book(self.source, plant, self.reading, self.warnings.append, live)
+        if not book.is_read_loosely:
+            self.reading = replace(self.reading, loosely=False)
+            self.show_columns(names)
+            self.found["is_settled"] = False
+        return book
+
     def _told(self, notes: list[str]) -> list[str]:
-        told = [without_advice(note.removeprefix(f"{self.source.path}: ")) for note in notes[:_MOST_NOTES]]
-        return told + [f"and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
+        bare = (note.removeprefix(f"{self.source.path}: ") for note in notes)
+        told = [for_a_page(note) for note in bare if note not in self._in_columns]
+        return told[:_MOST_NOTES] + [f"and {len(told) - _MOST_NOTES} more"] * (len(told) > _MOST_NOTES)

@@ -68,7 +68,7 @@ def test_a_book_of_quantities_gets_its_products_times_before_a_plant_is_made(pag
     service = serve(database=database).ready()
     page.goto(service.url)
     choose(page, "order;part;qty;machine\nA;boot;600;Press 1\nB;boot;60;Press 2\nC;boot;60;press 2\n")
-    expect(page.locator("#first .bad").first).to_contain_text("gives none for 'boot'")
+    expect(page.locator("#first")).to_contain_text("It appears once every product above has its time.")
     expect(page.get_by_role("button", name="Create the plant")).to_have_count(0)
     page.get_by_label("Minutes a piece, row 1").fill("0.5")
     press(page, "Create the plant")

@@ -4,9 +4,12 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
+from connector.sheets.plant.workbook import workbook_of
 from harness.browser import press, send_after_preview
 from harness.making import order, plant, soon
 from harness.process import ROOT, PlantHandle
+from harness.waiting import until
+from scheduler.plant import Plant
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -30,6 +33,7 @@ def test_a_messy_export_becomes_a_running_plant_that_an_operator_reports_to(page
     )
     expect(page.get_by_label("Meaning of Run Hrs")).to_have_value("work_hours")
     expect(page.locator(".columns li", has_text="Wanted")).to_contain_text("12.03.2027")
+    expect(page.locator("#first")).to_contain_text("No column is read as the due date")
     page.get_by_label("Meaning of Wanted").select_option("Due date")
     expect(page.locator(".columns li:not(.unread)", has_text="Wanted")).to_be_visible()
     expect(cell(page, "Stage, row 2")).to_have_value("Turning")
@@ -133,3 +137,49 @@ def test_the_workbook_goes_out_and_comes_in(page, shoes, tmp_path):
         expect(page.locator("#panel")).to_contain_text("Lines: changed L2" if speed == 2 else "'Lines', cell E3")
     press(page, "Preview")
     assert send_after_preview(page, shoes)["plant"]["lines"][1]["speed"] == 2
+
+
+def test_a_further_plant_is_made_in_portuguese_and_cannot_replace_another(page, shoes):
+    page.goto(f"{shoes.service.url}/?new&lang=pt-BR")
+    book = "OP;Produto;Qtde;Operação;Máquina\n1;Eixo;10;Cortar;Serra\n1;Eixo;x;Tornear;Torno\n2;Eixo;4;Cortar;Serra"
+    page.locator("#first input").set_input_files({"name": "op.csv", "mimeType": "text/csv", "buffer": book.encode()})
+    page.get_by_label("Minutos por peça, onde faltar").fill("1.5")
+    expect(page.locator("#first .bad")).to_have_text(["linha 3, coluna C ('Qtde'): 'x' não é um número"])
+    page.get_by_label("Nome da fábrica").fill(shoes.name)
+    page.get_by_label("Deixar de fora as linhas com erro?").select_option("true")
+    press(page, "Criar a fábrica")
+    expect(page.locator("#first .error")).to_contain_text(f"Já existe a fábrica {shoes.name}.")
+    page.get_by_label("Nome da fábrica").fill(f"{shoes.name}-sul")
+    press(page, "Criar a fábrica")
+    expect(page.locator("#board .bar")).to_have_count(1)
+    [step] = PlantHandle(shoes.service, f"{shoes.name}-sul").get("snapshot")["orders"]
+    assert (step["id"], step["work_minutes"], list(shoes.assignments())) == ("2/Cortar", 6, ["A"])
+
+
+def test_a_workbook_is_a_plant_file_whose_edits_outlast_a_restart_and_a_viewer_only_reads_it(
+    page, serve, database, tmp_path
+):
+    (path := tmp_path / "shoes.xlsx").write_bytes(workbook_of(Plant.model_validate(plant(id="shoes"))))
+    service = serve("--plant", path, database=database, read_token="r" * 16, write_token="w" * 16).ready()
+    shoes, viewer = PlantHandle(service, "shoes"), {"authorization": f"Bearer {'r' * 16}"}
+    until(lambda: service.status_of("/plants/shoes/tables") == 200)
+    edited = shoes.get("tables")
+    edited["tables"]["Products"] = [{"product": "SOLE", "family": "sole", "makes": "sole=2", "transfer_quantity": 5}]
+    [change] = service.http.post("/plants/shoes/tables", json=edited, headers=viewer).json()["found"]["events"]
+    sent = shoes.event(change["type"], **change["data"]) | {"source": "lineshift/board"}
+    assert service.http.post("/events", json=sent, headers=viewer).status_code == 403
+    assert service.http.post("/plants/shoes/readings", json={"titles": ["a"]}, headers=viewer).status_code == 403
+    service.post(sent)
+    service.fate(sent, "applied")
+    service.stop()
+    service.start().ready()
+    shoes.tell("order-created", **order("A"))  # behind any event of the file's
+
+    page.goto(service.url)
+    page.get_by_label("Token").fill("r" * 16)
+    press(page, "Sign in")
+    open_editor(page, "Products")
+    expect(page.locator(".editor .owners")).to_contain_text("This plant comes from the file shoes.xlsx.")
+    expect(cell(page, "Stock made by a piece, row 1")).to_have_value("sole=2")
+    expect(cell(page, "Transfer quantity, row 1")).to_be_disabled()
+    expect(page.locator(".editor > .actions button:visible")).to_have_text(["Download the workbook"])

@@ -16,7 +16,7 @@ from tests.support import streams
 from tests.support.wording import holes_of, phrases_of_service, texts_of_pages
 
 CODES = [code for code in language_files() if code != ENGLISH]
-NOT_YET = ("book-reading", "editor", "erp", "first-plant", "plant-", "setup-matrix", "upload")
+NOT_YET = ("erp",)
 HOW = """
 A hole's name gives its type: {time}, {length}, {number}, {names} for a series, {text} for words that are translated in
 turn; any other is a name, and stays. Where the code joins pieces into one sentence, give the whole sentence. For a

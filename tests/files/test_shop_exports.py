@@ -233,3 +233,32 @@ def test_a_later_file_with_fewer_columns_keeps_the_others(shoes):
     live = shoes.snapshot("id,family,minutes,Colour,Note\nA,boot,5,red,old")
     request = import_request(shoes.read("id,Note\nA,new", live=live), live, print)
     assert request["orders"] == [{"id": "A", "extra_columns": {"Colour": "red", "Note": "new"}}]
+
+
+def test_a_reading_that_a_planner_has_seen_is_refused_rather_than_read_without_its_machines(shop):
+    content = "id,family,minutes,Resource\nA,hub,5,Saw\nB,hub,5,New lathe"
+    assert "no header is read by its words" in (shop.read(content) and shop.said)
+    with pytest.raises(BadFile, match="the plant has no line 'New lathe'"):
+        shop.read(content, is_confirmed=True)
+
+
+@pytest.mark.parametrize(("title", "first", "second"), [("sequence_no", 1, 2), ("Seq", 10, 20)])
+def test_named_steps_follow_their_numbers_and_not_their_rows(shop, title, first, second):
+    machine = "Saw" if first == 1 else "Mill 2"
+    rows = f"A,P,Paint,Paint booth,1,{second}\nA,P,Cut,Saw,1,{first}\nB,P,Cut,{machine},1,{first}"
+    after = shop.column(f"Job,Part,Operation,Required machine type,Hours,{title}\n{rows}", "after")
+    assert after == {"A/Cut": None, "A/Paint": ["A/Cut"], "B/Cut": None}
+
+
+def test_an_order_on_hold_is_not_loaded_and_one_that_is_planned_already_is_named(shoes):
+    content = "id,family,minutes,status\nA,boot,5,On Hold\nB,boot,5,Suspensa\nC,boot,5,Open"
+    assert list(shoes.column(content, "id")) == ["C"]
+    assert "not loaded while they are on hold: A, B" in shoes.said
+    live, warnings = shoes.snapshot("id,family,minutes\nA,boot,5"), []
+    request = import_request(shoes.read(content, live=live), live, warnings.append)
+    assert (request["cancelled"], warnings[0].endswith("on the board: A")) == ([], True)
+
+
+def test_a_header_is_kept_as_it_is_written(shoes):
+    content = "Nº OP;Família;Tempo\uff08min\uff09;Área (m²)\nA;boot;5;2"
+    assert shoes.column(content, "extra_columns") == {"A": {"Área (m²)": "2"}}

@@ -3,10 +3,12 @@
 import pytest
 
 from connector.sheets.names import Names
+from connector.sheets.plant.proposal import proposed_lines, proposed_tables
+from connector.sheets.plant.reading import plant_of
 from connector.sheets.reading import Reading
 from connector.sheets.remembered import Remembered, recalled, with_latest
 from connector.sheets.source import Source
-from connector.sheets.survey import columns_of, headers_of, proposed_lines, rows_of, untimed_products
+from connector.sheets.survey import columns_of, headers_of, rows_of
 from scheduler.plant import Plant
 
 NAMES = Names(Plant(id="none", lines=[]))
@@ -51,6 +53,7 @@ def test_each_column_has_samples_and_a_meaning_even_where_no_header_is_known(sou
         ("job,part,Cut (h),Sew (h)\nA,P,1,1", {"Cut": "Cut", "Sew": "Sew"}),
         ("job,part,hours,work center\nA,P,1,CNC\nB,P,1,WELD", {"CNC": "CNC", "WELD": "WELD"}),
         ("order,family,minutes,line\nA,boot,1,L1\nB,boot,1,l1\nC,boot,1,L2", {"L1": None, "L2": None}),
+        ("order,family,minutes,lines\nA,boot,1,P1; P2\nB,boot,1,P2", {"P1": None, "P2": None}),
         ("order,family,minutes\nA,boot,1", {"Line 1": None, "Line 2": None, "Line 3": None}),
     ],
 )
@@ -64,8 +67,21 @@ def test_machines_share_a_stage_only_where_each_does_all_that_the_others_do(sour
 
 
 def test_a_book_of_quantities_names_the_products_that_need_times(source):
-    assert untimed_products(rows(source("Order,Material,Order quantity\n1,HUB,5\n2,PIN,5\n3,HUB,1"))) == ["HUB", "PIN"]
-    assert untimed_products(rows(source("Order,Part,Qty,Hours\n1,HUB,5,1"))) == []
+    content = "Order,Material,Order quantity,Status\n1,HUB,5,\n2,PIN,5,\n3,HUB,1,\n4,OLD,1,TECO"
+    assert [row["product"] for row in proposed_tables(rows(source(content)))["Products"]] == ["HUB", "PIN"]
+    assert proposed_tables(rows(source("Order,Part,Qty,Hours\n1,HUB,5,1")))["Products"] == []
+
+
+def test_a_routed_book_of_quantities_is_planned_once_its_steps_have_times(source, shop):
+    content = "Job,Part,Qty,Operation,Machine\n1,HUB,5,Cut,Saw\n,,,Turn,T1\n2,HUB,10,turn,T2"
+    tables = proposed_tables(rows(source(content)))
+    tables["Steps"] = [step | {"minutes_per_unit": 2} for step in tables["Steps"]]
+    shop.plant, _ = plant_of(tables | {"Plant": [{"id": "first"}]})
+    assert [(order.id, order.stage, order.work_minutes) for order in shop.snapshot(content).orders] == [
+        ("1/Cut", "Cut", 10),
+        ("1/Turn", "Turn", 10),
+        ("2/Turn", "Turn", 20),
+    ]
 
 
 def test_a_reading_is_recalled_by_its_headers_in_any_order_and_gives_way_to_what_is_said_now(source):
@@ -79,4 +95,4 @@ def test_a_reading_is_recalled_by_its_headers_in_any_order_and_gives_way_to_what
         None,
     )
     assert recalled(source("Nalog;Sati\nN1;2"), kept, Reading()) is None
-    assert with_latest(kept, Remembered(titles=first.titles)) == kept[1:]
+    assert with_latest(kept, plain := Remembered(titles=first.titles)) == [plain, kept[1]]

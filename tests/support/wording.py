@@ -85,8 +85,8 @@ def texts_of_pages():
     return found
 
 
-def phrases_of_service():
-    for place in map(ROOT.joinpath, WORDED_IN):
+def phrases_of_service(places=WORDED_IN):
+    for place in map(ROOT.joinpath, places):
         for path in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
             for line, pattern in _strings(ast.parse(path.read_text())):
                 is_prose = " " in pattern and re.search("[a-z]{2}", _HOLE.sub("", pattern))

@@ -56,7 +56,7 @@ def import_orders(
         source, kept = Source(file), [Remembered.model_validate(entry) for entry in client.get(f"{path}/readings")]
         if earlier := recalled(source, kept, reading):
             reading = earlier
-            warn(f"{file}: is read as a file with these headers was on the board")
+            warn(f"{file}: its columns are read as on the last upload with these headers")
         book = read_order_book(source, live.plant, reading, warn, live)
     request = import_request(book, live, warn) | {"whole_book": whole_book, "resequence": take_sequence}
 

@@ -30,7 +30,8 @@ function choosePlant(plant) {
 
 async function load() {
   const plants = await get("plants");
-  const plant = plants.find(({ id }) => id === new URLSearchParams(location.search).get("plant")) ?? plants[0];
+  const asked = new URLSearchParams(location.search);
+  const plant = asked.has("new") ? undefined : (plants.find(({ id }) => id === asked.get("plant")) ?? plants[0]);
   const select = byId("plant");
   if (select.length !== plants.length) fill(select, plants.map(({ id }) => el("option", { value: id }, id)));
   Object.assign(select, { value: plant?.id, hidden: !plants.length });

@@ -75,30 +75,36 @@ const MEANINGS = {
 const ALL_MEANINGS = Object.assign({}, ...Object.values(MEANINGS));
 const FOR_ANY_NUMBER_OF_COLUMNS = ["extra", "ignore", "step_hours", "step_minutes", "step_time"];
 const OF_STEP = "step.";
+const OTHER_FIELDS = { work_minutes: t("Work"), quantity: t("Quantity"), extra_columns: t("Further columns"), steps: t("Steps") };
 
+export const nameOfField = (name) => (OTHER_FIELDS[name] ?? ALL_MEANINGS[name] ?? name).toLowerCase();
 const splitPair = (pair) => [pair.slice(0, pair.indexOf("=")), pair.slice(pair.indexOf("=") + 1)];
 
 export class BookReading {
   // `onChange` is told whether it was a column's meaning that changed.
-  constructor(file, onChange) {
-    Object.assign(this, { file, onChange, said: { column: [] }, questions: new Map(), columns: [], isRecalled: false });
+  constructor(file, onChange, isFirst = false) {
+    Object.assign(this, { file, onChange, isFirst, said: { column: [] }, questions: new Map(), columns: [], isRecalled: false });
   }
 
   // What was remembered is asked for once. From then on this holds all that was said.
   query() {
     const { column, titles, ...answers } = this.said;
     const given = Object.entries(answers).filter(([, value]) => value);
-    return [["name", this.file.name], ["recall", !titles], ...column.map((pair) => ["column", pair]), ...given];
+    return [["name", this.file.name], ["recall", !titles], ["is_confirmed", this.isFirst || this.isRecalled], ...column.map((pair) => ["column", pair]), ...given];
   }
 
-  take({ columns, reading, questions = [], is_recalled: isRecalled }) {
-    if (columns?.length) Object.assign(this, { columns, said: { ...this.said, ...reading } });
+  take({ columns, reading, questions = [], is_recalled: isRecalled, is_settled: isSettled }) {
+    if (columns?.length) Object.assign(this, { columns, isSettled, said: { ...this.said, ...reading } });
     this.isRecalled ||= isRecalled;
     for (const question of questions) this.questions.set(question.option, question);
   }
 
+  has(meaning) {
+    return this.columns.some((column) => column.field === meaning || column.field === OF_STEP + meaning);
+  }
+
   remember(plant) {
-    return this.said.titles && post(`${plantPath(plant)}/readings`, this.said);
+    return this.isSettled && post(`${plantPath(plant)}/readings`, this.said);
   }
 
   drawQuestions() {
@@ -115,13 +121,14 @@ export class BookReading {
   }
 
   drawColumns() {
+    const remark = ({ why_not: why, is_guess: isGuess }) => (why ? said(`not read, ${why.split(";")[0]}`) : isGuess && !this.isRecalled && t("a guess from its header"));
     const row = (column) =>
       el(
         column.field === "extra" || column.field === "ignore" ? "li.unread" : "li",
         {},
         el("b", {}, el("span.quiet", {}, `${column.letter} `), column.title),
         el("span.samples", {}, column.samples.map((sample) => el("span", {}, sample))),
-        el("div", {}, this.meaningOf(column), column.why_not && el("small", {}, said(`not read, ${column.why_not.split(";")[0]}`))),
+        el("div", {}, this.meaningOf(column), el("small", {}, remark(column))),
       );
     return el("ul.columns", {}, this.columns.map(row));
   }
@@ -141,7 +148,7 @@ export class BookReading {
 }
 
 export function faultsOf(file, faults) {
-  return faults.length > 0 && el("div.faults", {}, el("h3", {}, t("{file} could not be read", { file: file.name })), entries(faults, (text) => el("span.bad", {}, said(text))));
+  return faults.length > 0 && el("div.faults", {}, el("h3", {}, t("{file} cannot be read yet", { file: file.name })), entries(faults, (text) => el("span.bad", {}, said(text))));
 }
 
 export function warningsOf(warnings = []) {

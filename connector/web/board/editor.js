@@ -9,7 +9,7 @@ import { PlantTables } from "./plant-tables.js";
 import { TABLES, titleOf } from "./plant-words.js";
 import { previewAll } from "./preview.js";
 import { setupMatrix } from "./setup-matrix.js";
-import { openUpload } from "./upload.js";
+import { fileInput, openUpload } from "./upload.js";
 
 const PAGES = {
   [t("Lines")]: ["Lines"],
@@ -33,15 +33,16 @@ export async function openEditor(board) {
 class Editor {
   constructor(board, { layout, tables, ...about }) {
     Object.assign(this, { board, about, id: board.plant, page: Object.keys(PAGES)[0] });
-    this.plant = new PlantTables(layout, tables, () => this.noteChange());
-    this.isLinked = about.owners.some(({ kind }) => kind === "link");
+    this.isReadOnly = document.body.dataset.role !== "planner" || about.owners.some(({ kind }) => kind === "link");
+    this.plant = new PlantTables(layout, tables, () => this.noteChange(), this.isReadOnly);
     [this.tabs, this.content, this.notes] = [el("div.tabs", { role: "tablist" }), el("div.content", { role: "tabpanel" }), el("div.notes", { role: "alert" })];
     this.discard = el("button", { hidden: true, onclick: () => this.startAgain() }, t("Discard the changes"));
     const close = el("button.plain", { "aria-label": t("Close"), onclick: () => this.dialog.close() }, "✕");
     this.dialog = el(
-      "dialog.editor",
+      this.isReadOnly ? "dialog.editor.read-only" : "dialog.editor",
       { "aria-label": t("Edit the plant"), onclose: () => this.dialog.open || this.dialog.remove(), onkeydown: (event) => event.stopPropagation() },
-      el("div.heading", {}, el("h2", {}, t("Plant {plant}", { plant: this.id })), close),
+      el("div.heading", {}, el("h2", {}, t("Plant editor: {plant}", { plant: this.id })), close),
+      el("p.quiet.for-others", {}, t("Only a planner can change the plant.")),
       ownersOf(about.owners),
       this.tabs,
       this.content,
@@ -51,9 +52,9 @@ class Editor {
   }
 
   footer() {
-    const file = el("input", { type: "file", hidden: true, accept: ".xlsx,.xls,.ods,.toml,.json", onchange: () => this.load(file.files[0]) });
+    const file = fileInput((chosen) => this.load(chosen), { hidden: true, accept: ".xlsx,.xls,.ods,.toml,.json" });
     const save = action(t("Download the workbook"), () => download(`${plantPath(this.id)}/workbook`, `${this.id}.xlsx`));
-    if (this.isLinked) return el("div.actions", {}, save);
+    if (this.isReadOnly) return el("div.actions", {}, save);
     const load = el("button", { onclick: () => file.click() }, t("Upload a workbook"));
     return el("div.actions", {}, action(t("Preview"), () => this.preview(), { class: "primary" }), this.discard, el("span.spacer"), save, load, file);
   }
@@ -92,8 +93,8 @@ class Editor {
       return el("button", { role: "tab", "aria-selected": String(page === this.page), onclick: show }, page, faults > 0 && el("span.badge", {}, faults));
     };
     fill(this.tabs, Object.entries(PAGES).map(tab));
-    const sections = PAGES[this.page].map((table) => el("section", {}, el("h3", {}, titleOf(table)), el("p.quiet", {}, TABLES[table].help), this.fieldsOf(table)));
-    fill(this.content, el("fieldset", { disabled: this.isLinked }, sections), this.plant.offers());
+    const sections = PAGES[this.page].map((table) => el("section", {}, PAGES[this.page].length > 1 && el("h3", {}, titleOf(table)), el("p.quiet", {}, TABLES[table].help), this.fieldsOf(table)));
+    fill(this.content, sections, this.plant.offers());
     fill(this.notes, this.plant.faults.map((fault) => el("p.bad", {}, `${titleOf(fault.table)}: ${this.plant.describe(fault)}`)));
   }
 

@@ -1,6 +1,6 @@
-// A service with no plant yet. A plant is made from a book only once its columns, its lines and its plan have been seen.
+// A new plant. It is made from a book only once its columns, its lines and its plan have been seen.
 
-import { upload } from "./api.js";
+import { get, upload } from "./api.js";
 import { asFault, BookReading, faultsOf, warningsOf } from "./book-reading.js";
 import { el, fill, keepingFocus } from "./dom.js";
 import { entries } from "./entries.js";
@@ -9,7 +9,7 @@ import { Gantt } from "./gantt.js";
 import { said, t } from "./language.js";
 import { action, field } from "./panel.js";
 import { PlantTables } from "./plant-tables.js";
-import { createPlant, freshPart, isPlantFile, plantSummary } from "./upload.js";
+import { createPlant, fileInput, freshPart, isPlantFile, plantSummary } from "./upload.js";
 
 const CALENDAR = "shifts";
 const DAYS = { "mon-fri": t("Monday to Friday"), "mon-sat": t("Monday to Saturday"), "mon-sun": t("Every day") };
@@ -23,17 +23,16 @@ export function firstPlant(show) {
     fill(place, el("p.quiet", {}, t("Planning…")));
     show(plant);
   };
-  const take = ({ target: { files: [file] } }) => {
-    if (!file) return;
+  const take = (file) => {
     const node = freshPart(place, file);
     if (isPlantFile(file)) readPlant(file, node, created);
-    else new PlantFromBook(file, node, created).survey();
+    else new PlantFromBook(file, node, created).begin();
   };
   return [
-    el("h2", {}, t("No plant yet")),
+    el("h2", {}, t("A new plant")),
     el("p.quiet", {}, t("Choose your order book (CSV, XLSX, XLS, ODS), and see the plant and the plan that it leads to. A plant's workbook or file will do too.")),
-    field(t("Order book or plant"), el("input", { type: "file", onchange: take })),
-    place,
+    el("div.for-planners", {}, field(t("Order book or plant"), fileInput(take)), place),
+    el("p.warning.for-others", {}, t("Only a planner can make a plant.")),
   ];
 }
 
@@ -45,13 +44,21 @@ async function readPlant(file, node, created) {
 
 class PlantFromBook {
   constructor(file, node, created) {
-    Object.assign(this, { file, node, created, turn: 0, days: "mon-fri", pattern: "08:00 16:00" });
-    this.reading = new BookReading(file, (isOfColumns) => (isOfColumns || !this.plant ? this.survey() : this.plan()));
+    Object.assign(this, { file, node, created, turn: 0, usual: {}, days: "mon-fri", pattern: "08:00 16:00" });
+    this.reading = new BookReading(file, (isOfColumns) => (isOfColumns || !this.plant ? this.survey() : this.plan()), true);
     const timezone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-    this.tables = { Plant: [{ id: t("plant"), timezone, setup_minutes: 0 }], Shifts: [] };
+    this.tables = { Plant: [{ timezone, setup_minutes: 0 }], Shifts: [] };
     this.setShifts();
     [this.columnsPart, this.plantPart, this.planPart] = [el("section"), el("section"), el("section")];
     [this.figures, this.chart] = [el("div.figures"), el("div.gantt.card")];
+  }
+
+  // A token may be for a plant that is yet to be made, under that name alone.
+  async begin() {
+    const [me, plants] = await Promise.all([get("me"), get("plants")]).catch(() => [{}, []]);
+    const names = me.plants ?? [t("plant"), `${t("plant")} ${plants.length + 1}`];
+    this.tables.Plant[0].id = names.find((name) => plants.every(({ id }) => id !== name)) ?? "";
+    return this.survey();
   }
 
   setShifts() {
@@ -100,6 +107,14 @@ class PlantFromBook {
   async plan() {
     const isUsed = (row) => row.line || row.stage;
     const tables = { ...this.tables, Lines: this.tables.Lines.map((row) => (isUsed(row) ? { ...row, calendar: CALENDAR } : {})) };
+    const routed = new Set(tables.Steps.map(({ product }) => product));
+    const lacksTime = (row) => row.product && (row.step || !routed.has(row.product)) && !row.minutes_per_unit && !row.fixed_minutes;
+    for (const table of ["Products", "Steps"]) tables[table] = tables[table].map((row) => (lacksTime(row) ? { ...row, ...this.usual } : row));
+    if ([...tables.Products, ...tables.Steps].some(lacksTime)) {
+      this.outdate();
+      this.planPart.inert = false;
+      return fill(this.planPart, el("h2", {}, t("3. The first plan")), el("p.warning", {}, t("It appears once every product above has its time.")));
+    }
     const found = await this.ask("uploads/first-plan", new Blob([JSON.stringify({ tables }), "\n", this.file]));
     if (!found) return;
     this.planPart.inert = false;
@@ -112,7 +127,8 @@ class PlantFromBook {
     const { reading } = this;
     reading.take(found);
     const help = el("p.quiet", {}, t("Correct any that is wrong. The next file with these headers is read in the same way."));
-    const parts = () => [el("h2", {}, t("1. How the columns are read")), reading.columns.length > 0 && [help, reading.drawColumns()]];
+    const undated = !reading.has("due") && el("p.warning", {}, t("No column is read as the due date, so no order can be late."));
+    const parts = () => [el("h2", {}, t("1. How the columns are read")), reading.columns.length > 0 && [help, reading.drawColumns(), undated]];
     keepingFocus(this.columnsPart, () => fill(this.columnsPart, parts(), el("div.settings", {}, reading.drawQuestions()), faultsOf(this.file, found.faults)));
   }
 
@@ -128,15 +144,18 @@ class PlantFromBook {
       };
       return field(label, el("select", { onchange: choose }, Object.entries(choices).map(([value, text]) => el("option", { value, selected: value === this[name] }, text))));
     };
+    const timedBySteps = new Set(tables.Steps.map(({ product }) => product)).size === tables.Products.length;
     const products = [
       el("h3", {}, t("Products")),
       el("p.quiet", {}, t("The book gives quantities and no times. Say how long each product takes.")),
-      plant.rows("Products", ["product", "family", "minutes_per_unit", "fixed_minutes"]),
+      el("div.settings", {}, field(t("Minutes a piece, where none is given"), plant.control(this.usual, { name: "minutes_per_unit", kind: "number" }, null))),
+      plant.rows("Products", ["product", "family", "minutes_per_unit", "fixed_minutes"].slice(0, timedBySteps ? 2 : 4)),
+      tables.Steps.length > 0 && plant.rows("Steps", ["product", "step", "minutes_per_unit", "fixed_minutes", "stage"]),
     ];
     fill(
       this.plantPart,
       el("h2", {}, t("2. The plant")),
-      el("p.quiet", {}, t("All of this can be changed later, in the plant editor.")),
+      el("p.quiet", {}, t("All but the name can be changed later, in the plant editor.")),
       plant.settings("Plant", ["id", "timezone", "setup_minutes", "progress"]),
       el("h3", {}, t("Shifts")),
       el("div.settings", {}, preset(t("Working days"), "days", DAYS), preset(t("Shift pattern"), "pattern", PATTERNS)),
@@ -159,7 +178,7 @@ class PlantFromBook {
     fill(
       this.planPart,
       el("h2", {}, t("3. The first plan")),
-      this.plant.faults.map((fault) => el("p.bad", {}, this.plant.describe(fault))),
+      entries(this.plant.faults, (fault) => el("span.bad", {}, this.plant.describe(fault))),
       faultsOf(this.file, faults),
       chart && [this.figures, this.chart, unscheduled],
       warningsOf(warnings),

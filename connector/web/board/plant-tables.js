@@ -8,7 +8,7 @@ import { choiceOf, labelOf, TABLES } from "./plant-words.js";
 const WEEK = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 const A_MONDAY = Date.UTC(2001, 0, 1);
 const MOST_ROWS = 100;
-const EXAMPLES = { names: "a; b", pairs: "a=1; b=2" };
+const EXAMPLES = { names: t("one; another"), pairs: t("one=1.5; another=2") };
 // The table and column whose names are offered in a column.
 const OFFERED = { calendar: ["Shifts", "calendar"], stage: ["Lines", "stage"], unit: ["Lines", "unit"], product: ["Products", "product"], family: ["Products", "family"] };
 // A new row most often belongs where the one above does.
@@ -18,17 +18,20 @@ const dayName = (n) => new Date(A_MONDAY + n * 86_400_000).toLocaleDateString(la
 const isEmpty = (cell) => cell == null || cell === "";
 
 export class PlantTables {
-  constructor(layout, tables, onChange = () => {}) {
-    Object.assign(this, { tables, onChange, layout: new Map(layout.map((table) => [table.name, table])), faults: [] });
+  constructor(layout, tables, onChange, isReadOnly = false) {
+    Object.assign(this, { tables, onChange, isReadOnly, controls: [], layout: new Map(layout.map((table) => [table.name, table])), faults: [] });
   }
 
   // The service counts rows as they were sent, and they may be added or removed before a fault is mended.
   setFaults(faults) {
     this.faults = faults.map((fault) => ({ ...fault, cells: this.tables[fault.table]?.[fault.row] }));
+    this.controls = this.controls.filter(({ node }) => node.isConnected);
+    this.controls.forEach((control) => this.mark(control));
   }
 
-  faultOf(row, column) {
-    return this.faults.find((fault) => fault.cells === row && fault.column === column);
+  mark({ node, row, name }) {
+    const fault = this.faults.find(({ cells, column }) => cells === row && column === name);
+    Object.assign(node, { ariaInvalid: fault ? "true" : null, title: fault ? said(fault.cause) : "" });
   }
 
   describe({ table, cells, column, cause }) {
@@ -49,8 +52,10 @@ export class PlantTables {
       this.onChange();
     };
     const node = CONTROLS[column.kind](row[column.name], set, column);
-    const fault = this.faultOf(row, column.name);
-    Object.assign(node, { ariaLabel: label, ariaInvalid: fault ? "true" : null, title: fault ? said(fault.cause) : "" });
+    node.ariaLabel = label;
+    for (const input of [node, ...node.querySelectorAll("input")]) input.disabled = this.isReadOnly;
+    this.controls.push({ node, row, name: column.name });
+    this.mark(this.controls.at(-1));
     if (column.name in OFFERED || column.name === "timezone") node.setAttribute("list", `offered-${column.name}`);
     return node;
   }

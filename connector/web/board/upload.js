@@ -1,7 +1,7 @@
 // Uploading an order book or a plant: how it is read, then the dry run, then the preview.
 
-import { newEvents, plantPath, post, upload } from "./api.js";
-import { asFault, BookReading, faultsOf, warningsOf } from "./book-reading.js";
+import { get, newEvents, plantPath, post, upload } from "./api.js";
+import { asFault, BookReading, faultsOf, nameOfField, warningsOf } from "./book-reading.js";
 import { amount, el, fill, keepingFocus } from "./dom.js";
 import { plural, t } from "./language.js";
 import { action, field } from "./panel.js";
@@ -11,17 +11,26 @@ import { preview, previewAll } from "./preview.js";
 const MOST_NAMED = 20;
 
 export const isPlantFile = (file) => /\.(toml|json)$/i.test(file.name);
-export const createPlant = (plant, events) => post("events", newEvents(plant, events, false));
 export const plantSummary = ({ plant, lines }) => el("p.summary", {}, plural(lines, "Plant {plant}, with {count} line", "Plant {plant}, with {count} lines", { plant }));
+
+// There is no preview of a new plant, so it must not replace one.
+export async function createPlant(plant, events) {
+  if ((await get("plants")).some(({ id }) => id === plant)) throw new Error(t("There is a plant {plant} already. Give this one another name, or upload it on that plant's board.", { plant }));
+  await post("events", newEvents(plant, events, false));
+}
 
 export function openUpload(board, first = null) {
   const place = el("div");
-  const take = (file) => file && (isPlantFile(file) ? readPlant : readBook)(board, file, freshPart(place, file));
-  const input = el("input", { type: "file", onchange: () => take(input.files[0]) });
+  const take = (file) => (isPlantFile(file) ? readPlant : readBook)(board, file, freshPart(place, file));
+  const input = fileInput(take);
   board.gantt.mark(null);
   board.panel.open(t("Upload"), [field(t("An order book (CSV, XLSX, XLS, ODS), or a plant's workbook or file"), input), place]);
-  take(first);
+  if (first) take(first);
 }
+
+// A browser says nothing when the same file is chosen again, as it is once it has been mended.
+export const fileInput = (take, properties = {}) =>
+  el("input", { ...properties, type: "file", onclick: ({ target }) => (target.value = ""), onchange: ({ target: { files: [file] } }) => file && take(file) });
 
 // A late answer about the file before goes to an element that is no longer shown.
 export function freshPart(place, file) {
@@ -38,7 +47,7 @@ async function readPlant(board, file, node) {
 function plantFound(board, found) {
   if (found.plant !== board.plant) {
     const create = () => createPlant(found.plant, found.events).then(() => board.choosePlant(found.plant));
-    return [plantSummary(found), action(t("Send it as plant {plant}", { plant: found.plant }), create)];
+    return [plantSummary(found), action(t("Create the plant"), create, { class: "for-planners" })];
   }
   if (!found.changes.length) return el("p.summary", {}, t("Nothing to change."));
   const isLinked = found.owners.some(({ kind }) => kind === "link");
@@ -66,11 +75,11 @@ function readBook(board, file, node) {
     if (node.contains(focused)) focused.focus({ preventScroll: true });
     if (found.is_plant) return readPlant(board, file, node);
     reading.take(found);
-    columns.open ||= found.faults.length > 0;
+    columns.open ||= found.faults.length > 0 || !reading.isRecalled || reading.columns.some((column) => column.why_not);
     keepingFocus(node, () => {
       fill(columns, el("summary", {}, reading.isRecalled ? t("Columns, read as last time") : t("How its columns are read")), reading.drawColumns());
       const outcome = faultsOf(file, found.faults) || bookFound(board, found, reading);
-      fill(node, options, reading.drawQuestions(), outcome, reading.columns.length > 0 && columns, warningsOf(found.warnings));
+      fill(node, options, reading.drawQuestions(), outcome, warningsOf(found.warnings), reading.columns.length > 0 && columns);
     });
   }
   return read();
@@ -81,7 +90,7 @@ function bookFound(board, { data, comparison, is_news: isNews }, reading) {
   const told = (names, label) => names.length > 0 && el("p", {}, el("b", {}, label), " ", some(names));
   const count = (names) => ({ count: amount(names.length) });
   const { new: added, reopened, completed, cancelled, finished, resequenced, other_sequence: differing, missing } = comparison;
-  const changed = Object.entries(comparison.changed).map(([order, fields]) => `${order} (${fields.join(", ")})`);
+  const changed = Object.entries(comparison.changed).map(([order, fields]) => `${order} (${fields.map(nameOfField).join(", ")})`);
   const sent = () => reading.remember(board.plant);
   return [
     el("h3", {}, t("Dry run")),

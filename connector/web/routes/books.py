@@ -14,8 +14,7 @@ from sqlalchemy import Connection
 from connector.service import foresight
 from connector.sheets.export import export
 from connector.sheets.loading import closable, import_request
-from connector.sheets.names import Names
-from connector.sheets.order_book import OrderBook, read_order_book
+from connector.sheets.order_book import OrderBook
 from connector.sheets.plant.workbook import is_a_plant
 from connector.sheets.remembered import Remembered, with_latest
 from connector.store import facts
@@ -70,8 +69,7 @@ async def read_book(plant: PlantId, body: Body, service: TheService, answers: Gi
             if is_a_plant(reader.source):
                 return DryRun(faults=[], warnings=[], questions=[], is_plant=True)
             reader.recall(readings(plant, service))
-            reader.show_columns(Names(state.plant, snapshot))
-            book = read_order_book(reader.source, state.plant, reader.reading, reader.warnings.append, snapshot)
+            book = reader.read_book(state.plant, snapshot)
             data = import_request(book, snapshot, reader.warnings.append)
             data |= {"plant": plant, "whole_book": answers.whole_book, "resequence": answers.take_sequence}
             reader.found |= _compared(state, book, data, reader)

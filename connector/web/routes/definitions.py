@@ -103,7 +103,9 @@ async def check_tables(plant: PlantId, body: Body, service: TheService) -> Check
     def answer() -> Checked:
         (state, _), given = live(service, plant), edited(body)
         if given.version != version_of(state.plant):
-            raise HTTPException(409, "the plant was changed elsewhere since the editor was opened")
+            raise HTTPException(
+                409, "the plant was changed elsewhere meanwhile; discard the changes, and make them again"
+            )
         try:
             definition, doubts = plant_of(given.tables)
         except BadTables as error:

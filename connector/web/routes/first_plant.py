@@ -10,11 +10,11 @@ from connector.service.redefining import definition_event
 from connector.sheets.choosing import chosen_headers
 from connector.sheets.loading import import_request
 from connector.sheets.names import Names
-from connector.sheets.order_book import read_order_book
+from connector.sheets.plant.proposal import proposed_tables
 from connector.sheets.plant.reading import BadTables, plant_of
 from connector.sheets.plant.tables import TABLES, Table, Tables
 from connector.sheets.plant.workbook import is_a_plant
-from connector.sheets.survey import proposed_lines, rows_of, untimed_products
+from connector.sheets.survey import rows_of
 from connector.web.access import READ_OWN
 from connector.web.chart import Chart, chart_of
 from connector.web.routes.definitions import CellNote, cell_notes, edited
@@ -52,10 +52,7 @@ async def survey(body: Body, answers: Given) -> Survey:
                 return Survey(faults=[], warnings=[], questions=[], is_plant=True)
             reader.show_columns(names)
             headers = chosen_headers(reader.source, reader.reading, names, reader.warnings.append, ids_suffice=False)
-            rows = rows_of(headers, names)
-            lines = [{"line": line.id, "stage": line.stage} for line in proposed_lines(rows)]
-            products = [{"product": name} for name in untimed_products(rows)]
-            reader.found |= {"layout": list(TABLES.values()), "tables": {"Lines": lines, "Products": products}}
+            reader.found |= {"layout": list(TABLES.values()), "tables": proposed_tables(rows_of(headers, names))}
         return Survey(**reader.found)
 
     return await in_turn(answer)
@@ -72,8 +69,7 @@ async def first_plan(body: Body, answers: Given) -> FirstPlan:
         except BadTables as error:
             return FirstPlan(faults=[], warnings=[], questions=[], cell_faults=cell_notes(error.faults))
         with Reader(file, answers, plant.zone).open() as reader:
-            reader.show_columns(Names(plant))
-            book = read_order_book(reader.source, plant, reader.reading, reader.warnings.append)
+            book = reader.read_book(plant)
             data = import_request(book, Snapshot(now=utc_now(), plant=plant), reader.warnings.append)
             reader.found |= _planned(plant, data, reader.warnings)
         return FirstPlan(**reader.found)
@@ -87,6 +83,6 @@ def _planned(plant: Plant, data: dict[str, Any], warnings: list[str]) -> dict[st
     proposal, remarks = foresight.what_if(
         found(plant, now), foresight.questions(events, plant.id), now, foresight.SEARCH_SECONDS
     )
-    warnings += remarks
+    warnings += [remark for remark in remarks if not remark.startswith("that completes ")]  # the reader has said it
     data["queues"] = proposal.result.queues()
     return {"events": events, "chart": chart_of(proposal.rules.snapshot, proposal.result)}
