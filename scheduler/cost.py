@@ -50,6 +50,7 @@ def expected_price(rules: Rules, tables: Timetables) -> ExpectedCost | None:
     worked = sum(expected.worth(slot.order) * expected.nearness(slot.begins, slot.done) for _, slot in slots)
     parts = price(rules, tables).model_dump(exclude={"total"}) | {
         "late": sum(expected.late(slot.order, slot.end) for _, slot in slots),
+        "makespan": expected.makespan_per_day * last_end(tables) / DAY,
         "move": sum(map(expected.move, moved)),
         "lost_time": expected.all_idle() - worked,
         "next_job": expected.outlook.next_job * len(changed_next_jobs(rules, tables)),

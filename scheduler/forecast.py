@@ -13,6 +13,7 @@ from scheduler.rules import Slot
 
 _NORMAL = NormalDist()
 _SAFE = _NORMAL.inv_cdf(0.9)
+_ROUNDS = 8
 
 
 class Ending(NamedTuple):
@@ -31,15 +32,16 @@ class Forecaster:
 
     def ending(self, steps: Sequence[tuple[str, Slot]]) -> Ending:
         """Of a whole order, from each of its steps' line and slot."""
-        last = max((slot for _, slot in steps), key=lambda slot: slot.end)
-        origin, distance = self._distance(last, steps)
-        clock = self.clocks.of(last.order)
+        last = _last(steps)
+        due = self._rules.due(last.order)
+        return Ending(last.end, self._end(steps, due, luck=0), self._end(steps, due, luck=_SAFE))
 
-        def end_at(luck: float) -> int:
-            worked = origin + max(round(math.exp(distance.mean + luck * distance.stdev)), 1)
-            return clock.end_at(worked) if clock.holds(worked) else last.end
-
-        return Ending(last.end, end_at(0), end_at(_SAFE))
+    def safe_to_promise(self, steps: Sequence[tuple[str, Slot]]) -> int:
+        """The date that is safe if it is made the due date. A later one gives slack, of which some is used up."""
+        due = _last(steps).end
+        for _ in range(_ROUNDS):
+            due = self._end(steps, due, luck=_SAFE)
+        return due
 
     def on_time(self, steps: Sequence[tuple[str, Slot]]) -> float | None:
         """The order's chance of meeting its due date; of several, the one that it is least likely to meet."""
@@ -51,14 +53,21 @@ class Forecaster:
         first = min(other.start for _, other in steps)
         return min(self.clocks.origin(slot.order), self.clocks.of(slot.order).worked_by(first))
 
+    def _end(self, steps: Sequence[tuple[str, Slot]], due: int | None, luck: float) -> int:
+        last = _last(steps)
+        origin, distance = self._distance(last, due, steps)
+        clock = self.clocks.of(last.order)
+        worked = origin + max(round(math.exp(distance.mean + luck * distance.stdev)), 1)
+        return clock.end_at(worked) if clock.holds(worked) else last.end
+
     def _chance(self, slot: Slot, due: int, steps: Sequence[tuple[str, Slot]]) -> float:
-        origin, distance = self._distance(slot, steps)
+        origin, distance = self._distance(slot, due, steps)
         left = self.clocks.of(slot.order).worked_by(due) - origin
         return distance.cdf(math.log(left + 0.5)) if left > 0 else 0.0
 
-    def _distance(self, slot: Slot, steps: Sequence[tuple[str, Slot]]) -> tuple[int, NormalDist]:
+    def _distance(self, slot: Slot, due: int | None, steps: Sequence[tuple[str, Slot]]) -> tuple[int, NormalDist]:
         """The origin, and the logarithm of the distance from there to the slot's true end."""
-        outlook, clock, due = self._outlook, self.clocks.of(slot.order), self._rules.due(slot.order)
+        outlook, clock = self._outlook, self.clocks.of(slot.order)
         origin = self.origin(slot, steps)
         planned = max(clock.worked_by(slot.end) - origin, 1)
         noise = sum(outlook.noise_minutes.get(line, 0) for line, _ in steps) / len(steps)
@@ -68,3 +77,7 @@ class Forecaster:
         drift = damping * (math.log1p(outlook.drift) + outlook.slack_used * slack)
         variance = (damping * outlook.spread) ** 2 + math.log1p(noise / planned)
         return origin, NormalDist(math.log(planned) + drift, max(math.sqrt(variance), 1e-9))
+
+
+def _last(steps: Sequence[tuple[str, Slot]]) -> Slot:
+    return max((slot for _, slot in steps), key=lambda slot: slot.end)

@@ -46,7 +46,7 @@ class Shop:
 def thesis(seed: int) -> Shop:
     """The thesis's factory of one-step orders, with a book that is known weeks ahead.
 
-    It has no transfers and no freeze, since the dispatch rules know of neither.
+    It has no transfers, which the dispatch rules do not know. Its freeze of a day binds Lineshift alone.
     """
     factory, draw = ShoeFactory(seed), random.Random(seed)
 
@@ -54,7 +54,7 @@ def thesis(seed: int) -> Shop:
         order = factory.order(START, (1, 1))
         return order["family"], [(None, order["work_minutes"])]
 
-    definition = {key: value for key, value in factory.plant.items() if key not in ("transfers", "freeze_minutes")}
+    definition = {key: value for key, value in factory.plant.items() if key != "transfers"}
     shop = Shop(definition, 840, range(5 * DAY_MINUTES, 35 * DAY_MINUTES))
     return shop.fill(draw, 840 * OVER / 13 / 0.75, (4 * DAY_MINUTES, 30 * DAY_MINUTES), make)
 

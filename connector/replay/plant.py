@@ -66,7 +66,7 @@ class ReplayedPlant:
 
     def _after_events(self, folded: Folded) -> Result:
         result = searching.after_events(folded, partial(self._search, self._settings.search_seconds))
-        if (goes_on := searching.goes_on_idle(folded)) is not None:
+        if (goes_on := searching.goes_on_idle(folded, result)) is not None:
             self._improvable = goes_on
         return result
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from connector.service.admission import parse_all
 from connector.service.compiling import solve
 from connector.service.context import utc_now
+from connector.service.promising import places_lost
 from connector.service.revising import Proposal
 from connector.service.searching import after_events
 from events.contract.envelope import Event, Invalid
@@ -51,8 +52,7 @@ def what_if(state: PlantState, events: Sequence[Event], now: datetime, seconds: 
     result = after_events(folded, lambda rules, share, _: solve(rules, seconds=seconds * share, threads=1))
     warnings = [warning for event in events for warning in event.warnings]
     warnings += dict.fromkeys(remark for outcome in folded.outcomes for remark in outcome.remarks)
-    news = [outcome.note for outcome in folded.outcomes if outcome.status == "applied"] + folded.lapses
-    return Proposal(state, folded.rules, result, news), warnings
+    return Proposal(state, folded.rules, result, folded.news, places_lost(folded, result)), warnings
 
 
 def promise_for(state: PlantState, event: Event) -> Promise:

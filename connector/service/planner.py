@@ -128,7 +128,7 @@ class Planner(Loop):
         # A small plant is solved at once, and would make a revision of each event of a burst.
         while in_burst and not look_up() and time.monotonic() - began < QUIET_SECONDS:
             context.inbox.wait(context.inbox.rings, 0.01)
-        self._improver.note(folded.rules, goes_on_idle(folded), result)
+        self._improver.note(folded.rules, goes_on_idle(folded, result), result)
         return result
 
     def _contain(self, connection: Connection, plant: AnyRow, turn: Turn, error: Exception) -> None:

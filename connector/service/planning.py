@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from config.settings import Settings
 from connector.service.compiling import solve
+from connector.service.promising import places_lost
 from connector.service.revising import Proposal, Published, Revision, revise
 from connector.store.dead_letters import storable
 from events.contract.envelope import Event
@@ -60,7 +61,7 @@ class Planning:
             return Answer(None, outcomes, None, earliest(*wakes, next_wake(state) if state else None))
         result = search(folded)
         revision = revise(
-            Proposal(state, folded.rules, result, folded.news),
+            Proposal(state, folded.rules, result, folded.news, places_lost(folded, result)),
             self.published(),
             clock(),
             trigger="events" if causes else "timer",

@@ -30,10 +30,12 @@ class Proposal:
     rules: Rules
     result: Result
     news: Sequence[str]
+    warnings: Sequence[str] = ()
 
     def against(self, published: Published) -> Difference:
         before, revised = published
         found = difference(self.rules, before, revised.late if revised else [], self.result, self.news, self._plan)
+        found = found.model_copy(update={"warnings": [*self.warnings, *found.warnings]})
         found = self._with_risks(found, revised.at_risk if revised else []) if self.rules.expected else found
         if self.result.search.algorithm == "dispatch":
             return found.model_copy(update={"summary": f"{found.summary} ({NOT_SEARCHED})"})

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from fractions import Fraction
+from graphlib import TopologicalSorter
 
 from scheduler.constraints import Constraints
 from scheduler.fields import DAY
@@ -23,6 +24,11 @@ class StageClocks:
             ready = max(rules.released(name), rules.supplied(name), stocked.get(name, 0))
             if ready > 0 and not rules.running(name):
                 self._ready[order.whole] = max(ready, self._ready.get(order.whole, 0))
+        # An order that is fed by another, as with stock that the plant makes, waits for what that one waits for.
+        feeds = {name: rules.earlier(name) for name in rules.orders} if self._ready and rules.linked else {}
+        for name in TopologicalSorter(feeds).static_order():
+            for whole, other in ((rules.orders[name].whole, rules.orders[step].whole) for step in feeds[name]):
+                self._ready[whole] = max(self._ready.get(whole, 0), self._ready.get(other, 0))
 
     def origin(self, order: str) -> int:
         """The worked minute from which its end is uncertain. Waiting for a release or a delivery adds no doubt."""

@@ -99,7 +99,7 @@ class Gains:
         lasts = last_slot(other), last_slot(plan.tables)
         if lasts[0] and lasts[1]:
             later = lasts[0].end - lasts[1].end
-            yield Gain(rates.makespan_per_day * later / DAY, "makespan", lasts[0].order, later)
+            yield Gain((expected or rates).makespan_per_day * later / DAY, "makespan", lasts[0].order, later)
 
 
 def _can_be_told(gain: Gain) -> bool:

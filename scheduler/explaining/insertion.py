@@ -7,7 +7,7 @@ from scheduler.cost import price
 from scheduler.errors import Refused
 from scheduler.fields import DAY
 from scheduler.rules import Rules, Slot
-from scheduler.timing import Timetables
+from scheduler.timing import Timetables, last_end
 
 # In a longer queue, only so many gaps are tried, evenly spread; the last is always among them.
 MOST_GAPS = 60
@@ -26,7 +26,7 @@ class Inserter:
     def __init__(self, rules: Rules, tables: Timetables, order: str):
         """`tables` are without the order."""
         self._rules, self._tables, self._order = rules, tables, order
-        self._last_end = max((table[-1].end for table in tables.values() if table), default=0)
+        self._last_end = last_end(tables)
 
     def on(self, line: str) -> Iterator[Insertion]:
         """Each way to put the order on the line, from the earliest gap on; none where it may not run there."""

@@ -11,6 +11,7 @@ from graphlib import TopologicalSorter
 from itertools import islice, zip_longest
 from operator import itemgetter
 
+from scheduler.constraints import Timed
 from scheduler.cost import price
 from scheduler.errors import Refused
 from scheduler.explaining.insertion import Insertion, is_hurt
@@ -27,7 +28,7 @@ _HALVINGS = 6
 # For a new order: the minutes by which it may put others off beyond their slack.
 _HARMS = (0, math.inf, *(30 * 2**n for n in range(10)))
 
-_Route = dict[str, tuple[str, int, int]]  # of each order whose turn changes: its line, that turn and its likely end
+_Route = dict[str, tuple[str, int, Timed]]  # of each order whose turn changes: its line, that turn and its likely times
 _Pick = Callable[[str, _Route], Opening | None]
 
 
@@ -50,10 +51,10 @@ class LinkedInserter:
 
         None depends on their due date, so an order that is created with an offered end finds that offer again.
         """
-        tried: list[_Route] = []
+        tried: list[object] = []
         for route in self._ways():
-            if route not in tried:
-                tried.append(route)
+            if (turns := [entry[:2] for entry in route.values()]) not in tried:
+                tried.append(turns)
                 with suppress(Refused):
                     yield self._timed(route)
             if len(tried) >= max(self._trials - 1, 4):
@@ -95,7 +96,7 @@ class LinkedInserter:
         for _ in range(_HALVINGS if late > 0 else 0):
             turn = (early + late) // 2
             routes = self._routes([partial(self._soonest, math.inf, math.inf, turn)])
-            if in_time := [route for route in routes if all(route[step][2] <= due for step, due in dues.items())]:
+            if in_time := [route for route in routes if all(route[step][2].end <= due for step, due in dues.items())]:
                 early, found = turn, in_time
             else:
                 late = turn
@@ -124,19 +125,20 @@ class LinkedInserter:
         return min(openings, key=lambda opening: opening.slot.end, default=None)
 
     def _on(self, step: str, line: str, route: _Route, first_turn: int = 0) -> Iterator[Opening]:
-        arrives, turn = self._arrival(step, line, route)
-        return self._openings[step].on(line, arrives, max(turn, first_turn))
+        with suppress(Refused):  # past the horizon
+            arrives, turn = self._arrival(step, line, route)
+            yield from self._openings[step].on(line, arrives, max(turn, first_turn))
 
     def _arrival(self, order: str, line: str, route: _Route) -> tuple[int, int]:
         """When its earlier steps are likely to hand over, and the first turn that is behind them all."""
         arrives = first_turn = 0
         for earlier in self._rules.earlier(order):
             if earlier in route:
-                origin, turn, end = route[earlier]
+                origin, turn, times = route[earlier]
             else:
                 origin, slot, *_ = self._plan.places[earlier]
-                turn, end = turn_of(self._plan, slot) + 1, slot.end
-            arrives = max(arrives, end + self._rules.handover(origin, order, line).minutes)
+                turn, times = turn_of(self._plan, slot) + 1, slot
+            arrives = max(arrives, self._rules.may_follow(order, line, origin, times))
             first_turn = max(first_turn, turn)
         return arrives, first_turn
 
@@ -147,12 +149,11 @@ class LinkedInserter:
             if order in self._openings:
                 if (opening := pick(order, route)) is None:
                     raise Refused(f"order {order!r} would end past the horizon")
-                route[order] = (opening.line, opening.turn, opening.slot.end)
+                route[order] = (opening.line, opening.turn, opening.slot)
                 continue
             line, slot, *_ = self._plan.places[order]
             if (turn := max(self._arrival(order, line, route))) > slot.start:
-                clock = self._rules.clock(line)
-                route[order] = (line, turn, clock.end_at(clock.worked_by(turn) + slot.done - slot.begins))
+                route[order] = (line, turn, self._rules.run(order, line, turn))
         return route
 
     def _timed(self, route: _Route) -> Insertion:

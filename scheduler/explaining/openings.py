@@ -48,7 +48,7 @@ class Openings:
         rules = plan.rules
         self._rules, self._slack, self._step = rules, slack, step
         self.lines = {
-            line: _Queue(plan, table, without)
+            line: _Queue(plan, () if line in rules.unlimited else table, without)
             for line, table in plan.tables.items()
             if rules.duration(step, line) is not None
         }

@@ -9,21 +9,21 @@ from datetime import datetime
 
 from pydantic import Field
 
-from scheduler.cost import expected_price, late_cost, price
+from scheduler.cost import expected_price, late_cost
 from scheduler.errors import Refused
 from scheduler.explaining.insertion import Inserter, Insertion
 from scheduler.explaining.linked_insertion import LinkedInserter
 from scheduler.explaining.plan import Plan
-from scheduler.fields import HORIZON_DAYS, Record, optional
+from scheduler.fields import DAY, HORIZON_DAYS, Record, optional
 from scheduler.forecast import Forecaster
 from scheduler.locks import broken_locks
 from scheduler.result import Assignment
 from scheduler.rules import Rules, Slot
 from scheduler.snapshot import Snapshot
 from scheduler.supplies import uncounted_tools
-from scheduler.timing import Timetables, sequence_of, settled, standing_sequence
+from scheduler.timing import Timetables, last_end, sequence_of, settled, standing_sequence
 
-# On more independent orders a promise takes longer than a revision may. The repair tries the same places there.
+# On more independent orders a promise takes longer than a revision may, unless the order says that it had one.
 MOST_ORDERS = 1_500
 
 
@@ -64,23 +64,25 @@ def promise(snapshot: Snapshot, order: str) -> Promise:
     return answer.model_copy(update={"can_meet": not places.missed_by(asked), "asked": places.offer(asked)})
 
 
-def promised_plan(rules: Rules, order: str) -> Timetables | None:
-    """The current schedule with the new order in the place that a promise offers for its due date.
+def promised_plan(rules: Rules, order: str, end: int | None = None) -> Timetables | None:
+    """The current schedule with the new order in the place that a promise offers. Other new orders are not in it.
 
-    None unless that place is in time and hurts no order: one that hurts may never have been agreed to.
+    That is the offer with this `end`. Failing that it is the one for the order's due date, but only if it is in time
+    and hurts no order: one that hurts may never have been agreed to.
     """
-    if not rules.linked and len(rules.orders) > MOST_ORDERS:
+    if end is None and not rules.linked and len(rules.orders) > MOST_ORDERS:
         return None
     try:
         places = _Places(rules, order)
     except Refused:
         return None
-    if not places.dues or not rules.current.keys().isdisjoint(places.new):
-        return None
-    if places.plan.places.keys() | places.new.keys() != rules.orders.keys() - rules.left_out.keys():
+    if end == places.earliest.end:
+        return places.tables(places.earliest)
+    if not places.dues:
         return None
     asked = places.asked()
-    return None if places.missed_by(asked) or asked.hurt else places.tables(asked)
+    is_harmless = not places.missed_by(asked) and not asked.hurt
+    return places.tables(asked) if end == asked.end or is_harmless else None
 
 
 class _Places:
@@ -99,19 +101,23 @@ class _Places:
             raise Refused(f"no date can be promised: it would end past the horizon of {HORIZON_DAYS} days")
         self._broken = broken_locks(rules, plan.tables).keys()
         found = list(filter(self._keeps_locks, found)) or found
-        self.earliest = min(found, key=lambda i: (len(i.hurt), i.end, round(self._price(i), 4)))
+        self.earliest = self._settled(min(found, key=lambda i: (len(i.hurt), i.end, round(self._price(i), 4))))
+        self._safe, self._last_end = Forecaster(rules).safe_to_promise(self.earliest.steps), last_end(plan.tables)
         self._all = [*found, *filter(self._keeps_locks, inserter.just_in_time() if inserter else ())]
 
     def asked(self) -> Insertion:
-        # That is the date of an order which takes up the earliest offer.
-        if self.earliest.end == max(self.dues.values()) and not self.missed_by(self.earliest):
+        # Those are the dates of an order which takes up the earliest offer.
+        if max(self.dues.values()) in (self.earliest.end, self._safe) and not self.missed_by(self.earliest):
             return self.earliest
         # Where due dates are protected, the planner will take the place that hurts least before the cheapest.
         protects = self._rules.plant.protect_due_dates
         ranks = [(self.missed_by(i), protects * round(i.late, 4)) for i in self._all]
         least = min(ranks)
         best = (i for i, rank in zip(self._all, ranks, strict=True) if rank == least)
-        return min(best, key=self._expected_price if self._rules.expected else self._price)
+        asked = self._settled(min(best, key=self._expected_price))
+        # An order names its offer by the end, so two offers do not share one.
+        is_earliest = asked.end == self.earliest.end and self.missed_by(self.earliest) <= self.missed_by(asked)
+        return self.earliest if is_earliest else asked
 
     def missed_by(self, insertion: Insertion) -> int:
         return max([0, *(slot.end - self.dues[slot.order] for _, slot in insertion.steps if slot.order in self.dues)])
@@ -120,27 +126,39 @@ class _Places:
         return settled(self._rules, sequence_of(self._rules, {**self.plan.tables, **insertion.changed}))
 
     def offer(self, insertion: Insertion) -> Offer:
-        rules, rise = self._rules, self._price(insertion)
-        if rules.supplies.tools or rules.supplies.needs:  # which a published plan hands out by start
-            slots = ((line, s) for line, table in self.tables(insertion).items() for s in table if s.order in self.new)
-            insertion = insertion._replace(steps=sorted(slots, key=lambda step: step[1].end))
-        safe = Forecaster(rules).ending(insertion.steps).safe
-        return _offer(rules, insertion, rise).model_copy(update={"safe": rules.moment(safe)})
+        rules = self._rules
+        safe = self._safe if insertion is self.earliest else Forecaster(rules).ending(insertion.steps).safe
+        return _offer(rules, insertion, self._price(insertion)).model_copy(update={"safe": rules.moment(safe)})
+
+    def _settled(self, insertion: Insertion) -> Insertion:
+        """With the times of a published plan, which hands out tools and stock by start."""
+        rules = self._rules
+        if not (rules.supplies.tools or rules.supplies.needs):
+            return insertion
+        slots = ((line, s) for line, table in self.tables(insertion).items() for s in table if s.order in self.new)
+        steps = sorted(slots, key=lambda step: step[1].end)
+        sooner = self._own_lateness(insertion.steps) - self._own_lateness(steps)
+        return insertion._replace(steps=steps, end=steps[-1][1].end, cost=insertion.cost - sooner)
 
     def _keeps_locks(self, insertion: Insertion) -> bool:
         return broken_locks(self._rules, {**self.plan.tables, **insertion.changed}).keys() <= self._broken
 
     def _price(self, insertion: Insertion) -> float:
-        return insertion.cost - sum(late_cost(self._rules, slot) for _, slot in insertion.steps)
+        return insertion.cost - self._own_lateness(insertion.steps)
+
+    def _own_lateness(self, steps: Sequence[tuple[str, Slot]]) -> float:
+        return sum(late_cost(self._rules, slot) for _, slot in steps)
 
     def _expected_price(self, insertion: Insertion) -> float:
-        """With the order's own risk. Only the lines that change are priced, so the last end comes from `cost`."""
-        rules, before = self._rules, {line: self.plan.tables[line] for line in insertion.changed}
-        change = insertion.cost
-        for sign, tables in ((1, insertion.changed), (-1, before)):
-            if expected := expected_price(rules, tables):
-                change += sign * (expected.total - price(rules, tables).total)
-        return change
+        """With the order's own risk, where the snapshot has an outlook. Only the lines that change are priced."""
+        rules, tables = self._rules, self.plan.tables
+        after = expected_price(rules, insertion.changed)
+        before = expected_price(rules, {line: tables[line] for line in insertion.changed})
+        if not (rules.expected and before and after):
+            return self._price(insertion)
+        longer = max(last_end(insertion.changed) - self._last_end, 0)
+        rise = (after.total - after.makespan) - (before.total - before.makespan)
+        return rise + rules.expected.makespan_per_day * longer / DAY
 
 
 def _refuse_what_cannot_be_made(plan: Plan, steps: Sequence[str]) -> None:

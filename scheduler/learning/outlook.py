@@ -18,9 +18,13 @@ from scheduler.snapshot import Snapshot
 # In typical jobs.
 _FADE, _REACH, _NOTICE = 5, 15, 1
 # Changing a line's next job costs as much as making an order late by this share of a job.
-_NEXT_JOB = 0.3
+_NEXT_JOB = 0.4
+# A date that is missed at all costs as much as so many jobs of lateness.
+_MISS = 1.5
+# Orders yet to come will move the last end. A little of its price still spreads the work that is far off.
+_MAKESPAN_SHARE = 0.1
 # At the usual load, an hour that a line loses makes so many orders an hour later. Queues grow steeply with the load.
-_USUAL_LOAD, _ORDERS_HELD_UP, _STEEPNESS = 0.8, 2, 3
+_USUAL_LOAD, _ORDERS_HELD_UP, _STEEPNESS = 0.8, 2.5, 3
 # The usual load counts for so many runs on each line.
 _DOUBT = 10
 # Reports may be missing, so no plant is taken to be less busy than this.
@@ -35,10 +39,12 @@ def outlook_of(
 ) -> Outlook:
     """The snapshot's times are the learned ones already. Figures are rounded, so that they seldom change."""
     plant, times = snapshot.plant, times or LearnedTimes([])
-    if not plant.lines:
+    # An unlimited line has no queue, so it is no bottleneck, and its stays say nothing of how long a job holds a line.
+    queueing = [line for line in plant.lines if not line.unlimited] or plant.lines
+    if not queueing:
         return Outlook()
     stages: dict[str | None, list[Line]] = {}
-    for line in plant.lines:
+    for line in queueing:
         stages.setdefault(line.stage, []).append(line)
     speeds = {stage: fmean(line.speed for line in lines) for stage, lines in stages.items()}
     jobs = [
@@ -52,7 +58,7 @@ def outlook_of(
         name: plant.calendars[name].open_share for name in {n.calendar for n in plant.lines} if name
     }
     hours = {stage: sum(shares[line.calendar] for line in lines) for stage, lines in stages.items()}
-    open_share = sum(hours.values()) / len(plant.lines)
+    open_share = sum(hours.values()) / len(queueing)
     rates = [plant.costs.late_per_day if o.late_per_day is None else o.late_per_day for o in snapshot.orders if o.due]
     late_minute = (fmean(rates) if rates else plant.costs.late_per_day) / DAY / open_share
     loads = _loads(stages, hours, jobs, times)
@@ -62,10 +68,13 @@ def outlook_of(
     return Outlook(
         **learned_drift(finishes, fmean(stop.share for stop in stops.values()), reach.damping)._asdict(),
         reach_minutes=reach.reach_minutes,
+        miss_minutes=_minutes(_MISS * job / open_share),
+        makespan_share=_MAKESPAN_SHARE,
         noise_minutes={line: _rounded(job * times.scatter**2 + stop.noise) for line, stop in stops.items()},
         lost_per_hour={
             line.id: _rounded(60 * late_minute * _held_up(loads[line.stage]) * line.speed / speeds[line.stage])
-            for line in plant.lines
+            for line in queueing
+            if not line.unlimited
         },
         fade_minutes=_minutes(_FADE * job),
         next_job=_rounded(_NEXT_JOB * job * late_minute),

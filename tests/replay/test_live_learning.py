@@ -1,12 +1,10 @@
-"""A live plant learns from its floor's reports, forecasts, and keeps its promises."""
+"""A live plant learns from its floor's reports, and forecasts."""
 
 from datetime import timedelta
 
 import pytest
 
 from harness.making import at, moment, order, plant
-from scheduler import Snapshot
-from scheduler.explaining.promise import promise
 from tests.support.replaying import Replayed, data_of
 
 JOBS, NOW = 12, 2000
@@ -90,17 +88,9 @@ def test_orders_that_keep_ending_after_their_plan_raise_the_drift():
     assert floor.ask("snapshot")["outlook"]["drift"] > first_day + 0.15
 
 
-@pytest.mark.parametrize("progress", ["planned", "reported"])
-def test_an_order_that_is_created_with_a_promised_date_gets_the_place_that_was_offered(progress):
-    def routed(name, **more):
-        steps = [{"id": stage, "stage": stage, "work_minutes": 90} for stage in ("cut", "sew")]
-        return {"id": name, "family": name, "steps": steps, **more}
-
-    lines = [{"id": name, "stage": name[:3]} for name in ("cut1", "cut2", "sew1", "sew2")]
-    book = [routed(f"B{n}", due=at(250 + 150 * n)) for n in range(8)]
-    floor = Replayed.of(*book, definition=plant(lines, progress=progress, setups={"default_minutes": 15}))
-    live = floor.ask("snapshot") | {"current": floor.ask("schedule")["assignments"]}
-    offer = promise(Snapshot.model_validate(live | {"orders": [*live["orders"], routed("N")]}), "N").earliest
-    [revised] = data_of(floor.tell(0, "order-created", **routed("N", due=offer.end.isoformat())))
-    placed = [entry for entry in floor.ask("schedule")["assignments"] if entry["order"].startswith("N/")]
-    assert placed == [step.plain() for step in offer.steps] and revised["late"] == revised["moved"] == []
+def test_a_counted_pace_outranks_the_learned_time():
+    floor = taught(order("A", 100, quantity=100))
+    floor.tell(NOW, "order-started", order="A", line="L1")
+    for minutes in (20, 40, 60):
+        floor.tell(NOW + minutes, "order-progressed", order="A", quantity_done=minutes)
+    assert minutes_of(floor, "A") == 100

@@ -49,6 +49,17 @@ def test_a_line_that_often_stops_has_a_later_safe_date():
     assert shaky.likely == steady.likely and shaky.safe > steady.safe
 
 
+def test_an_order_that_waits_for_made_stock_takes_no_doubt_from_its_makers_release():
+    def doubt(release):
+        orders = [order("sole", 300, release=at(release), makes={"sole": 5}), order("boot", 300, needs={"sole": 5})]
+        plan = planned(snapshot(plant(), orders, stock={"sole": [{"quantity": 0}]}, outlook=UNSURE))
+        maker, user = forecast(plan)
+        assert maker.likely < user.likely
+        return user.safe - user.planned
+
+    assert doubt(90 * 1440) == doubt(0) > timedelta(0)
+
+
 @settings(max_examples=examples(50))
 @given(linked_snapshots() | with_outlook(linked_snapshots()))
 def test_each_whole_order_has_dates_in_sequence_or_a_reason(document):

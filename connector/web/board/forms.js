@@ -92,7 +92,7 @@ export function openPromise(board) {
     steps && stepsTable(time, steps.map((step) => ({ ...step, name: stepName({ id: step.order, part_of: data.id }) }))),
     el("p", {}, hurts.length ? t("It adds {price} to the plan's cost, and hurts {orders}.", { price: amount(price), orders: countedOrders(hurts.length) }) : t("It adds {price} to the plan's cost, and hurts no order.", { price: amount(price) })),
     entries(hurts, hurt),
-    !erpOf(board.plant) && action(t("Preview it, due {due}", { due: shown }), () => previewNew(board, data)),
+    !erpOf(board.plant) && action(t("Preview it, due {due}", { due: shown }), () => previewNew(board, { ...data, promised: end })),
   ];
   const ask = async (data) => {
     fill(answer);

@@ -24,7 +24,7 @@ class Encoding(PlantEncoding):
         """The arrays, exact for plans that end within `days`. Later ends are priced as very late."""
         (clocks, lines), orders, tables = self._lay_out(days), self._orders, self._setups[0]
         costs = self.rules.plant.costs
-        makespan = costs.makespan_per_day / DAY
+        makespan = (self.rules.expected or costs).makespan_per_day / DAY
         load = clocks.stretch * (makespan + orders["late_rate"].mean() / 4) / len(lines)
         rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load, clocks.open_until)], layout.RATES)
         burden = np.where(self._offers["minutes"] < 0, np.inf, self._offers["fee"] + load * self._offers["minutes"])

@@ -46,7 +46,7 @@ class Encoding(PlantEncoding):
         bits = max(4, (len(supply) // 2).bit_length())
         rates = (
             costs.setup_per_hour / 60,
-            costs.makespan_per_day / DAY,
+            (self.rules.expected or costs).makespan_per_day / DAY,
             clocks.stretch,
             clocks.open_until,
             setups.any(),

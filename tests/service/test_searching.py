@@ -1,0 +1,48 @@
+"""Which news is worth a changed plan, and a longer search."""
+
+import pytest
+
+from connector.service.searching import after_events, goes_on_idle
+from events.contract.envelope import parse
+from events.fold import Arrival, fold
+from harness.making import MONDAY, at, event, order, plant
+from scheduler import solve
+
+
+def search(rules, share, thrifty):
+    return solve(rules, iterations=round(200 * share), thrifty=thrifty)
+
+
+def told(state, *news):
+    return fold(state, [Arrival(parse(event(*each, time=at(0))), MONDAY) for each in news], MONDAY)
+
+
+def queued(orders, **settings):
+    """A plant that has these orders on L1, in this sequence."""
+    book = {"orders": orders, "queues": {"L1": [entry["id"] for entry in orders]}}
+    folded = told(None, ("plant-changed", {"definition": plant(["L1"], **settings)}), ("orders-imported", book))
+    folded.state.adopt(solve(folded.rules, iterations=0))
+    return folded.state
+
+
+@pytest.mark.parametrize(
+    ("is_estimate", "due", "queue"), [(False, 90_000, "BAC"), (True, 90_000, "ABC"), (True, 100, "BAC")]
+)
+def test_an_estimate_changes_the_plan_only_for_a_large_gain_or_for_lateness(is_estimate, due, queue):
+    orders = [order("A", release=at(90)), order("B", due=at(due)), order("C", 60_000)]
+    folded = told(queued(orders), ("machine-down", {"line": "L1", "until": at(20)}))
+    folded.is_estimate = is_estimate
+    assert "".join(after_events(folded, search).queues()["L1"]) == queue
+
+
+@pytest.mark.parametrize(
+    ("news", "goes_on"),
+    [
+        (("order-started", {"order": "A", "line": "L1"}), None),
+        (("order-changed", {"id": "C", "due": at(60)}), True),
+        (("order-created", order("N")), True),
+    ],
+)
+def test_a_routine_report_starts_no_idle_search(news, goes_on):
+    folded = told(queued([order(name) for name in "ABC"], progress="reported"), news)
+    assert folded.needs_search and goes_on_idle(folded, after_events(folded, search)) is goes_on
