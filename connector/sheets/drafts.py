@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from typing import Any
 
 from pydantic import ValidationError
@@ -99,7 +99,10 @@ class Drafter:
             self._check_lines(entry, is_step=entry is not order)
         self._keep_extras(listing, order, steps)
         self._put_in_order(steps)
-        fields: dict[str, Any] = gathered(order, steps, self._plant) if steps else order.fields
+        fields: dict[str, Any] = order.fields
+        if steps:
+            fields = gathered(order, steps, self._plant, lambda step: f"{listing.id}/{step}" in self._known)
+        self._note_lost_waits(steps)
         for step in steps:
             self._machines.bind_step(step, order)
         if listing.id not in self._known:
@@ -138,6 +141,11 @@ class Drafter:
         elif strangers:
             name = "line" if strangers[0] == entry.line else "lines"
             entry.fault(name, f"the plant has no line {strangers[0]!r}{self._names.lines.hint(strangers[0])}")
+
+    def _note_lost_waits(self, steps: list[Entry]) -> None:
+        for step in takewhile(lambda step: step.fields.get("work_minutes") == 0, reversed(steps)):
+            if step.fields.get("wait_minutes") and step.status == "open":
+                self._remarks.add("no work follows this wait, so the order's end does not allow for it", step.row.place)
 
     def _keep_extras(self, listing: Listing, order: Entry, steps: list[Entry]) -> None:
         if shared := listing.extras:

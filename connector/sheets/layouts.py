@@ -98,7 +98,9 @@ def _has_several_rows_for_an_order(header: Header, names: Names) -> bool:
         if order or (any(row) and "product" not in columns and "family" not in columns):
             above = order or above
             seen[above].add(tuple(row))
-    return any(len(rows) > 1 for rows in seen.values())
+    # By now each order may be down to its last step.
+    steps = (f"{order}/{cell}" for order, rows in seen.items() for row in rows for cell in row)
+    return any(len(rows) > 1 for rows in seen.values()) or not names.steps.isdisjoint(steps)
 
 
 def _numbers_the_steps(header: Header) -> bool:

@@ -55,6 +55,7 @@ class Names:
         routes, orders = plant.transfers.matrix, live.orders if live else []
         self.lines = Known(line.id for line in plant.lines)
         self.products = Known(plant.products)
+        self.steps = {order.id for order in orders if order.part_of}
         self.stages = Known(line.stage for line in plant.lines)
         self.tools = Known(plant.tools)
         self.sites = Known(

@@ -74,7 +74,8 @@ def intact(cell: Cell) -> str:
 def as_names(cell: Cell) -> list[str]:
     """A list that ends in a semicolon is split at semicolons alone, so that a name can hold a comma."""
     text = intact(cell)
-    return [name.strip() for name in re.split(";" if text.endswith(";") else r"[;,|\n]", text) if name.strip()]
+    names = re.split(";" if text.endswith(";") else r"[;,|\n]", text.replace("\t", " "))
+    return [name.strip() for name in names if name.strip()]
 
 
 def as_pairs(cell: Cell) -> list[tuple[str, str]]:

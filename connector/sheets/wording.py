@@ -1,6 +1,7 @@
 """Takes a header apart into words, for the many that no list of titles could hold."""
 
 import re
+import unicodedata
 
 from connector.sheets.values import squeezed
 
@@ -77,6 +78,7 @@ def is_run_time(title: str) -> bool:
 
 def timed_operation(title: str) -> tuple[str, str] | None:
     """The operation and the unit in a header such as Laser (h) or weld_minutes."""
+    title = unicodedata.normalize("NFKC", title)
     parts = re.fullmatch(r"(.+?)(?:[ _]time)?(?: ?[(\[](\w+)\.?[)\]]|[ _](\w+?)\.?)", title, re.IGNORECASE)
     unit = "".join(words_of(parts[2] or parts[3])) if parts else None
     if not parts or unit not in ("minutes", "hours") or not _NO_OPERATION.isdisjoint(words_of(parts[1])):

@@ -191,6 +191,15 @@ def test_a_sheet_that_is_not_there_stays_as_it_is_and_a_doubt_names_its_cell(bac
         assert note in "\n".join(back.warnings)
 
 
+@pytest.mark.parametrize(
+    ("address", "value"), [("Lines!B4", "Cut."), ("Lines!C4", "n"), ("Steps!C2", "BOOT"), ("Products!I2", "Pin=2")]
+)
+def test_a_name_that_is_spelt_in_two_ways_is_questioned(back, address, value):
+    assert back() and not [note for note in back.warnings if "counts as another" in note]
+    back({address: value})
+    assert [note for note in back.warnings if "counts as another" in note and repr(value.removesuffix("=2")) in note]
+
+
 def test_what_changed_is_told_by_table(back):
     changes = changes_between(WHOLE, back({"Lines!A3": "L2", "Lines!E4": 2, "Costs!B2": 1}))
     assert [(change.table, change.added, change.removed, change.changed) for change in changes] == [

@@ -101,6 +101,11 @@ def test_a_report_by_work_centre_with_a_row_for_each_material_needs_no_flags(sho
     assert (shop.read(BY_WORK_CENTRE).closed, shop.read(BY_WORK_CENTRE).skipped) == ({"690": "finished"}, {"703"})
 
 
+def test_a_vendors_days_at_the_end_of_a_routing_are_said_not_to_count(shop):
+    shop.read("Job,Work Center,Lead Days,Est Hours\nA,Saw,0,1\nA,PLATER,5,0\nB,PLATER,5,0\nB,Saw,0,1")
+    assert "row 3: no work follows this wait" in shop.said
+
+
 def test_a_dispatch_list_gives_what_is_left_and_its_steps_follow_their_starts(shop):
     content = """\
 WO Number,PO No,HoursTo Go,Must End Date,Item Number,Parts To Go,Work Center Number,Start Date
@@ -185,6 +190,26 @@ def test_a_line_break_in_a_cell_is_a_space(shop):
 def test_a_routing_may_come_back_to_an_operation(shop):
     rows = "A,P,Mill,Mill 1,1\nA,P,Saw,Saw,1\nA,P,Mill,Mill 1,1"
     assert list(shop.column(f"job,part,operation,machine,hours\n{rows}", "id")) == ["A/Mill", "A/Saw", "A/Mill 2"]
+
+
+def test_a_second_visit_keeps_its_name_once_the_first_has_left_the_export(shop):
+    header, rows = "job,part,operation,machine,hours\n", ["A,P,Mill,Mill 1,1", "A,P,Saw,Saw,1", "A,P,Mill,Mill 1,3"]
+    live = shop.snapshot(header + "\n".join(rows))
+    for gone, ids in enumerate((["Mill", "Saw", "Mill 2"], ["Saw", "Mill 2"], ["Mill 2"])):
+        [order] = shop.read(header + "\n".join(rows[gone:]), live=live).orders
+        assert [step.id for step in order.steps] == ids
+
+
+def test_a_second_visit_does_not_take_the_name_of_another_step(shop):
+    rows = "A,P,Mill,Mill 1,1\nA,P,Mill 2,Mill 2,1\nA,P,Mill,Mill 1,1"
+    assert list(shop.column(f"job,part,operation,machine,hours\n{rows}", "id")) == ["A/Mill", "A/Mill 2", "A/Mill 3"]
+
+
+def test_the_last_row_of_a_routing_by_work_centre_is_still_that_step(shop):
+    header = "job,part,work center,hours\n"
+    live = shop.snapshot(f"{header}A,P,Saw,1\nA,P,Mill 1,2")
+    [order] = shop.read(f"{header}A,P,Mill 1,2", live=live).orders
+    assert [step.id for step in order.steps] == ["Mill 1"]
 
 
 def test_rows_of_materials_give_needs_and_a_material_with_no_quantity_is_said_to_hold_nothing_back(shop):

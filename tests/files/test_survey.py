@@ -43,7 +43,7 @@ def test_each_column_has_samples_and_a_meaning_even_where_no_header_is_known(sou
     ("content", "stages"),
     [
         (
-            "job,part,operation,machine,hours\nA,P,Turn,T1,1\nB,P,turn,T2,1\nB,P,Ship,Van,0",
+            "job,part,operation,machine,hours\nA,P,Turn,T1,1\nB,P,turn.,T2,1\nB,P,Ship,Van,0",
             {"T1": "Turn", "T2": "Turn"},
         ),
         ("job,part,operation,machine,hours\nA,P,Turn,T1,1\nA,P,Bore,T1,1\nB,P,Turn,T2,1", {"T1": None, "T2": None}),

@@ -8,7 +8,7 @@ from connector.sheets.machines import machine_of, operation_of
 from connector.sheets.plant.tables import Cells, Tables
 from connector.sheets.statuses import status_of
 from connector.sheets.titles import OF_STEP, PER_PIECE, SETUPS, WORK_FIELDS
-from connector.sheets.values import as_names, as_text, is_above_zero
+from connector.sheets.values import as_names, as_text, is_above_zero, squeezed
 from scheduler.fields import Record
 
 _TIMES = (*WORK_FIELDS, *PER_PIECE, *SETUPS)
@@ -30,10 +30,14 @@ def proposed_lines(rows: list[Row]) -> list[ProposedLine]:
     stages: dict[str, str | None] = {}
     operations: dict[str, dict[str, None]] = defaultdict(dict)  # of each machine
     spellings: dict[str, str] = {}
+    operation_names: dict[str, str] = {}
     unmanned: dict[str, None] = {}
 
     def spelt(text: str) -> str:
         return spellings.setdefault(text.casefold(), text[:200])
+
+    def as_first_named(operation: str) -> str:
+        return operation_names.setdefault(squeezed(operation), spelt(operation))
 
     for row in filter(_takes_time, rows):
         stage = _text(row, "stage") and spelt(_text(row, "stage"))
@@ -45,7 +49,7 @@ def proposed_lines(rows: list[Row]) -> list[ProposedLine]:
             continue
         stages.setdefault(machine := spelt(machine), stage or None)
         if operation and not row.header.is_export:
-            operations[machine][spelt(operation)] = None
+            operations[machine][as_first_named(operation)] = None
         elif not row.header.is_export and ("step" in row.cells or names_centres(row.header)):
             operations[machine][machine] = None
     of_operations = _stages_by_operation(operations)

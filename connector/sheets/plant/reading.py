@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from connector.sheets.names import Known
 from connector.sheets.plant import cells
+from connector.sheets.plant.doubts import second_spellings, unknown_names
 from connector.sheets.plant.tables import TABLES, Cells, Fault, Place, Table, Tables
 from scheduler.plant import Plant
 from scheduler.validation import Path, describe
@@ -26,7 +27,7 @@ def plant_of(tables: Tables) -> tuple[Plant, list[Fault]]:
     """With what is doubtful in it. Raises `BadTables`."""
     builder = _Builder(tables)
     plant = builder.plant()
-    return plant, list(_doubts(builder.rows))
+    return plant, [*unknown_names(builder.rows), *second_spellings(builder.rows)]
 
 
 class _Builder:
@@ -204,25 +205,3 @@ class _Builder:
             is_sequel = "missing" in cause and any(other[:2] == place[:2] for other in told)
             if place not in told and not is_sequel:
                 self._faults.append(Fault(place, "is missing" if fault["input"] is None else cause))
-
-
-def _doubts(rows: dict[str, list[tuple[int, Cells]]]) -> Iterator[Fault]:
-    def known(table: str, column: str) -> Known:
-        return Known(values.get(column) for _, values in rows[table])
-
-    for n, values in rows["Lines"] if rows["Shifts"] else ():
-        if "calendar" not in values:
-            yield Fault(Place("Lines", n, "calendar"), f"line {values['line']!r} has none, so it works round the clock")
-    kinds = (
-        ("stage", known("Lines", "stage"), "no line is at stage {!r}, so such orders cannot be planned"),
-        ("lines", known("Lines", "line"), "there is no line {!r}"),
-        ("tools", known("Tools", "tool"), "tool {!r} is not counted, so it is unlimited"),
-    )
-    for table in ("Products", "Steps"):
-        for n, values in rows[table]:
-            for column, names, doubt in kinds:
-                given = values.get(column, [])
-                for name in [given] if isinstance(given, str) else given:
-                    if name not in names:
-                        hint = names.hint(name)
-                        yield Fault(Place(table, n, column), doubt.format(name) + hint * hint.endswith("?"))

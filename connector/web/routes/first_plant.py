@@ -65,10 +65,11 @@ async def first_plan(body: Body, answers: Given) -> FirstPlan:
     def answer() -> FirstPlan:
         tables, _, file = body.partition(b"\n")
         try:
-            plant, _ = plant_of(edited(tables).tables)
+            plant, doubts = plant_of(edited(tables).tables)
         except BadTables as error:
             return FirstPlan(faults=[], warnings=[], questions=[], cell_faults=cell_notes(error.faults))
         with Reader(file, answers, plant.zone).open() as reader:
+            reader.warnings += [doubt.cause for doubt in doubts]
             book = reader.read_book(plant)
             data = import_request(book, Snapshot(now=utc_now(), plant=plant), reader.warnings.append)
             reader.found |= _planned(plant, data, reader.warnings)
