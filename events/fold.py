@@ -14,11 +14,14 @@ from events.ledger.filing import Filing
 from events.ledger.outcomes import Outcome, Quiet, Slight
 from events.ledger.times import Arrival
 from events.state import PlantState
+from events.views.limits import Limits, limits_of
 from events.views.snapshot import Parts, parts_of, snapshot_from
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
 
 __all__ = ["Arrival", "Folded", "Outcome", "fold"]
+
+_OF_LIMITS = ("stock-counted", "machine-down", "machine-up")
 
 
 @dataclass
@@ -29,6 +32,7 @@ class Folded:
     undisturbed: Parts | None = None  # as it was before the events, where nothing else has happened
     new_order: str | None = None  # where that is all the news
     promises: dict[str, datetime] = field(default_factory=dict)  # the end that was offered to each new order
+    limits: Limits | None = None  # as they were, where resequencing has a price and nothing else can have changed
     is_estimate: bool = False  # all the news is of machines' signals, or of assumptions that ran out
 
     @cached_property
@@ -59,6 +63,8 @@ class Folded:
     def needs_search(self) -> bool:
         slight = [outcome.slight for outcome in self._applied]
         slight += [isinstance(lapse, Slight) for lapse in self.lapses if not isinstance(lapse, Quiet)]
+        if self.limits and self.limits == limits_of(self._parts):
+            return False
         return not (self.by_hand or (slight and all(slight))) and self.disturbed
 
     @property
@@ -73,11 +79,13 @@ class Folded:
 
 def fold(state: PlantState | None, arrivals: Sequence[Arrival], now: datetime) -> Folded:
     """Let time pass, then file the events. The state is changed in place."""
+    is_calm = state and state.plant.resequence_cost and all(arrival.event.kind in _OF_LIMITS for arrival in arrivals)
+    limits = limits_of(parts_of(state)) if state and is_calm else None
     lapses = advance(state, now) if state else []
     only_signals = bool(arrivals) and all(arrival.event.kind in SIGNALS for arrival in arrivals)
     undisturbed = parts_of(state) if state and not (lapses or only_signals) else None
     burst, first = Burst(state, arrivals, now), state.facts if state else 0
-    folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses, undisturbed=undisturbed)
+    folded = Folded(outcomes=burst.apply(), state=burst.state, lapses=lapses, undisturbed=undisturbed, limits=limits)
     if (state := folded.state) is None:
         return folded
     if state.facts > first:

@@ -54,6 +54,7 @@ def expected_price(rules: Rules, tables: Timetables) -> ExpectedCost | None:
         "move": sum(map(expected.move, moved)),
         "lost_time": expected.all_idle() - worked,
         "next_job": expected.outlook.next_job * len(changed_next_jobs(rules, tables)),
+        "resequence": rules.plant.resequence_cost * _resequenced(rules, tables),
     }
     parts["total"] = sum(parts.values())
     return ExpectedCost(**{part: round(value, 6) for part, value in parts.items()})
@@ -68,6 +69,31 @@ def changed_next_jobs(rules: Rules, tables: Timetables) -> list[str]:
         if order not in rules.left_out
         and order != next((slot.order for slot in tables.get(line, ()) if not rules.running(slot.order)), None)
     ]
+
+
+def priced_places(rules: Rules) -> dict[str, tuple[str, str | None]]:
+    """Where resequencing has a price: each free order's line, and the free order ahead of it there."""
+    places: dict[str, tuple[str, str | None]] = {}
+    for line in rules.lines.keys() - rules.unlimited if rules.expected and rules.plant.resequence_cost else ():
+        held = set(rules.frozen(line))
+        queue = [order for order in rules.standing(line) if order not in held and order not in rules.left_out]
+        places |= {
+            order: (line, ahead)
+            for ahead, order in zip([None, *queue], queue, strict=False)
+            if order not in rules.locks
+        }
+    return places
+
+
+def _resequenced(rules: Rules, tables: Timetables) -> int:
+    places, count = priced_places(rules), 0
+    for line, table in tables.items() if places else ():
+        held = set(rules.frozen(line))
+        queue = [slot.order for slot in table if slot.order not in held]
+        for ahead, order in zip([None, *queue], queue, strict=False):
+            was_on, was_behind = places.get(order, (line, ahead))
+            count += was_behind != ahead or (ahead is None and was_on != line)
+    return count
 
 
 def loads(rules: Rules, tables: Timetables) -> dict[str, float]:

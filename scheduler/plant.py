@@ -119,6 +119,9 @@ class Plant(Record):
         default=15,
         description="With reported progress, how far the plan is pushed while a report is overdue.",
     )
+    resequence_cost: Price = optional(
+        0, description="In the expected cost, the price of each waiting order that comes to stand behind another."
+    )
     plan_for: Literal["expected", "stated"] | None = optional(
         None,
         description="Whether a live plant plans with learned times for the expected cost, or with times and costs as "

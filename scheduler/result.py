@@ -37,6 +37,7 @@ class ExpectedCost(Cost):
 
     lost_time: float = 0
     next_job: float = 0
+    resequence: float = optional(0)
 
 
 class Search(Record):

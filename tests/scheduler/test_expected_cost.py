@@ -72,6 +72,14 @@ def test_the_next_job_changes_only_for_more_than_its_price(document, price, expe
     assert solved(made)["expected_cost"]["next_job"] == (price if expected == "BA" else 0)
 
 
+@pytest.mark.parametrize(("price", "expected"), [(0.3, "ABC"), (0.1, "ACB")])
+def test_a_queue_is_resequenced_only_for_more_than_the_price_of_its_changes(document, price, expected):
+    orders = [order("A", due=at(60)), order("B"), order("C", due=at(120))]
+    made = document(["L1"], orders, "ABC", {"drift": 0}, resequence_cost=price)
+    assert queue(made) == expected
+    assert solved(made)["expected_cost"].get("resequence", 0) == (2 * price if expected == "ACB" else 0)
+
+
 def test_the_cost_keeps_its_meaning_and_is_alone_without_an_outlook():
     plain = snapshot(plant(["L1"]), [order("A", 600, due=at(610))])
     stated, unsure = solved(plain), solved(plain | {"outlook": UNSURE})

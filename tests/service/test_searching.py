@@ -1,5 +1,7 @@
 """Which news is worth a changed plan, and a longer search."""
 
+from datetime import timedelta
+
 import pytest
 
 from connector.service.searching import after_events, goes_on_idle
@@ -46,3 +48,30 @@ def test_an_estimate_changes_the_plan_only_for_a_large_gain_or_for_lateness(is_e
 def test_a_routine_report_starts_no_idle_search(news, goes_on):
     folded = told(queued([order(name) for name in "ABC"], progress="reported"), news)
     assert folded.needs_search and goes_on_idle(folded, after_events(folded, search)) is goes_on
+
+
+@pytest.mark.parametrize(
+    ("news", "matters"),
+    [
+        ([], False),
+        ([("stock-counted", {"material": "hide", "quantity": 6})], False),
+        ([("stock-counted", {"material": "hide", "quantity": 5})], True),
+        ([("machine-down", {"line": "spare"})], False),
+        ([("machine-down", {"line": "L1", "until": at(600)})], True),
+        ([("order-changed", {"id": "B", "due": at(60)})], True),
+    ],
+)
+def test_where_resequencing_has_a_price_only_news_that_holds_work_up_is_searched_for(news, matters):
+    orders = [order(name, needs={"hide": 3}, lines=["L1"]) for name in "AB"]
+    definition = plant(["L1", "spare"], progress="reported", resequence_cost=0.4)
+    count = {"material": "hide", "quantity": 10}
+    folded = told(
+        None,
+        ("plant-changed", {"definition": definition}),
+        ("orders-imported", {"orders": orders}),
+        ("stock-counted", count),
+    )
+    folded.state.adopt(solve(folded.rules, iterations=0))
+    later = MONDAY + timedelta(hours=1)
+    folded = fold(folded.state, [Arrival(parse(event(*each)), later) for each in news], later)
+    assert folded.disturbed and folded.needs_search is matters

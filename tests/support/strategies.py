@@ -123,7 +123,8 @@ def with_outlook(draw, documents):
         next_job=st.sampled_from([0.5, 20]),
         notice_minutes=st.sampled_from([240, 9000]),
     )
-    return document | {"outlook": draw(outlook)}
+    plant = document["plant"] | {"resequence_cost": draw(st.sampled_from([0, 0, 0.3]))}
+    return document | {"outlook": draw(outlook), "plant": plant}
 
 
 STAGES = ["cut", "last"]

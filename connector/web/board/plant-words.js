@@ -39,6 +39,7 @@ const COLUMNS = {
   reroute_after_minutes: t("A started order may leave a stopped line after this many minutes"),
   overrun_minutes: t("Push the plan by this many minutes while a report is overdue"),
   plan_for: t("Plan with"),
+  resequence_cost: t("Price of each order that gets another place in its queue"),
   line: t("Line"),
   stage: t("Stage"),
   unit: t("Site"),

@@ -76,14 +76,14 @@ class Encoding(PlantEncoding):
         for order, ahead in self.locks.behind.items():
             opening = -1 - self.line_number[rules.locks[order].line]
             orders["follows"][self.number[order]] = self.number[ahead] if ahead else opening
-        for number, line, _ in self._next_jobs():
-            orders["follows"][number] = -1 - line
+        for number, line, ahead, _ in self._told_places():
+            orders["follows"][number] = self.number[ahead] if ahead else -1 - line
         return orders
 
     def _place_fees(self) -> Array:
         fees = np.zeros(len(self.orders))
         fees[[self.number[order] for order in self.locks.behind]] = self.locks.place
-        for number, _, fee in self._next_jobs():
+        for number, _, _, fee in self._told_places():
             fees[number] = fee
         return fees
 

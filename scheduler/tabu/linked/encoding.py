@@ -131,8 +131,9 @@ class Encoding(PlantEncoding):
             own["follows"][self.number[order]] = self.number[ahead] if ahead else first
             traits["followed"][own["follows"][self.number[order]]] = 1
             own["place_fee"][self.number[order]] = self.locks.place
-        for number, line_number, fee in self._next_jobs():
-            own["follows"][number], own["place_fee"][number] = len(self.orders) + line_number, fee
+        for number, line_number, ahead, fee in self._told_places():
+            first = [len(self.orders) + line_number, *self._numbers(rules.frozen(self.lines[line_number].id))][-1]
+            own["follows"][number], own["place_fee"][number] = self.number[ahead] if ahead else first, fee
         sizes, steps = np.array([len(job) for job in self.jobs]), np.concatenate(self.jobs)
         own["job_to"][steps] = np.repeat(sizes.cumsum(), sizes)
         own["job_from"][steps] = np.repeat(sizes.cumsum() - sizes, sizes)

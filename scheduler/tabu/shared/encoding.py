@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scheduler.constraints import minutes_at_speed
+from scheduler.cost import priced_places
 from scheduler.fields import DAY, HORIZON_DAYS, MAX_MINUTES
 from scheduler.plant import Line, Setups
 from scheduler.rules import Rules, Slot
@@ -56,12 +57,16 @@ class PlantEncoding:
         )
         return expected.all_idle() + self.times.offset + sum(held)
 
-    def _next_jobs(self) -> Iterator[tuple[int, int, float]]:
-        """Each order that a line was told is next, that line, and the price of another place. A lock outranks it."""
+    def _told_places(self) -> Iterator[tuple[int, int, str | None, float]]:
+        """Each order whose place has a price, its line, the order ahead of it, and that price. A lock outranks it."""
         if expected := self.rules.expected:
+            places = priced_places(self.rules)
+            fees = dict.fromkeys(places, self.rules.plant.resequence_cost)
             for line, order in expected.next_jobs.items():
+                places[order], fees[order] = (line, None), fees.get(order, 0) + expected.outlook.next_job
+            for order, (line, ahead) in places.items():
                 if order in self.number and order not in self.locks.behind:
-                    yield self.number[order], self.line_number[line], expected.outlook.next_job
+                    yield self.number[order], self.line_number[line], ahead, fees[order]
 
     def _lay_out(self, days: int) -> tuple[ClockTables, Array]:
         """The clocks and the lines' rows. The offers are brought into line with those clocks."""
