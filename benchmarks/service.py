@@ -18,6 +18,7 @@ import typer
 
 from benchmarks import report
 from benchmarks.history import store_history
+from benchmarks.questions import questions
 from config.example import ShoeFactory
 from config.routed_example import RoutedShoeFactory
 from connector.demo.floor import ShopFloor
@@ -53,9 +54,12 @@ class Rig:
     def __init__(self, folder, postgres, kafka):
         self.folder, self._postgres, self._kafka = folder, postgres, kafka
 
+    def new_database(self):
+        return servers.new_database(self._postgres)
+
     @contextmanager
     def service(self, **settings):
-        self.database, bus = servers.new_database(self._postgres), Bus(self._kafka)
+        self.database, bus = self.new_database(), Bus(self._kafka)
         service = Service(self.folder, database=self.database, **DEFAULTS | bus.settings | settings)
         try:
             yield service.ready(), bus
@@ -323,7 +327,7 @@ def long_run(rig, rounds=600):
 
 PARTS = {
     part.__name__: part
-    for part in (starts, latency, intake, large, large_routed, board, storage, ledger, plants, long_run)
+    for part in (starts, latency, intake, large, large_routed, board, questions, storage, ledger, plants, long_run)
 }
 
 

@@ -1,15 +1,19 @@
-"""Reads back the events that a plant has kept."""
+"""Reads back the events and the revisions that a plant has kept."""
 
 import json
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
+from itertools import groupby
 
 from sqlalchemy import ColumnElement, Connection, func, or_, select
 
-from connector.store import revisions
+from connector.store import revisions, tables
 from connector.store.database import AnyRow
-from connector.store.tables import inbox
+from connector.store.packing import unpack
+from connector.store.revisions import Headline
+from connector.store.tables import inbox, ledger
 from events.contract.outbound import ScheduleRevised
+from events.views.order_history import Heard, Stored
 
 AT_A_TIME = 1_000
 
@@ -63,3 +67,47 @@ def applied_since(connection: Connection, plant: str, revision: int, stored: dat
     chosen = select(inbox.c.source, inbox.c.event_id, inbox.c.note).where(inbox.c.plant == plant)
     chosen = chosen.where(inbox.c.stored_at >= stored, inbox.c.revision > revision, inbox.c.status == "applied")
     return {(source, id): note for source, id, note in connection.execute(chosen)}
+
+
+def heard(connection: Connection, plant: str, ids: Collection[str]) -> dict[tuple[str, str], Heard]:
+    """By source and id."""
+    chosen = select(inbox.c.source, inbox.c.event_id, inbox.c.note, inbox.c.sender).order_by(inbox.c.seq)
+    rows = connection.execute(chosen.where(inbox.c.plant == plant, inbox.c.event_id.in_(ids)))
+    return {(source, id): Heard(note, sender) for source, id, note, sender in rows}
+
+
+def orders_with_facts(connection: Connection, plant: str, since: datetime, until: datetime) -> list[str]:
+    chosen = select(ledger.c.subject).where(ledger.c.plant == plant, ledger.c.at.between(since, until)).distinct()
+    subjects = connection.scalars(chosen.where(ledger.c.subject.startswith("order:")))
+    return [subject.removeprefix("order:") for subject in subjects]
+
+
+def headline(connection: Connection, plant: str, number: int) -> Headline:
+    kept = tables.revisions.c
+    chosen = select(kept.headline).where(kept.plant == plant, kept.number == number)
+    return Headline.model_validate_json(connection.execute(chosen).scalar_one())
+
+
+def eventful_revisions(
+    connection: Connection, plant: str, since: datetime, before: int | None, most: int
+) -> list[Stored]:
+    """The latest that moved an order or changed which are late, the oldest first."""
+    kept = tables.revisions.c
+    is_calm = kept.headline.contains('"moved":0,') & kept.headline.contains('"newly_late":0,')
+    is_eventful = ~is_calm | kept.headline.contains("no longer late")
+    chosen = select(kept.number, kept.created_at, kept.packed, kept.base, kept.revised, kept.result)
+    chosen = chosen.where(
+        kept.plant == plant, kept.created_at >= since, is_eventful, kept.number < (before or 2**31 - 1)
+    )
+    found = []
+    rows = connection.execute(chosen.order_by(kept.number.desc()).limit(most)).all()
+    for number, group in groupby(reversed(rows), key=lambda row: row.base):
+        base = number and unpack(
+            connection.scalar(select(kept.packed).where(kept.plant == plant, kept.number == number))
+        )
+        for row in group:
+            if row.packed is None:
+                found.append(Stored(row.number, row.created_at, row.revised.encode(), row.result.encode()))
+            else:
+                found.append(Stored(row.number, row.created_at, *unpack(row.packed, base).split(b"\n", 2)[:2]))
+    return found

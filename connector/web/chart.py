@@ -3,10 +3,10 @@
 import json
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
+from events.views.flow import lines_in_flow
 from scheduler import Result, Snapshot, timing
 from scheduler.cost import loads
 from scheduler.explaining.plan import Plan
@@ -20,6 +20,8 @@ from scheduler.rules import Rules, Slot
 from scheduler.worktime import Span
 
 BOARD = Path(__file__).with_name("board")
+
+SHORTEST_FOLD = 45
 
 Locks = dict[str, Literal["kept", "broken"]]
 
@@ -38,6 +40,7 @@ class Bar(Record):
     pinned: bool
     lock: Literal["kept", "broken"] | None
     product: str | None
+    customer: str | None
     materials: list[str]
 
 
@@ -45,6 +48,7 @@ class Row(Record):
     line: str
     stage: str | None
     unit: str | None
+    unlimited: bool
     load: float
     hours: int  # an index into `Chart.hours`
     stops: list[Span]
@@ -62,6 +66,7 @@ class Chart(Record):
     setup_minutes: int
     cost: Cost
     hours: list[list[Span]]  # the open spans of each distinct clock
+    closed: list[Span]  # what the chart may fold away
     rows: list[Row]
     unscheduled: list[Unscheduled]
     held: dict[str, list[str]]  # each order on hold, with its steps that are
@@ -83,8 +88,10 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
     shares = loads(rules, tables)
     locks: Locks = {lock.order: "kept" for lock in snapshot.locks if not lock.once}
     locks |= {lock.order: "broken" for lock in result.broken_locks if lock.order in locks}
-    rows = [_row(rules, line, tables[line], locks, shares[line], clocks.index(rules.clock(line))) for line in tables]
-    rows = _by_stage(plan, rows)
+    rows = [
+        _row(rules, line, tables[line], locks, shares[line], clocks.index(rules.clock(line)))
+        for line in lines_in_flow(rules)
+    ]
     materials = {name for order in snapshot.orders for name in _materials(order)}
     held: dict[str, list[str]] = {}
     for order in (order for order in snapshot.orders if order.held):
@@ -98,6 +105,7 @@ def chart_of(snapshot: Snapshot, result: Result) -> Chart:
         setup_minutes=sum(slot.setup for table in tables.values() for slot in table),
         cost=result.cost,
         hours=[clock.spans(last_end + 60 * DAY) for clock in clocks],
+        closed=_closed(plan, last_end + DAY),
         rows=rows,
         unscheduled=result.unscheduled,
         held=held,
@@ -143,17 +151,15 @@ def _unmeasured(snapshot: Snapshot) -> dict[str, float]:
     return {name: sum(receipt.quantity for receipt in snapshot.stock[name] if not receipt.at) for name in counted}
 
 
-def _by_stage(plan: Plan, rows: list[Row]) -> list[Row]:
-    """Stages in the order in which work passes through them; otherwise as the plant lists its lines."""
-    orders, recipes = plan.rules.orders, plan.rules.plant.products.values()
-    flows = {(orders[other].stage, orders[order].stage) for order in orders for other in plan.rules.earlier(order)}
-    flows |= {(a.stage, b.stage) for product in recipes for a, b in pairwise(product.steps) if b.after is None}
-    left, stages = list(dict.fromkeys(row.stage for row in rows)), []
-    while left:
-        unfed = (stage for stage in left if not any((other, stage) in flows for other in left if other != stage))
-        stages.append(next(unfed, left[0]))
-        left.remove(stages[-1])
-    return sorted(rows, key=lambda row: stages.index(row.stage))
+def _closed(plan: Plan, until: int) -> list[Span]:
+    """Outside the hours of all lines that have work. One drying rack that never closes would leave nothing to fold."""
+    busy = [line for line, table in plan.tables.items() if table]
+    lines = [line for line in busy if line not in plan.rules.unlimited] or busy or list(plan.tables)
+    closed, reached = list[Span](), 0
+    for opens, closes in sorted({span for line in lines for span in plan.unstopped(line).spans(until + 7 * DAY)}):
+        closed += [(reached, opens)] * (opens - reached >= SHORTEST_FOLD)
+        reached = max(reached, closes)
+    return closed
 
 
 def _row(rules: Rules, line: str, table: Sequence[Slot], locks: Locks, load: float, hours: int) -> Row:
@@ -173,6 +179,7 @@ def _row(rules: Rules, line: str, table: Sequence[Slot], locks: Locks, load: flo
             pinned=rules.orders[slot.order].pinned,
             lock=locks.get(slot.order),
             product=rules.orders[slot.order].product,
+            customer=rules.orders[slot.order].customer,
             materials=_materials(rules.orders[slot.order]),
         )
         for slot in table
@@ -181,6 +188,7 @@ def _row(rules: Rules, line: str, table: Sequence[Slot], locks: Locks, load: flo
         line=line,
         stage=rules.lines[line].stage,
         unit=rules.lines[line].unit,
+        unlimited=line in rules.unlimited,
         load=load,
         hours=hours,
         stops=rules.stops[line],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from functools import cached_property, lru_cache
 from threading import Lock
 
@@ -9,9 +10,13 @@ from connector.service.wiring import Service
 from connector.store import plants
 from connector.web.routes.foresight import live
 from connector.web.shared import require_plant, stored, transaction
+from events.contract.outbound import ScheduleRevised
 from events.state import PlantState
+from events.views.net_change import Stated
+from events.views.order_table import OrderRow, order_rows
 from scheduler import Result, Snapshot
 from scheduler.explaining.plan import Plan
+from scheduler.explaining.risks import OrderForecast, Risks
 
 
 class Latest:
@@ -19,7 +24,8 @@ class Latest:
 
     def __init__(self, service: Service, plant: str, number: int | None):
         self._service, self._plant, self.lock = service, plant, Lock()
-        self.number, self._texts = stored(service, plant, number, "snapshot", "result")
+        self.number, self._texts = stored(service, plant, number, "snapshot", "result", "revised")
+        self._rows: dict[datetime, list[OrderRow]] = {}
 
     @cached_property
     def snapshot(self) -> Snapshot:
@@ -37,6 +43,21 @@ class Latest:
     def state(self) -> PlantState:
         """It may be a revision ahead, so an order of the plan may have left it."""
         return live(self._service, self._plant)[0]
+
+    @cached_property
+    def stated(self) -> Stated:
+        return Stated.model_validate_json(self._texts[0])
+
+    def order_rows(self, minute: datetime) -> list[OrderRow]:
+        if minute not in self._rows:
+            self._rows = {minute: order_rows(self.state, self.plan, self._forecasts, minute)}
+        return self._rows[minute]
+
+    @cached_property
+    def _forecasts(self) -> dict[str, OrderForecast]:
+        at_risk = {entry.order for entry in ScheduleRevised.model_validate_json(self._texts[2]).at_risk}
+        forecast = Risks(self.plan).forecast(self.number, at_risk, self.state.first_dates.open)
+        return {entry.order: entry for entry in forecast.orders}
 
 
 @contextmanager

@@ -79,7 +79,7 @@ def test_the_keyboard_moves_an_order_locks_it_and_unlocks_it(page, shoes):
 def test_a_lock_to_a_time_says_when_it_can_no_longer_be_kept(page, shoes):
     bar(page, "D").click()
     press(page, "Lock to a time…")
-    page.get_by_label("Start", exact=True).fill((start := soon(1500))[:16])
+    page.get_by_label("Starts", exact=True).fill((start := soon(1500))[:16])
     press(page, "Preview")
     send_after_preview(page, shoes)
     assert moment(shoes.assignments()["D"]["start"]) == moment(start)

@@ -28,7 +28,9 @@ READ = """async (texts) => {
 
 
 def to_add(code, part, entries):
-    lines = "\n".join(f"    {json.dumps(key)}: {json.dumps(value)},   <- {where}" for key, value, where in entries)
+    lines = "\n".join(
+        f"    {json.dumps(key, ensure_ascii=False)}: {json.dumps(value)},   <- {where}" for key, value, where in entries
+    )
     return (
         f'Translate these under "{part}" in connector/web/board/languages/{code}.json, in alphabetical place:\n{lines}'
     )

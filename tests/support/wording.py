@@ -21,7 +21,10 @@ WORDED_IN = [
     "scheduler/explaining",
     "scheduler/learning",
     *(f"scheduler/{name}.py" for name in ("adopting", "locks", "supplies", "unscheduled")),
-    *(f"connector/service/{name}.py" for name in ("adoption", "callers", "conflicts", "revising", "searching")),
+    *(
+        f"connector/service/{name}.py"
+        for name in ("adoption", "callers", "conflicts", "promising", "revising", "searching")
+    ),
     "connector/links/ownership.py",
     "connector/web/routes/hands.py",
 ]
@@ -78,7 +81,7 @@ def texts_of_pages():
     for path in sorted(BOARD.glob("*.js")):
         source = path.read_text()
         found |= {json.loads(text): (path.name, False) for text in re.findall(rf"\bt\({_TEXT}", source)}
-        plurals = re.findall(rf'\bplural\([^"]+,{_TEXT},{_TEXT}', source)
+        plurals = re.findall(rf"\bplural\(.+?,{_TEXT},{_TEXT}", source)
         found |= {json.loads(other): (path.name, True) for _, other in plurals}
     for path in (path for path in BOARD.glob("*.html") if "data-language" in path.read_text()):
         found |= dict.fromkeys(_Page(path).texts, (path.name, False))

@@ -20,7 +20,7 @@ const board = new Board(() => connection.refresh(), complain, choosePlant);
 
 function showOnly(id) {
   for (const other of ["first", "empty", "board"]) byId(other).hidden = other !== id;
-  for (const button of ["undo", "promise", "report", "more"]) byId(button).hidden = id !== "board";
+  for (const button of ["choice", "undo", "promise", "report", "more"]) byId(button).hidden = id !== "board";
 }
 
 function choosePlant(plant) {

@@ -1,5 +1,6 @@
 // One plant's board: the live plan, or a revision or a preview compared with the plan before it.
 
+import { watchPresence } from "./absence.js";
 import { Actions } from "./actions.js";
 import { get, plantPath } from "./api.js";
 import { differenceOf } from "./difference.js";
@@ -9,10 +10,12 @@ import { loadTrends, showFigures } from "./figures.js";
 import { Gantt } from "./gantt.js";
 import { watchHours } from "./hours.js";
 import { t } from "./language.js";
+import { LineStates } from "./line-states.js";
 import { Lists } from "./lists.js";
 import { openOrder } from "./order.js";
 import { Panel } from "./panel.js";
 import { PlantTime } from "./times.js";
+import { Views } from "./views.js";
 
 export class Board {
   constructor(refresh, complain, choosePlant) {
@@ -20,6 +23,8 @@ export class Board {
     this.gantt = new Gantt(byId("gantt"), (order) => this.compared || openOrder(this, order));
     this.dragging = new Dragging(this);
     watchHours(this);
+    watchPresence(this);
+    this.states = new LineStates(() => this.gantt.showStates(this.states));
     this.lists = new Lists(this);
     this.panel = new Panel(() => {
       this.gantt.mark(null);
@@ -45,10 +50,18 @@ export class Board {
     if (!old) this.actions = new Actions(plant);
     Object.assign(this, { plant, time: new PlantTime(chart.timezone), live: { revision, chart, before, changes, headlines, letters } });
     byId("board").hidden = false;
+    if (!old) this.states.follow(plant, this.time);
     this.held = true;
     this.drawIfHeld();
     this.lists.draw();
     this.panel.refresh?.();
+    if (!old) this.views = new Views(this);
+    await (old ? this.views.refresh() : this.views.show());
+  }
+
+  // A browser whose clock is behind would take today for an earlier day.
+  now() {
+    return Math.max(Date.now(), this.live.chart.now);
   }
 
   // A new revision waits while an order is being moved.
@@ -114,6 +127,7 @@ export class Board {
   // In a comparison the link only points at the chart, which leaves the comparison open.
   orderLink(order, pointOnly = false, label = order) {
     const follow = () => {
+      if (pointOnly) this.views.show("chart");
       this.gantt.select(order);
       if (!pointOnly) openOrder(this, this.gantt.selected);
     };

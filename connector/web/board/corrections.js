@@ -25,7 +25,10 @@ export async function previewUp(board, { line }) {
 }
 
 // With no tokens nobody has a name, and the event's source says more.
-export const senderOf = ({ sender, source }) => (sender && sender !== "localhost" ? said(sender) : source);
+export function senderOf({ sender, source }) {
+  if (sender === "write token") return `${said(sender)} (${source})`;
+  return sender && sender !== "localhost" ? sender : source;
+}
 
 export function reportsToWithdraw(board) {
   const [about, list] = [el("input", { autocomplete: "off", maxlength: 200 }), el("div")];

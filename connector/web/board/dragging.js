@@ -120,8 +120,9 @@ class Move {
     this.draw();
   }
 
-  // Null in the order's own place.
+  // Null in the order's own place. An unlimited line has no queue to take a place in.
   place() {
+    if (this.row.unlimited) return this.row === this.from.row ? null : { order: this.order, line: this.row.line };
     if (this.row === this.from.row && this.gap === this.row.bars.indexOf(this.from.bar)) return null;
     const behind = this.others(this.row)[this.gap - 1]?.order;
     return { order: this.order, line: this.row.line, ...(behind && { behind }) };
@@ -138,7 +139,7 @@ class Move {
     this.marker.classList.toggle("leftward", frame.left + share * frame.width > view.right - 260);
     this.marker.classList.toggle("upward", top + height > view.bottom - 70);
     this.marker.classList.toggle("refused", Boolean(price?.why));
-    const where = place ? (place.behind ? t("{line}, behind {behind}", place) : t("{line}, first", place)) : t("Where it is now");
+    const where = !place ? t("Where it is now") : row.unlimited ? row.line : place.behind ? t("{line}, behind {behind}", place) : t("{line}, first", place);
     const harm = price?.hurts > 0 && ` · ${t("hurts {orders}", { orders: countedOrders(price.hurts) })}`;
     const cost = price?.end && [t("ends {time}", { time: this.board.time.when(price.end) }), el("br"), t("cost {cost}", { cost: signed(price.cost) }), harm];
     fill(this.label, el("b", {}, where), place && el("p", {}, price?.why ?? cost ?? t("pricing…")));

@@ -20,7 +20,8 @@ export function showFigures(container, chart, earlier = []) {
     return el("div.card.tile", {}, el("div", {}, el("h2", {}, label), el("p", {}, el("strong", {}, text), since)), sparkline(trend, 72, 34));
   };
   const [late, orders] = [bars.filter(isLate), bars].map((some) => new Set(some.map(wholeOf)).size);
-  const load = mean(chart.rows.map((row) => row.load)) * 100;
+  const limited = chart.rows.filter((row) => !row.unlimited);
+  const load = mean(limited.map((row) => row.load)) * 100;
   const inDays = (time) => new Date(time) / (DAY * MINUTE);
   fill(
     container,
@@ -28,7 +29,7 @@ export function showFigures(container, chart, earlier = []) {
     tile(t("Lateness cost"), amount(chart.cost.late), chart.cost.late, ({ cost }) => cost.late),
     tile(t("Last end"), bars.length ? new PlantTime(chart.timezone).day(lastEnd) : "–", inDays(lastEnd), ({ figures }) => inDays(figures.last_end), " d"),
     tile(t("Setup hours"), amount(chart.setup_minutes / 60), chart.setup_minutes / 60, ({ figures }) => figures.setup_minutes / 60),
-    tile(t("Mean line load"), `${Math.round(load)}%`, load, ({ figures }) => mean(Object.values(figures.loads)) * 100),
+    tile(t("Mean line load"), `${Math.round(load)}%`, load, ({ figures }) => mean(limited.map(({ line }) => figures.loads[line]).filter((share) => share != null)) * 100),
   );
 }
 

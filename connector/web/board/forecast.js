@@ -6,12 +6,13 @@ import { entries } from "./entries.js";
 import { said, t } from "./language.js";
 import { lengthOf } from "./times.js";
 
-function likelyDate(time, { likely, drift_minutes: drift }) {
-  const values = { time: time.when(likely), length: lengthOf(Math.abs(drift)) };
-  if (drift > 0) return t("{time}, {length} later than first given", values);
-  if (drift < 0) return t("{time}, {length} sooner than first given", values);
-  return drift === 0 ? t("{time}, as first given", values) : values.time;
+export function driftOf({ drift_minutes: drift }) {
+  if (!drift) return drift === 0 && t("as first given");
+  const length = lengthOf(Math.abs(drift));
+  return drift > 0 ? t("{length} later than first given", { length }) : t("{length} sooner than first given", { length });
 }
+
+const likelyDate = (time, entry) => [time.when(entry.likely), driftOf(entry)].filter(Boolean).join(", ");
 
 // Asked for once a revision, and only when it is looked at.
 async function forecastOf({ live, plant }) {

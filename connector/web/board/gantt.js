@@ -1,13 +1,25 @@
 // The Gantt chart: zoom, search, selection and the keyboard.
 
-import { counted, el, fill, keepingFocus } from "./dom.js";
+import { el, fill, keepingFocus } from "./dom.js";
+import { plural, t } from "./language.js";
 import { Painter } from "./paint.js";
 import { Routings, wholeOf } from "./routings.js";
-import { DAY, MINUTE, PlantTime } from "./times.js";
+import { MINUTE, PlantTime } from "./times.js";
 
-const NAME_WIDTH = 132;
-const FIRST_DAYS_SHOWN = 18;
-const LEGEND = [["late", "late"], ["moved", "just moved"], ["ghost", "was here"], ["pinned", "pinned"], ["locked", "locked"], ["setup", "setup"], ["stop", "down"], ["overtime", "overtime"], ["closed", "closed"], ["freeze", "frozen"]];
+const FIRST_DAYS_SHOWN = { most: 18, fewest: 1 / 3 };
+const MOST_PIXELS = { aDay: 9600, inAll: 4e5 };
+const LEGEND = {
+  late: t("late"),
+  moved: t("just moved"),
+  ghost: t("was here"),
+  pinned: t("pinned"),
+  locked: t("locked"),
+  setup: t("setup"),
+  stop: t("down"),
+  overtime: t("overtime"),
+  closed: t("closed"),
+  freeze: t("frozen"),
+};
 
 export class Gantt {
   constructor(container, onSelect) {
@@ -16,9 +28,9 @@ export class Gantt {
     this.joins = el("div.joined");
     this.search = el("input", {
       type: "search",
-      placeholder: "Find  ( / )",
-      "aria-label": "Find an order, family, product, material or line",
-      title: "An order, family, product, material or line",
+      placeholder: t("Find  ( / )"),
+      "aria-label": t("Find an order, customer, family, product, material or line"),
+      title: t("Find an order, customer, family, product, material or line"),
       oninput: () => this.filter(true),
       onkeydown: (event) => event.key === "Enter" && this.nextMatch(),
     });
@@ -35,25 +47,29 @@ export class Gantt {
     const zooms = el(
       "div.segments",
       {},
-      zoom("Zoom out", "−", () => this.zoomBy(1 / 1.6)),
-      zoom("Zoom in", "+", () => this.zoomBy(1.6)),
-      zoom("Show the whole plan", "All", () => this.zoomBy(0)),
+      zoom(t("Zoom out"), "−", () => this.zoomBy(1 / 1.6)),
+      zoom(t("Zoom in"), "+", () => this.zoomBy(1.6)),
+      zoom(t("Show the whole plan"), t("All"), () => this.zoomBy(0)),
     );
-    const legend = el("div.legend", {}, LEGEND.map(([kind, text]) => el("span", {}, el(`i.${kind}`), text)));
-    fill(container, el("div.tools", {}, this.search, this.found, el("span.spacer"), zooms), this.scroller, legend);
+    const legend = el("div.legend", {}, Object.entries(LEGEND).map(([kind, text]) => el("span", {}, el(`i.${kind}`), text)));
+    this.unfolded = el("input", { type: "checkbox", onchange: () => this.show(...this.shown) });
+    this.folding = el("label.tick-box", {}, this.unfolded, t("Show closed time"));
+    fill(container, el("div.tools", {}, this.search, this.found, el("span.spacer"), this.folding, zooms), this.scroller, legend);
     document.addEventListener("keydown", (event) => this.shortcut(event));
-    new ResizeObserver(() => this.painter && this.zoomBy(1)).observe(this.scroller);
+    new ResizeObserver(() => this.painter && this.scroller.clientWidth && this.zoomBy(1)).observe(this.scroller);
   }
 
   // `moved` names orders to mark; `before` is the chart in which to find where they were.
-  show(chart, { moved = new Set(), before = null, loads = new Map(), live = false } = {}) {
+  show(chart, marks = {}) {
+    const { moved = new Set(), before = null, loads = new Map(), live = false } = marks;
     const samePlant = this.painter?.chart.plant === chart.plant;
     const leftmost = samePlant && this.scroller.scrollLeft ? this.timeAt(this.scroller.scrollLeft) : null;
-    const days = Math.max(chart.last_end / DAY, 0.25);
-    const margin = Math.min(days / 12, 0.5) * DAY * MINUTE;
-    this.painter = new Painter(chart, new PlantTime(chart.timezone), chart.now - margin, chart.now + days * DAY * MINUTE + 2 * margin);
-    this.live = live;
-    if (!samePlant) this.zoomed = null;
+    this.painter = new Painter(chart, new PlantTime(chart.timezone), !this.unfolded.checked);
+    Object.assign(this, { live, shown: [chart, marks] });
+    this.scroller.style.setProperty("--letters", Math.max(0, ...chart.rows.map(({ line }) => line.length)));
+    this.folding.hidden = !chart.closed.length;
+    if (!samePlant) this.zoomed = this.labelled = null;
+    this.labelled ||= this.painter.pixelsForLabels(); // once, so that no revision changes the zoom
     keepingFocus(this.sheet, () => this.draw(moved, before, loads));
     this.zoomBy(1);
     this.scroller.scrollLeft = leftmost ? this.painter.share(leftmost) * this.trackWidth() : 0;
@@ -73,23 +89,29 @@ export class Gantt {
       for (const bar of row.bars) this.entries.set(bar.order, { bar, row, node: painter.bar(bar, row, moved.has(bar.order)) });
       const ghosts = (before?.rows.find((old) => old.line === row.line)?.bars ?? [])
         .filter((bar) => moved.has(bar.order))
-        .map((bar) => ({ span: [bar.start, bar.end].map((at) => before.now + at * MINUTE), title: `${bar.order} was here` }));
+        .map((bar) => ({ span: [bar.start, bar.end].map((at) => before.now + at * MINUTE), title: t("{order} was here", bar) }));
       this.rowNodes.set(row, painter.row(row, row.bars.map((bar) => this.entries.get(bar.order).node), ghosts, loads.get(row.line) ?? []));
       return this.rowNodes.get(row);
     };
     const groups = [...grouped].map(([name, rows]) => [
-      (name != null || grouped.size > 1) && el("div.unit", {}, el("span", {}, name ?? `No ${by}`)),
+      (name != null || grouped.size > 1) && el("div.unit", {}, el("span", {}, name ?? (by === "stage" ? t("No stage") : t("No site")))),
       rows.map(drawRow),
     ]);
     this.axis = el("div.track");
-    this.now = el("div.now", {}, el("span", {}, "now"));
+    this.now = el("div.now", {}, el("span", {}, t("now")));
     const freeze = chart.freeze > 0 && el("div.freeze", { style: painter.over([0, chart.freeze]) });
-    const empty = !this.entries.size && el("p.nothing", {}, "No orders are planned. They appear here as they arrive, or upload an order book under More.");
+    const empty = !this.entries.size && el("p.nothing", {}, t("No orders are planned. They appear here as they arrive, or upload an order book under More."));
     this.overlay = el("div.overlay", {}, freeze, this.joins, this.now);
     fill(this.sheet, el("div.axis", {}, el("div.name"), this.axis), groups.flat(), this.overlay, empty);
     this.tick();
+    this.showStates();
     this.filter(false);
     this.mark(this.selected);
+  }
+
+  showStates(states = this.states) {
+    this.states = states;
+    for (const [row, node] of states ? this.rowNodes : []) fill(node.querySelector(".heard"), states.mark(row.line));
   }
 
   tick() {
@@ -97,7 +119,11 @@ export class Gantt {
   }
 
   days() {
-    return (this.painter.until - this.painter.from) / (DAY * MINUTE);
+    return this.painter.scale.days;
+  }
+
+  nameWidth() {
+    return this.sheet.querySelector(".name").offsetWidth;
   }
 
   trackWidth() {
@@ -105,7 +131,7 @@ export class Gantt {
   }
 
   timeAt(x) {
-    return this.painter.from + (x / this.pixelsADay) * DAY * MINUTE;
+    return this.painter.scale.timeAt(x / this.trackWidth());
   }
 
   // Under a point of the window: minutes after the chart's `now`, and the row.
@@ -121,7 +147,7 @@ export class Gantt {
   scrollNearEdge({ clientX: x, clientY: y }, pixels) {
     const { left, right, top, bottom } = this.scroller.getBoundingClientRect();
     const push = (at, low, high) => (Math.max(at - high + pixels, 0) - Math.max(low + pixels - at, 0)) / 2;
-    const by = [push(x, left + NAME_WIDTH, right), push(y, top, bottom)];
+    const by = [push(x, left + this.nameWidth(), right), push(y, top, bottom)];
     this.scroller.scrollBy(...by);
     return by.some(Boolean);
   }
@@ -129,12 +155,13 @@ export class Gantt {
   // What is under `anchor`, in pixels from the track's left edge, stays there: by default now, if it is in view.
   zoomBy(factor, anchor = null) {
     anchor ??= Math.max(this.painter.share(this.painter.chart.now) * this.trackWidth() - this.scroller.scrollLeft, 0) || 0;
-    const room = Math.max(this.scroller.clientWidth - NAME_WIDTH, 100);
+    const room = Math.max(this.scroller.clientWidth - this.nameWidth(), 100);
     const held = this.pixelsADay ? (this.scroller.scrollLeft + anchor) / this.pixelsADay : 0;
-    const wanted = factor === 1 ? (this.zoomed ?? room / FIRST_DAYS_SHOWN) : this.pixelsADay * factor;
-    this.pixelsADay = Math.max(Math.min(wanted, 2400, 4e5 / this.days()), room / this.days());
+    const first = Math.min(Math.max(this.labelled, room / FIRST_DAYS_SHOWN.most), room / FIRST_DAYS_SHOWN.fewest);
+    const wanted = factor === 1 ? (this.zoomed ?? first) : this.pixelsADay * factor;
+    this.pixelsADay = Math.max(Math.min(wanted, MOST_PIXELS.aDay, MOST_PIXELS.inAll / this.days()), room / this.days());
     if (factor !== 1) this.zoomed = this.pixelsADay;
-    this.sheet.style.width = `${Math.floor(NAME_WIDTH + this.trackWidth())}px`;
+    this.sheet.style.width = `${Math.floor(this.nameWidth() + this.trackWidth())}px`;
     fill(this.axis, this.painter.ticks(this.pixelsADay));
     this.scroller.scrollLeft = held * this.pixelsADay - anchor;
     this.join();
@@ -143,16 +170,16 @@ export class Gantt {
   wheel(event) {
     if (!event.ctrlKey) return;
     event.preventDefault();
-    this.zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.clientX - this.scroller.getBoundingClientRect().left - NAME_WIDTH);
+    this.zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, event.clientX - this.scroller.getBoundingClientRect().left - this.nameWidth());
   }
 
   filter(reveal) {
     const query = this.search.value.trim().toLowerCase();
-    const matches = ({ bar, row }) => [bar.order, bar.family, bar.product, row.line, ...bar.materials].some((name) => name?.toLowerCase().includes(query));
+    const matches = ({ bar, row }) => [bar.order, bar.customer, bar.family, bar.product, row.line, ...bar.materials].some((name) => name?.toLowerCase().includes(query));
     const exact = ({ bar }) => [bar.order, wholeOf(bar)].some((name) => name.toLowerCase() === query);
     this.matches = query ? [...this.entries.values()].filter(matches).sort((a, b) => exact(b) - exact(a)) : [];
     for (const entry of this.entries.values()) entry.node.classList.toggle("dim", Boolean(query) && !matches(entry));
-    this.found.textContent = query ? `${counted(new Set(this.matches.map(({ bar }) => wholeOf(bar))).size, "order")} found` : "";
+    this.found.textContent = query ? plural(new Set(this.matches.map(({ bar }) => wholeOf(bar))).size, "{count} order found", "{count} orders found") : "";
     if (reveal && this.matches.length) this.reveal(this.matches[0].node);
   }
 
@@ -188,8 +215,9 @@ export class Gantt {
 
   join() {
     const middle = (order) => {
-      const { top, height } = this.entries.get(order).node.closest(".row").getBoundingClientRect();
-      return top + height / 2 - this.joins.getBoundingClientRect().top;
+      const { node } = this.entries.get(order);
+      const { top, height } = node.closest(".row").getBoundingClientRect();
+      return top + (node.style.top ? parseFloat(node.style.top) + parseFloat(node.style.height) / 2 : height / 2) - this.joins.getBoundingClientRect().top;
     };
     const share = (minute) => this.painter.share(this.painter.at(minute));
     fill(this.joins, this.routing.length > 1 && this.routings.joins(this.routing, share, middle));
@@ -230,7 +258,7 @@ export class Gantt {
   }
 
   shortcut(event) {
-    if (!this.painter || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
+    if (!this.scroller.clientWidth || !this.painter || event.ctrlKey || event.metaKey || event.target.matches("input, select")) return;
     const act = { "/": () => this.search.focus(), "+": () => this.zoomBy(1.6), "=": () => this.zoomBy(1.6), "-": () => this.zoomBy(1 / 1.6) }[event.key];
     if (act) {
       event.preventDefault();

@@ -34,6 +34,7 @@ export function openLine(board, line = board.gantt.rows[0]?.line, span = null) {
   board.gantt.mark(null);
   board.panel.open(t("Overtime and maintenance"), [
     field(t("Line"), lines),
+    el("p", {}, board.states.mark(line, true)),
     spans.length ? el("ul.entries", {}, spans) : el("p.quiet", {}, t("It has no overtime and no stops.")),
     form(fields, t("Preview"), ({ kind, ...data }) => preview(board, KINDS[kind], { line, ...data })),
     el("p", {}, el("a", { href: `work-lists?${new URLSearchParams({ plant: board.plant, line })}` }, t("Work list of {line}", { line }))),

@@ -54,14 +54,15 @@ export function orderActions(board, explained, asking) {
 }
 
 function aheadOf(board, order) {
-  const { bars } = board.live.chart.rows.find((row) => row.bars.some((bar) => bar.order === order));
-  return bars[bars.findIndex((bar) => bar.order === order) - 1]?.order;
+  const { bars, unlimited } = board.live.chart.rows.find((row) => row.bars.some((bar) => bar.order === order));
+  return unlimited ? undefined : bars[bars.findIndex((bar) => bar.order === order) - 1]?.order;
 }
 
 function placeFields(board, order, lines, line) {
   const [there, behind] = [choice("line", lines, line), el("select", { name: "behind" })];
   const draw = () => {
-    const { bars } = board.live.chart.rows.find((row) => row.line === there.value);
+    const { bars, unlimited } = board.live.chart.rows.find((row) => row.line === there.value);
+    behind.disabled = unlimited;
     const option = (bar) => el("option", { value: bar.order }, `${bar.order} · ${bar.family} · ${t("ends {time}", { time: board.time.when(board.gantt.painter.at(bar.end)) })}`);
     fill(behind, el("option", { value: "" }, t("No order: it goes first")), bars.filter((bar) => bar.order !== order).map(option));
   };

@@ -4,6 +4,7 @@ import { get, plantPath } from "./api.js";
 import { amount, countedOrders, el, fill, keepingFocus, signed } from "./dom.js";
 import { erpOf } from "./erp.js";
 import { forecastRows } from "./forecast.js";
+import { openHistory } from "./history.js";
 import { said, t } from "./language.js";
 import { orderActions } from "./order-actions.js";
 import { action, field, form } from "./panel.js";
@@ -31,11 +32,24 @@ export function openOrder(board, id) {
       [buttons, lines].forEach((node) => fill(node));
     }
   };
-  board.panel.open(t("Order {order}", { order: board.gantt.routings.bars.get(id)?.part_of ?? id }), [facts, buttons, asking, actions, lines], refresh);
+  const whole = board.gantt.routings.bars.get(id)?.part_of ?? id;
+  const showOnChart = () => {
+    board.views.show("chart");
+    board.gantt.select(id);
+  };
+  const links = el(
+    "div.named",
+    {},
+    el("button.plain.order", { onclick: () => openHistory(board, whole) }, t("History")),
+    board.views.name !== "chart" && el("button.plain.order", { onclick: showOnChart }, t("Show on the chart")),
+  );
+  board.panel.open(t("Order {order}", { order: whole }), [links, facts, buttons, asking, actions, lines], refresh);
   refresh();
 }
 
 const listed = (rows) => el("dl", {}, rows.filter(([, value]) => value).map(([label, value]) => [el("dt", {}, label), el("dd", {}, value)]));
+
+const amounts = (materials) => Object.entries(materials ?? {}).map(([name, quantity]) => `${name} × ${amount(quantity)}`);
 
 function factsOf(board, explained, forecast, change) {
   const { time } = board;
@@ -46,6 +60,7 @@ function factsOf(board, explained, forecast, change) {
     [t("Quantity"), order.quantity && t("{quantity} to make", { quantity: amount(order.quantity) })],
     [t("Family"), order.family],
     [t("Due"), due && time.due(due)],
+    ...Object.entries(order.extra_columns ?? {}),
   ];
   const place = [
     [t("Line"), line],
@@ -54,7 +69,9 @@ function factsOf(board, explained, forecast, change) {
   ];
   const stay = [
     [t("Step due"), order.due !== due && order.due && time.due(order.due)],
-    [t("Materials"), [...order.materials, ...Object.entries(order.needs ?? {}).map(([name, need]) => `${name} × ${amount(need)}`)].join(", ")],
+    [t("Materials"), [...order.materials, ...amounts(order.needs)].join(", ")],
+    [t("Makes"), amounts(order.makes).join(", ")],
+    [t("Overlap"), order.overlap_minutes != null && (order.transfer_quantity ? t("It may start once {quantity} pieces have left the step before.", { quantity: amount(order.transfer_quantity) }) : t("It may start before the step before has ended."))],
     [t("Tools"), order.tools?.join(", ")],
     [order.pinned ? t("Pinned to") : t("May run on"), !lock && order.lines?.join(", ")],
     [t("Locked"), lock && lockOf(time, lock)],
@@ -81,8 +98,7 @@ function lockOf(time, lock) {
 }
 
 function formsFor(board, { order, due }) {
-  const day = due && board.time.dueDay(due);
-  const shown = day ? { type: "date", value: board.time.forInput(day).slice(0, 10) } : { type: "datetime-local", value: due && board.time.forInput(due) };
+  const shown = due ? board.time.dueInput(due) : { type: "datetime-local" };
   const minutes = el("input", { name: "delay_minutes", type: "number", min: 1, required: true });
   const redate = (values) => preview(board, "order-changed", { id: order.part_of ?? order.id, ...values });
   const delay = (values) => preview(board, "production-delay", { order: order.id, ...values });

@@ -1,7 +1,13 @@
 // Draws the chart's rows and axis. Places are shares of the whole width, so zooming redraws no bar.
 
-import { el } from "./dom.js";
+import { el, percent } from "./dom.js";
+import { t } from "./language.js";
+import { TimeScale } from "./time-scale.js";
 import { DAY, MINUTE, lengthOf } from "./times.js";
+
+const TICK_PIXELS = 72;
+const LANES = { fewestPixels: 5, mostPixels: 24, pixelsInAll: 240 };
+const MARKS = { late: t("late"), moved: t("moved"), pinned: t("pinned"), locked: t("locked"), running: t("under way") };
 
 const familyNumbers = new Map(); // a family keeps its colour for as long as the page is open
 
@@ -13,6 +19,17 @@ function familyColour(family) {
 }
 
 export const isLate = (bar) => bar.due != null && bar.end > bar.due;
+
+// On an unlimited line, each bar takes the first lane that is free.
+function lanesOf(bars) {
+  const [ends, lanes] = [[], new Map()];
+  for (const bar of bars.toSorted((one, other) => one.start - other.start)) {
+    const free = ends.findIndex((end) => end <= bar.start);
+    lanes.set(bar, free < 0 ? ends.length : free);
+    ends[lanes.get(bar)] = bar.end;
+  }
+  return { count: ends.length, lanes: bars.map((bar) => lanes.get(bar)) };
+}
 
 export function sparkline(values, width = 96, height = 30) {
   if (values.length < 2) return null;
@@ -28,11 +45,17 @@ export function sparkline(values, width = 96, height = 30) {
 }
 
 export class Painter {
-  // `from` and `until` are in milliseconds; the chart's own times are minutes after its `now`.
-  constructor(chart, time, from, until) {
-    Object.assign(this, { chart, time, from, until });
+  // Times are in milliseconds, but the chart's own are minutes after its `now`.
+  constructor(chart, time, folded) {
+    const folds = folded ? chart.closed : [];
+    const last = Math.max(chart.last_end, DAY / 4);
+    const open = last - folds.reduce((sum, [since, until]) => sum + Math.max(Math.min(until, last) - since, 0), 0);
+    const margin = Math.min(Math.max(open, DAY / 4) / 12, folds.length ? 60 : DAY / 2);
+    Object.assign(this, { chart, time });
+    [this.from, this.until] = [this.at(-margin), this.at(last + 2 * margin)];
+    this.scale = new TimeScale(this.from, this.until, folds.map((span) => span.map((minute) => this.at(minute))));
     chart.families.forEach(familyColour);
-    this.midnights = [...time.midnights(from, until)];
+    this.midnights = [...time.midnights(this.from, this.until)];
   }
 
   at(minute) {
@@ -40,7 +63,7 @@ export class Painter {
   }
 
   share(time) {
-    return Math.min(Math.max((time - this.from) / (this.until - this.from), 0), 1);
+    return this.scale.share(time);
   }
 
   between(since, until) {
@@ -55,25 +78,32 @@ export class Painter {
   describe(bar, row) {
     const { time } = this;
     const facts = [
-      `${bar.order}, ${bar.family}, on ${row.line}`,
+      t("{order}, {family}, on {line}", { ...bar, line: row.line }),
       bar.product,
-      `${time.when(this.at(bar.start))} to ${time.when(this.at(bar.end))}`,
-      bar.due != null && `due ${time.due(this.at(bar.due))}`,
-      isLate(bar) && `${lengthOf(bar.end - bar.due)} late`,
-      bar.running ? "running" : bar.frozen && "frozen",
-      bar.pinned && "pinned",
-      { kept: "locked", broken: "lock not kept" }[bar.lock],
+      bar.customer,
+      time.span(this.at(bar.start), this.at(bar.end)),
+      bar.due != null && t("due {due}", { due: time.due(this.at(bar.due)) }),
+      isLate(bar) && t("{length} late", { length: lengthOf(bar.end - bar.due) }),
+      bar.running ? MARKS.running : bar.frozen && t("frozen"),
+      bar.pinned && MARKS.pinned,
+      { kept: MARKS.locked, broken: t("lock not kept") }[bar.lock],
     ];
     return facts.filter(Boolean).join("; ");
   }
 
   bar(bar, row, moved) {
-    const states = [isLate(bar) && "late", moved && "moved", bar.pinned && "pinned", bar.lock && "locked", bar.running && "running"];
-    const label = [`${bar.order}, ${bar.family}, on ${row.line}`, ...states.filter(Boolean)].join(", ");
+    const states = [isLate(bar) && "late", moved && "moved", bar.pinned && "pinned", bar.lock && "locked", bar.running && "running"].filter(Boolean);
+    const label = [t("{order}, {family}, on {line}", { ...bar, line: row.line }), ...states.map((state) => MARKS[state])].join(", ");
     const style = { ...this.over([bar.start, bar.end]), "--family": familyColour(bar.family) };
-    const tag = ["button", "bar", ...states.filter(Boolean)].join(".");
-    const name = el("span", {}, el("b", {}, bar.part_of ?? bar.order), el("small", {}, bar.family));
-    return el(tag, { style, tabindex: -1, "data-key": bar.order, "aria-label": label }, name);
+    const name = el("span", {}, el("b", {}, el("bdi", {}, bar.part_of ?? bar.order)), el("small", {}, bar.family));
+    return el(["button", "bar", ...states].join("."), { style, tabindex: -1, "data-key": bar.order, "aria-label": label }, name);
+  }
+
+  // The pixels to a day at which four bars in five have room for their order's number.
+  pixelsForLabels() {
+    const needed = ({ start, end, order, part_of: whole }) => Math.min(7.8 * (whole ?? order).length + 8, 90) / (this.share(this.at(end)) - this.share(this.at(start)));
+    const widths = this.chart.rows.flatMap((row) => row.bars.map(needed)).sort((one, other) => one - other);
+    return (widths[Math.floor(0.8 * widths.length)] ?? 0) / this.scale.days;
   }
 
   row(row, bars, ghosts, loads) {
@@ -85,17 +115,29 @@ export class Painter {
       "div.track",
       {},
       this.spans("svg.open", hours),
-      row.overtime.filter(([, until]) => until > 0).map((span) => el("div.overtime", { style: this.over(span), title: "Overtime" })),
-      setups.map((span) => el("div.setup", { style: this.over(span), title: "Setup" })),
+      row.overtime.filter(([, until]) => until > 0).map((span) => el("div.overtime", { style: this.over(span), title: t("Overtime") })),
+      setups.map((span) => el("div.setup", { style: this.over(span), title: t("Setup") })),
       bars,
       this.spans("svg.rest", daysOff),
-      stops.map((span) => el("div.stop", { style: this.over(span) }, el("span", {}, "down"))),
+      stops.map((span) => el("div.stop", { style: this.over(span) }, el("span", {}, t("down")))),
       ghosts.map((ghost) => el("div.ghost", { style: this.between(...ghost.span), title: ghost.title })),
     );
-    const load = el("span.load", { title: "Load" }, sparkline(loads, 30, 14), `${Math.round(row.load * 100)}%`);
-    const unit = row.stage != null && row.unit != null && el("small", { title: `Unit ${row.unit}` }, row.unit);
-    const name = el("div.name", {}, el("div", {}, el("b", { title: row.line }, row.line), unit), load);
-    return el("div.row", { role: "group", "aria-label": `Line ${row.line}` }, name, track);
+    const load = row.unlimited ? el("span.load", { title: t("Any number at once") }, "∞") : el("span.load", { title: t("Load") }, sparkline(loads, 30, 14), percent(row.load));
+    const unit = row.stage != null && row.unit != null && el("small", { title: t("Site {unit}", row) }, row.unit);
+    const name = el("div.name", {}, el("div", {}, el("b", { title: row.line }, row.line), unit), load, el("div.heard"));
+    const node = el("div.row", { role: "group", "aria-label": t("Line {line}", row) }, name, track);
+    return row.unlimited ? this.inLanes(node, row, bars) : node;
+  }
+
+  inLanes(node, row, bars) {
+    const { count, lanes } = lanesOf(row.bars);
+    if (count < 2) return node;
+    const height = Math.min(Math.max(LANES.pixelsInAll / count, LANES.fewestPixels), LANES.mostPixels);
+    bars.forEach((bar, n) => Object.assign(bar.style, { top: `${3 + lanes[n] * height}px`, height: `${height - 1}px` }));
+    node.classList.add("lanes");
+    node.classList.toggle("unlabelled", height < 13);
+    node.style.height = `${6 + count * height}px`;
+    return node;
   }
 
   spans(tag, spans) {
@@ -105,13 +147,22 @@ export class Painter {
   }
 
   ticks(pixelsADay) {
-    const every = [1, 2, 7, 14, 28, 91, 364].find((days) => days * pixelsADay >= 74) ?? 364;
-    const monday = this.midnights.slice(0, 7).findIndex((midnight) => this.time.isMonday(midnight));
-    const tick = (tag, at, text) => at >= this.from && at < this.until && el(tag, { style: { left: `${this.share(at) * 100}%` } }, text);
-    const days = this.midnights.filter((_, n) => (n - monday) % every === 0).map((at) => tick("div.tick", at, this.time.day(at)));
-    const step = [60, 180, 360].find((minutes) => (minutes / DAY) * pixelsADay >= 85);
-    const hours = step && this.midnights.length < 200 ? this.midnights : [];
+    const { scale, time } = this;
+    const width = pixelsADay * scale.days;
+    const all = this.midnights.filter((at) => at < this.until);
+    const open = all.filter((at, n) => !scale.isFolded(Math.max(at, this.chart.now), all[n + 1] ?? this.until));
+    const apart = (times) => width / times.length >= TICK_PIXELS;
+    const mondays = () => all.slice(all.slice(0, 7).findIndex((at) => time.isMonday(at))).filter((_, n) => n % 7 === 0);
+    const every = (times, step) => times.filter((_, n) => n % step === 0);
+    const days = [open, every(open, 2)].find(apart) ?? every(mondays(), Math.ceil((TICK_PIXELS * all.length) / (7 * width)));
+    const step = [30, 60, 120, 180, 360].find((minutes) => (minutes / DAY) * pixelsADay >= TICK_PIXELS && (open.length * DAY) / minutes < 2000);
     const within = (midnight) => Array.from({ length: DAY / step - 1 }, (_, n) => midnight + (n + 1) * step * MINUTE);
-    return [days, hours.flatMap(within).map((at) => tick("div.tick.hour", at, this.time.when(at).slice(-5)))];
+    const x = (at) => this.share(at) * width;
+    const fits = (at, n) => at > this.from && at < this.until && !scale.isFolded(at) && x(at) - x(days[n]) >= TICK_PIXELS && x(days[n + 1] ?? Infinity) - x(at) >= TICK_PIXELS / 2;
+    const tick = (tag, at, text) => el(tag, { style: { left: `${this.share(at) * 100}%` } }, text);
+    return days.flatMap((at, n) => [
+      tick("div.tick", at, (n + 1 === days.length || x(days[n + 1]) - x(at) >= TICK_PIXELS - 6) && time.day(at)),
+      ...(step && days === open ? within(at) : []).filter((hour) => fits(hour, n)).map((hour) => tick("div.tick.hour", hour, time.when(hour).slice(-5))),
+    ]);
   }
 }

@@ -41,7 +41,8 @@ export class Routings {
   // `x` gives a minute's share of the width, and `y` an order's height in pixels.
   joins(orders, x, y) {
     const point = (minute, order) => `${(x(minute) * 1e5).toFixed(1)} ${y(order)}`;
-    const join = (from, to) => `M${point(this.bars.get(from).end, from)}L${point(this.bars.get(to).start, to)}`;
+    // A step that overlaps the one before is joined to it where it starts.
+    const join = (from, to) => `M${point(Math.min(this.bars.get(from).end, this.bars.get(to).start), from)}L${point(this.bars.get(to).start, to)}`;
     const shown = new Set(orders);
     const d = orders.flatMap((to) => this.earlier(to).filter((from) => shown.has(from)).map((from) => join(from, to))).join("");
     return el("svg.joins", { viewBox: "0 0 100000 1", preserveAspectRatio: "none", "aria-hidden": "true" }, el("path", { d }));

@@ -44,6 +44,12 @@ export class PlantTime {
     return this.dueDay(time) ? this.day(this.dueDay(time)) : this.when(time);
   }
 
+  // The properties of a field that holds a due date.
+  dueInput(time) {
+    const day = this.dueDay(time);
+    return day ? { type: "date", value: this.forInput(day).slice(0, 10) } : { type: "datetime-local", value: this.forInput(time) };
+  }
+
   // As a datetime-local field holds it. The service reads a time with no offset as the plant's.
   forInput(time) {
     const { year, month, day, hour, minute } = this.parts(time, this.numeric);
@@ -63,6 +69,10 @@ export class PlantTime {
     }
   }
 }
+
+// A date with no time, such as 2027-03-01.
+const dates = new PlantTime("UTC");
+export const dayOf = (date) => dates.day(date);
 
 // Working time, for which "days" would be ambiguous.
 export const lengthOfWork = (minutes) => (minutes >= 90 ? `${Math.round(minutes / 60)} h` : `${Math.round(minutes)} min`);

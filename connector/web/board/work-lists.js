@@ -6,6 +6,7 @@ import { amount, byId, el, fill, keepingFocus } from "./dom.js";
 import { otherButton, taskButtons, upButton } from "./floor-buttons.js";
 import { FloorReports } from "./floor-reports.js";
 import { decimal, plural, said, t, translatePage } from "./language.js";
+import { LineStates } from "./line-states.js";
 import { stepName } from "./steps.js";
 import { DAY, MINUTE, PlantTime } from "./times.js";
 
@@ -24,6 +25,7 @@ const drawn = { rows: null, sending: 0 };
 
 const now = () => Date.now() + clockError;
 const reports = new FloorReports(now);
+const states = new LineStates(drawStates);
 const mayReport = () => connection.me?.role !== "viewer";
 
 async function send(type, data) {
@@ -56,6 +58,7 @@ async function load() {
     const error = new Date(shown.now) - Date.now();
     if (Math.abs(error - clockError) > 10_000) clockError = error;
   }
+  if (states.plant !== plant.id) states.follow(plant.id, new PlantTime(shown.timezone));
   complain(plant.error && t("This plant cannot be planned, so this list may be out of date: {cause}", { cause: said(plant.error) }));
   if (byId("line").length !== shown.all_lines.length + 1) {
     fill(byId("line"), el("option", { value: "" }, t("All lines")), shown.all_lines.map((line) => el("option", { value: line }, line)));
@@ -82,6 +85,10 @@ function draw() {
   reports.flush();
 }
 
+function drawStates() {
+  for (const node of byId("lists").querySelectorAll(".heard")) fill(node, states.mark(node.dataset.line, true));
+}
+
 function listOf(list, time) {
   const { line, stage, tasks, gone, notes } = list;
   const until = now() + byId("days").value * DAY * MINUTE;
@@ -96,6 +103,7 @@ function listOf(list, time) {
     mayReport() ? "section.card.work-list.reporting" : "section.card.work-list",
     { "aria-label": t("Line {line}", { line }) },
     el("header", {}, el("h2", {}, line, stage && el("small", {}, ` ${stage}`)), el("p.quiet", {}, about)),
+    el("div.heard", { "data-line": line }, states.mark(line, true)),
     [...notes, ...gone].map((text) => el("p.warning", {}, said(text))),
     mayReport() && list.down && upButton(send, line),
     near.length ? el("table", {}, head, el("tbody", {}, near.map(row))) : el("p.quiet", {}, t("Nothing is planned.")),
