@@ -67,14 +67,15 @@ def test_the_plan_is_downloaded(page, shoes, tmp_path):
 def test_a_book_of_quantities_gets_its_products_times_before_a_plant_is_made(page, serve, database):
     service = serve(database=database).ready()
     page.goto(service.url)
-    choose(page, "order;part;qty;machine\nA;boot;600;Press 1\nB;boot;60;Press 2\nC;boot;60;press 2\n")
+    choose(page, "order;part;qty\nA;boot;600\nB;boot;60\nC;boot;60\n")
+    press(page, "Remove row 3")
     expect(page.locator("#first")).to_contain_text("It appears once every product above has its time.")
     expect(page.get_by_role("button", name="Create the plant")).to_have_count(0)
     page.get_by_label("Minutes a piece, row 1").fill("0.5")
     press(page, "Create the plant")
     expect(page.locator("#board .bar")).to_have_count(3)
     snapshot = PlantHandle(service, "plant").get("snapshot")
-    assert [line["id"] for line in snapshot["plant"]["lines"]] == ["Press 1", "Press 2"]
+    assert [line["id"] for line in snapshot["plant"]["lines"]] == ["Line 1", "Line 2"]
     assert (snapshot["plant"]["timezone"], snapshot["orders"][0]["work_minutes"]) == ("Pacific/Auckland", 300)
 
 

@@ -178,6 +178,9 @@ def test_every_fault_is_told_at_once_and_none_twice(back):
     with pytest.raises(BadFile) as caught:
         back({"Lines!E2": 0, "Tools!B2": "two", "Steps!D2": "x", "Costs!B2": -1})
     assert len(caught.value.causes) == 4
+    with pytest.raises(BadFile) as caught:
+        back({"Shifts!B2": "x", "Shifts!C3": "x"})
+    assert len(caught.value.causes) == 2
 
 
 def test_a_sheet_that_is_not_there_stays_as_it_is_and_a_doubt_names_its_cell(back):

@@ -54,7 +54,6 @@ def test_each_column_has_samples_and_a_meaning_even_where_no_header_is_known(sou
         ("job,part,hours,work center\nA,P,1,CNC\nB,P,1,WELD", {"CNC": "CNC", "WELD": "WELD"}),
         ("order,family,minutes,line\nA,boot,1,L1\nB,boot,1,l1\nC,boot,1,L2", {"L1": None, "L2": None}),
         ("order,family,minutes,lines\nA,boot,1,P1; P2\nB,boot,1,P2", {"P1": None, "P2": None}),
-        ("order,family,minutes\nA,boot,1", {"Line 1": None, "Line 2": None, "Line 3": None}),
     ],
 )
 def test_machines_share_a_stage_only_where_each_does_all_that_the_others_do(source, shop, content, stages):

@@ -12,7 +12,6 @@ from connector.sheets.values import as_names, as_text, is_above_zero, squeezed
 from scheduler.fields import Record
 
 _TIMES = (*WORK_FIELDS, *PER_PIECE, *SETUPS)
-_LINES_IF_NONE_IS_NAMED = 3
 
 
 class ProposedLine(Record):
@@ -57,8 +56,7 @@ def proposed_lines(rows: list[Row]) -> list[ProposedLine]:
     manned = {line.stage for line in lines}.union(*operations.values())
     lines += [ProposedLine(id=name, stage=name) for name in unmanned if name and name not in {*manned, *stages}]
     first_seen = {line.stage: n for n, line in reversed(list(enumerate(lines)))}
-    lines.sort(key=lambda line: first_seen[line.stage])
-    return lines or [ProposedLine(id=f"Line {n + 1}") for n in range(_LINES_IF_NONE_IS_NAMED)]
+    return sorted(lines, key=lambda line: first_seen[line.stage])
 
 
 def _untimed(rows: list[Row], lines: list[ProposedLine]) -> Tables:

@@ -34,6 +34,7 @@ class _Builder:
     def __init__(self, tables: Tables):
         self._faults: list[Fault] = []
         self._places: dict[Path, Place] = {}  # of each part of the definition
+        self._unread: set[Any] = set()  # the calendars of faulty shifts, whose lines need no second word
         self._definition: dict[str, Any] = {"lines": []}
         self.rows = {name: list(self._read(table, tables.get(name, []))) for name, table in TABLES.items()}
 
@@ -66,6 +67,8 @@ class _Builder:
                 if name not in filled:
                     self._fault(table.name, n, name, "is missing")
             if not values.keys() >= {*table.required}:
+                if table.name == "Shifts":
+                    self._unread.add(values.get("calendar"))
                 continue
             key = tuple(str(values.get(name)) for name in table.key)
             if key in seen and table.name not in _MAY_REPEAT:
@@ -96,7 +99,7 @@ class _Builder:
                 self._put((*path, name), values[name], table, row, name)
 
     def _is_known(self, name: str | None, known: Known, what: str, place: Place) -> bool:
-        if name is not None and name not in known:
+        if name is not None and name not in known and (place.column != "calendar" or name not in self._unread):
             self._fault(*place, f"there is no {what} {name!r}{known.hint(name).replace('it has', 'there are')}")
         return name is None or name in known
 

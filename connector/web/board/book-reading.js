@@ -78,6 +78,7 @@ const OF_STEP = "step.";
 const OTHER_FIELDS = { work_minutes: t("Work"), quantity: t("Quantity"), extra_columns: t("Further columns"), steps: t("Steps") };
 
 export const nameOfField = (name) => (OTHER_FIELDS[name] ?? ALL_MEANINGS[name] ?? name).toLowerCase();
+export const changesColumns = (option) => option === "sheet" || option === "encoding";
 const splitPair = (pair) => [pair.slice(0, pair.indexOf("=")), pair.slice(pair.indexOf("=") + 1)];
 
 export class BookReading {
@@ -107,17 +108,17 @@ export class BookReading {
     return this.isSettled && post(`${plantPath(plant)}/readings`, this.said);
   }
 
-  drawQuestions() {
+  drawQuestions(isWanted = () => true) {
     const ask = ({ option, text, choices }) => {
       const label = (choice) => (option === "sheet" ? choice : said(choice));
       const options = Object.entries(choices).map(([value, choice]) => el("option", { value, selected: value === this.said[option] }, label(choice)));
       const answer = ({ target }) => {
         this.said = { ...this.said, [option]: target.value, ...(option === "sheet" && { column: [] }) };
-        this.onChange(option === "sheet" || option === "encoding");
+        this.onChange(changesColumns(option));
       };
       return field(said(text), el("select", { "data-key": option, onchange: answer }, el("option", { value: "" }, "–"), options));
     };
-    return [...this.questions.values()].map(ask);
+    return [...this.questions.values()].filter(({ option }) => isWanted(option)).map(ask);
   }
 
   drawColumns() {

@@ -119,7 +119,7 @@ class Editor {
     this.draw();
     if (faults.length) return this.content.querySelector("[aria-invalid=true]")?.focus();
     if (!found.changes.length) return fill(this.notes, el("p", {}, t("Nothing to change.")));
-    const note = el("div", {}, changesOf(found), entries(doubts, ({ table, cause }) => el("span.warning", {}, `${titleOf(table)}: ${said(cause)}`)));
+    const note = el("div", {}, changesOf(found), entries(doubts, ({ table, cause }) => el("p.warning", {}, `${titleOf(table)}: ${said(cause)}`)));
     const beside = el("button", { onclick: () => this.open() }, t("Back to the editor"));
     await previewAll(this.board, found.events, { beside, note, sent: () => unsent.delete(this.id), recheck: () => this.check() });
     this.dialog.close();

@@ -1,7 +1,7 @@
 // A new plant. It is made from a book only once its columns, its lines and its plan have been seen.
 
 import { get, upload } from "./api.js";
-import { asFault, BookReading, faultsOf, warningsOf } from "./book-reading.js";
+import { asFault, BookReading, changesColumns, faultsOf, warningsOf } from "./book-reading.js";
 import { el, fill, keepingFocus } from "./dom.js";
 import { entries } from "./entries.js";
 import { showFigures } from "./figures.js";
@@ -11,7 +11,8 @@ import { action, field } from "./panel.js";
 import { PlantTables } from "./plant-tables.js";
 import { createPlant, fileInput, freshPart, isPlantFile, plantSummary } from "./upload.js";
 
-const CALENDAR = "shifts";
+const CALENDAR = t("shifts");
+const LINES_IF_NONE_IS_NAMED = [1, 2, 3].map((line) => ({ line: t("Line {line}", { line }) }));
 const DAYS = { "mon-fri": t("Monday to Friday"), "mon-sat": t("Monday to Saturday"), "mon-sun": t("Every day") };
 const PATTERNS = { "08:00 16:00": t("One shift"), "06:00 14:00 22:00": t("Two shifts"), "06:00 14:00 22:00 06:00": t("Three shifts") };
 const PAUSE = 600; // after the last key, before the plan is made again
@@ -88,6 +89,8 @@ class PlantFromBook {
     this.drawColumns(found);
     this.plantPart.hidden = this.planPart.hidden = found.faults.length > 0;
     if (found.faults.length) return (this.plant = null);
+    this.namesNoLine = !found.tables.Lines.length;
+    if (this.namesNoLine) found.tables.Lines = LINES_IF_NONE_IS_NAMED;
     // What the planner has typed stays, unless the book now suggests something else.
     for (const [table, rows] of Object.entries(found.tables)) {
       if (JSON.stringify(rows) !== JSON.stringify(this.suggested?.[table])) this.tables[table] = structuredClone(rows);
@@ -129,7 +132,8 @@ class PlantFromBook {
     const help = el("p.quiet", {}, t("Correct any that is wrong. The next file with these headers is read in the same way."));
     const undated = !reading.has("due") && el("p.warning", {}, t("No column is read as the due date, so no order can be late."));
     const parts = () => [el("h2", {}, t("1. How the columns are read")), reading.columns.length > 0 && [help, reading.drawColumns(), undated]];
-    keepingFocus(this.columnsPart, () => fill(this.columnsPart, parts(), el("div.settings", {}, reading.drawQuestions()), faultsOf(this.file, found.faults)));
+    const questions = reading.drawQuestions((option) => found.faults.length > 0 || changesColumns(option)); // the others stand beside their faults
+    keepingFocus(this.columnsPart, () => fill(this.columnsPart, parts(), el("div.settings", {}, questions), faultsOf(this.file, found.faults)));
   }
 
   drawPlant() {
@@ -162,6 +166,7 @@ class PlantFromBook {
       shifts,
       el("h3", {}, t("Lines")),
       el("p.quiet", {}, t("Give the same stage to machines that can do each other's work.")),
+      this.namesNoLine && el("p.warning", {}, t("The book names no machines, so these are only examples. Enter your own.")),
       plant.rows("Lines", ["line", "stage", "unlimited"]),
       tables.Products.length > 0 && products,
       plant.offers(),
@@ -178,6 +183,7 @@ class PlantFromBook {
     fill(
       this.planPart,
       el("h2", {}, t("3. The first plan")),
+      el("div.settings", {}, this.reading.drawQuestions((option) => !changesColumns(option))),
       entries(this.plant.faults, (fault) => el("span.bad", {}, this.plant.describe(fault))),
       faultsOf(this.file, faults),
       chart && [this.figures, this.chart, unscheduled],
