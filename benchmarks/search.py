@@ -13,7 +13,7 @@ from benchmarks import linked, report, season
 from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
-from benchmarks.floor import comparison
+from benchmarks.floor import answering, comparison
 from benchmarks.public_sets import read_set
 from scheduler import Refused, Result, Snapshot, solve
 from scheduler.cost import price
@@ -23,7 +23,7 @@ from scheduler.fields import DAY
 from scheduler.rules import Rules
 from scheduler.timing import timetables_of
 
-PARTS = ["floor", "methods", "quick", "plot", "validation", "season", "public", "linked"]
+PARTS = ["floor", "forecast", "methods", "quick", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
 # A folder, the instances meant, and their budget in seconds.
@@ -50,6 +50,8 @@ def main(
     parts = parts or PARTS
     if "floor" in parts:
         comparison.run(seeds)
+    if "forecast" in parts:
+        answering.run()
     if {"methods", "quick", "plot"} & set(parts):
         chosen = from_folder(cases) if cases else synthetic()
         if "methods" in parts:

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
-from scheduler.constraints import Constraints
 from scheduler.expected.stage_clocks import StageClocks
 from scheduler.learning.drift import slack_of
 from scheduler.learning.outlook import outlook_of
-from scheduler.rules import Slot
+from scheduler.rules import Rules, Slot
 
 _NORMAL = NormalDist()
 _SAFE = _NORMAL.inv_cdf(0.9)
@@ -25,9 +24,9 @@ class Ending(NamedTuple):
 
 
 class Forecaster:
-    def __init__(self, rules: Constraints):
+    def __init__(self, rules: Rules):
         """A snapshot without an outlook gets that of a plant's first day."""
-        self._rules, self.clocks = rules, StageClocks(rules)
+        self._rules, self.clocks = rules, rules.expected.clocks if rules.expected else StageClocks(rules)
         self._outlook = rules.snapshot.outlook or outlook_of(rules.snapshot)
 
     def ending(self, steps: Sequence[tuple[str, Slot]]) -> Ending:

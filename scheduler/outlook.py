@@ -20,6 +20,9 @@ class Outlook(Record):
     reach_minutes: WholeWork | None = Field(
         default=None, description="Further ahead, errors partly cancel: drift and spread fall with the square root."
     )
+    hedge: Annotated[float, Field(ge=0, le=1)] = Field(
+        default=1, description="The share of drift and spread that the cost allows for. Revisions make up for the rest."
+    )
     miss_minutes: Minutes = Field(
         default=0, description="An order that is late at all counts as so much later, by the wall clock."
     )

@@ -15,10 +15,10 @@ Search = Callable[[Rules, float, bool], Result]
 
 # The idle search first tries this share of its time, and goes on only if that gains this share of its threshold.
 TRIAL = 0.1
-# An estimate will soon be replaced, so the plan changes for one only to gain this share of its cost or its lateness.
+# An expected cost already prices what a change does to the floor, so it need gain only this share of the threshold.
+EXPECTED_SHARE = 0.25
+# News is small if the search after it gains no more than this share of the cost, and of the lateness.
 SMALL_GAIN = 0.02
-# A search after news that gains less than this share has found the plan as good as it was.
-NO_GAIN = 0.005
 
 
 def after_events(folded: Folded, search: Search) -> Result:
@@ -26,16 +26,21 @@ def after_events(folded: Folded, search: Search) -> Result:
     assert folded.state
     if not folded.needs_search:
         return search(folded.rules, 0, True)
-    kept = with_promises_kept(folded, lambda rules: search(rules, 1, True))
-    found, folded.state.promised = kept or (search(folded.rules, 1, True), [])
-    return search(folded.rules, 0, True) if folded.is_estimate and _gains_little(found) else found
+    # A descent tells little of how much better new orders could be batched, and the floor soon acts on their plan.
+    is_thrifty = not (folded.rules.expected and _has_new_orders(folded.rules))
+    kept = with_promises_kept(folded, lambda rules: search(rules, 1, is_thrifty))
+    found, folded.state.promised = kept or (search(folded.rules, 1, is_thrifty), [])
+    return search(folded.rules, 0, True) if folded.is_estimate and gain(found) > 0 and _is_small(found) else found
 
 
 def goes_on_idle(folded: Folded, result: Result) -> bool | None:
     """Whether to search on once the revision is out; None where that stays as it was."""
     if folded.by_hand or (folded.snapshot and any(lock.once for lock in folded.snapshot.locks)):
         return False  # the idle search would take back what the planner has just done
-    return True if folded.needs_search and not _is_routine(folded.rules, result) else None
+    # A floor's reports come all day. After most of them, the idle search would only repeat its last attempt.
+    rules, was_searched = folded.rules, result.search.algorithm == "tabu"
+    is_routine = rules.expected and was_searched and _is_small(result) and not _has_new_orders(rules)
+    return True if folded.needs_search and not is_routine else None
 
 
 def improvement(state: PlantState, now: datetime, threshold: float, search: Search) -> Proposal | None:
@@ -43,7 +48,7 @@ def improvement(state: PlantState, now: datetime, threshold: float, search: Sear
     result = None if folded.lapses else while_idle(holding(folded.rules, state.promised), threshold, search)
     if result and state.promised:
         result = true_to_promises(folded.rules, result, state.promised)
-    if result is None or gain(result) <= threshold:
+    if result is None or not _is_worth_publishing(result, threshold):
         return None
     cost = "expected cost" if result.expected_cost else "cost"
     return Proposal(state, folded.rules, result, [f"A longer search cut the {cost} by {gain(result):.0%}"])
@@ -51,10 +56,10 @@ def improvement(state: PlantState, now: datetime, threshold: float, search: Sear
 
 def while_idle(rules: Rules, threshold: float, search: Search) -> Result | None:
     """A plan that gains enough to be worth its changes on the floor."""
-    best = search(rules, TRIAL, False)
-    if gain(best) >= TRIAL * threshold:
+    best = search(rules, 1 if rules.expected else TRIAL, False)
+    if not rules.expected and gain(best) >= TRIAL * threshold:
         best = max(best, search(rules, 1 - TRIAL, False), key=gain)
-    return best if gain(best) > threshold else None
+    return best if _is_worth_publishing(best, threshold) else None
 
 
 def gain(result: Result) -> float:
@@ -64,13 +69,14 @@ def gain(result: Result) -> float:
     return 1 - cost.total / start if start else 0
 
 
-def _gains_little(result: Result) -> bool:
+def _is_worth_publishing(result: Result, threshold: float) -> bool:
+    return gain(result) > threshold * (EXPECTED_SHARE if result.expected_cost else 1)
+
+
+def _is_small(result: Result) -> bool:
     late = (result.search.start_cost or result.cost).late
-    return 0 < gain(result) <= SMALL_GAIN and result.cost.late >= (1 - SMALL_GAIN) * late
+    return gain(result) <= SMALL_GAIN and result.cost.late >= (1 - SMALL_GAIN) * late
 
 
-def _is_routine(rules: Rules, result: Result) -> bool:
-    """A floor's reports come all day. After most of them, the idle search would only repeat its last attempt."""
-    is_all_known = all(entry.order in rules.current for entry in result.assignments)
-    is_settled = is_all_known and result.search.algorithm == "tabu" and gain(result) < NO_GAIN
-    return rules.plant.progress == "reported" and is_settled
+def _has_new_orders(rules: Rules) -> bool:
+    return any(order not in rules.current and order not in rules.left_out for order in rules.orders)

@@ -35,7 +35,7 @@ def curves(outlook: Outlook, clock: Clock, dues: NDArray[np.int64], origins: NDA
     left = np.array([clock.worked_by(due) for due in dues.tolist()], float)[:, None]
     origin = np.minimum(origins[:, None], left)
     left -= origin
-    damping = np.array([outlook.damping(minutes) for minutes in left[:, 0].tolist()])[:, None]
+    damping = outlook.hedge * np.array([outlook.damping(minutes) for minutes in left[:, 0].tolist()])[:, None]
     drift, spread = 1 + max(outlook.drift, 0) * damping, outlook.spread * damping
     planned = np.floor(left / drift / np.exp(spread * _LUCK_AT_KNOTS))
     planned[:, -1] += 1  # past any closed time in which the order is due

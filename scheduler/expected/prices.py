@@ -29,6 +29,8 @@ class ExpectedPrices:
             line: 0 if line in rules.unlimited else outlook.lost_per_hour.get(line, 0) / 60 for line in rules.lines
         }
         self._fit_lines: dict[Hashable, list[tuple[Line, float]]] = {}
+        self._worths: dict[str, float] = {}
+        self.clocks = StageClocks(rules)
         self.curves = self._curves()
         self._knots: dict[str, list[Knot]] = {}
         self.next_jobs = {line: order for line in rules.lines if (order := self._next_job(line, frozen[line]))}
@@ -44,15 +46,9 @@ class ExpectedPrices:
 
     def worth(self, order: str) -> float:
         """Of the order's work, if it is done now. It counts as on the quickest line, so a slow one gains nothing."""
-        rules, job = self._rules, self._rules.orders[order]
-        if rules.running(order):
-            return self._by_minute.get(rules.current[order].line, 0) * (rules.current[order].remaining_minutes or 0)
-        if (key := (job.stage, job.family, None if job.lines is None else tuple(job.lines))) not in self._fit_lines:
-            fit = [(line, line.speed_for(job.family)) for line in rules.lines.values() if job.may_run_on(line)]
-            self._fit_lines[key] = sorted(fit, key=lambda pair: self._by_minute[pair[0].id] / pair[1])
-        lines = self._fit_lines[key][: None if job.line_minutes else 1]
-        minutes = ((line.id, job.line_minutes.get(line.id) or job.work_minutes / speed) for line, speed in lines)
-        return min((self._by_minute[line] * length for line, length in minutes), default=0)
+        if order not in self._worths:
+            self._worths[order] = self._worth(order)
+        return self._worths[order]
 
     def nearness(self, begins: int, done: int) -> float:
         """The mean, over these worked minutes, of a weight that falls from 1 now to nothing."""
@@ -69,6 +65,17 @@ class ExpectedPrices:
         ahead = rules.clock(line).worked_by(rules.planned_start[order]) if line in rules.lines else 0
         return rules.plant.costs.move * max(1 - ahead / max(self.outlook.notice_minutes, 1), LEAST_MOVE_SHARE)
 
+    def _worth(self, order: str) -> float:
+        rules, job = self._rules, self._rules.orders[order]
+        if rules.running(order):
+            return self._by_minute.get(rules.current[order].line, 0) * (rules.current[order].remaining_minutes or 0)
+        if (key := (job.stage, job.family, None if job.lines is None else tuple(job.lines))) not in self._fit_lines:
+            fit = [(line, line.speed_for(job.family)) for line in rules.lines.values() if job.may_run_on(line)]
+            self._fit_lines[key] = sorted(fit, key=lambda pair: self._by_minute[pair[0].id] / pair[1])
+        lines = self._fit_lines[key][: None if job.line_minutes else 1]
+        minutes = ((line.id, job.line_minutes.get(line.id) or job.work_minutes / speed) for line, speed in lines)
+        return min((self._by_minute[line] * length for line, length in minutes), default=0)
+
     def _next_job(self, line: str, frozen: list[str]) -> str | None:
         rules = self._rules
         if line in rules.unlimited:
@@ -79,7 +86,7 @@ class ExpectedPrices:
         return order if rules.clock(line).worked_by(rules.planned_start[order]) <= self.outlook.notice_minutes else None
 
     def _curves(self) -> dict[str, np.ndarray]:
-        clocks, dated = StageClocks(self._rules), defaultdict[Clock, dict[str, tuple[int, int]]](dict)
+        clocks, dated = self.clocks, defaultdict[Clock, dict[str, tuple[int, int]]](dict)
         for order in self._rules.orders:
             if (due := self._rules.due(order)) is not None:
                 dated[clocks.of(order)][order] = due, clocks.origin(order)

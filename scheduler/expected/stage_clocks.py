@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from fractions import Fraction
-from graphlib import TopologicalSorter
 
 from scheduler.constraints import Constraints
 from scheduler.fields import DAY
@@ -25,10 +24,16 @@ class StageClocks:
             if ready > 0 and not rules.running(name):
                 self._ready[order.whole] = max(ready, self._ready.get(order.whole, 0))
         # An order that is fed by another, as with stock that the plant makes, waits for what that one waits for.
-        feeds = {name: rules.earlier(name) for name in rules.orders} if self._ready and rules.linked else {}
-        for name in TopologicalSorter(feeds).static_order():
-            for whole, other in ((rules.orders[name].whole, rules.orders[step].whole) for step in feeds[name]):
-                self._ready[whole] = max(self._ready.get(whole, 0), self._ready.get(other, 0))
+        fed = defaultdict(set)
+        for name, order in rules.orders.items() if self._ready else ():
+            for step in rules.earlier(name):
+                fed[rules.orders[step].whole].add(order.whole)
+        waiting = sorted(self._ready, key=self._ready.__getitem__)
+        while waiting:
+            for other in fed[whole := waiting.pop()]:
+                if self._ready.get(other, 0) < self._ready[whole]:
+                    self._ready[other] = self._ready[whole]
+                    waiting.append(other)
 
     def origin(self, order: str) -> int:
         """The worked minute from which its end is uncertain. Waiting for a release or a delivery adds no doubt."""

@@ -19,8 +19,8 @@ from scheduler.snapshot import Snapshot
 _FADE, _REACH, _NOTICE = 5, 15, 1
 # Changing a line's next job costs as much as making an order late by this share of a job.
 _NEXT_JOB = 0.4
-# A date that is missed at all costs as much as so many jobs of lateness.
-_MISS = 1.5
+# An order that falls behind is brought forward by later revisions, so the plan need not allow for all of its doubt.
+_HEDGE = 0.7
 # Orders yet to come will move the last end. A little of its price still spreads the work that is far off.
 _MAKESPAN_SHARE = 0.1
 # At the usual load, an hour that a line loses makes so many orders an hour later. Queues grow steeply with the load.
@@ -47,13 +47,14 @@ def outlook_of(
     for line in queueing:
         stages.setdefault(line.stage, []).append(line)
     speeds = {stage: fmean(line.speed for line in lines) for stage, lines in stages.items()}
+    open_jobs = [order for order in snapshot.orders if order.stage in stages]
     jobs = [
         (order.stage, min(order.line_minutes.values(), default=order.work_minutes / speeds[order.stage]))
-        for order in snapshot.orders
-        if order.stage in stages
+        for order in open_jobs
     ]
     jobs += [(run.stage, run.minutes) for run in times.runs if run.stage in stages]
     job = fmean(minutes for _, minutes in jobs) if jobs else 60
+    steps = max(len(open_jobs) / max(len({order.whole for order in open_jobs}), 1), 1)
     shares = {None: 1.0} | {
         name: plant.calendars[name].open_share for name in {n.calendar for n in plant.lines} if name
     }
@@ -68,7 +69,9 @@ def outlook_of(
     return Outlook(
         **learned_drift(finishes, fmean(stop.share for stop in stops.values()), reach.damping)._asdict(),
         reach_minutes=reach.reach_minutes,
-        miss_minutes=_minutes(_MISS * job / open_share),
+        hedge=_HEDGE,
+        # A date that is missed at all costs as much as being late by the work that a usual order has left.
+        miss_minutes=_minutes(steps * job / open_share),
         makespan_share=_MAKESPAN_SHARE,
         noise_minutes={line: _rounded(job * times.scatter**2 + stop.noise) for line, stop in stops.items()},
         lost_per_hour={

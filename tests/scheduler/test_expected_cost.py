@@ -80,6 +80,29 @@ def test_a_queue_is_resequenced_only_for_more_than_the_price_of_its_changes(docu
     assert solved(made)["expected_cost"].get("resequence", 0) == (2 * price if expected == "ACB" else 0)
 
 
+@pytest.mark.parametrize(("miss_minutes", "expected"), [(0, "ABC"), (600, "ACB")])
+def test_a_price_on_a_missed_date_makes_one_order_late_in_place_of_two(document, miss_minutes, expected):
+    orders = [order("A", 300, due=at(300), late_per_day=15), order("B", 200, due=at(450)), order("C", 200, due=at(650))]
+    assert queue(document(["L1"], orders, "ABC", {"miss_minutes": miss_minutes})) == expected
+
+
+@pytest.mark.parametrize(("share", "expected"), [(1, "B"), (0.1, "")])
+def test_a_share_of_the_makespan_counts(document, share, expected):
+    orders = [order("A", 600, lines=["L1"]), order("B", 600)]
+    made = document(["L1", "L2"], orders, "AB", {"makespan_share": share, "notice_minutes": 9000}, costs={})
+    result = solved(made)
+    assert queue(made, "L2") == expected
+    assert result["expected_cost"]["makespan"] == pytest.approx(share * result["cost"]["makespan"], abs=1e-5)
+
+
+def test_a_hedge_scales_the_doubt_that_is_priced():
+    def expected_late(outlook):
+        return solved(snapshot(plant(["L1"]), [order("A", 600, due=at(650))], outlook=outlook))["expected_cost"]["late"]
+
+    halved = expected_late(UNSURE | {"hedge": 0.5})
+    assert halved == pytest.approx(expected_late({"drift": 0.1, "spread": 0.15})) and halved < expected_late(UNSURE)
+
+
 def test_the_cost_keeps_its_meaning_and_is_alone_without_an_outlook():
     plain = snapshot(plant(["L1"]), [order("A", 600, due=at(610))])
     stated, unsure = solved(plain), solved(plain | {"outlook": UNSURE})

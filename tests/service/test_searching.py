@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from connector.service.searching import after_events, goes_on_idle
+from connector.service.searching import after_events, goes_on_idle, while_idle
 from events.contract.envelope import parse
 from events.fold import Arrival, fold
 from harness.making import MONDAY, at, event, order, plant
@@ -75,3 +75,10 @@ def test_where_resequencing_has_a_price_only_news_that_holds_work_up_is_searched
     later = MONDAY + timedelta(hours=1)
     folded = fold(folded.state, [Arrival(parse(event(*each)), later) for each in news], later)
     assert folded.disturbed and folded.needs_search is matters
+
+
+@pytest.mark.parametrize(("plan_for", "is_published"), [("stated", False), ("expected", True)])
+def test_an_expected_cost_needs_less_gain_to_be_published(plan_for, is_published):
+    orders = [order("A"), order("B", family="clog"), order("C"), order("late", due=at(-15_000), release=at(9000))]
+    state = queued(orders, plan_for=plan_for, setups={"default_minutes": 60}, costs={"setup_per_hour": 2.5})
+    assert bool(while_idle(told(state).rules, 0.02, search)) is is_published
