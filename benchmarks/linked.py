@@ -11,7 +11,6 @@ from statistics import geometric_mean
 from benchmarks import report
 from benchmarks.cases import NOW
 from benchmarks.cpsat_linked import cpsat_cost
-from benchmarks.public_sets import read_set
 from config.routed_example import RoutedShoeFactory
 from harness.making import event
 from harness.offline import Floor
@@ -21,19 +20,10 @@ from scheduler.dispatch import dispatch
 from scheduler.rules import Rules
 
 THREADS, SECONDS = 2, 10
-PUBLIC = {
-    "Flexible job shop": "flexible-job-shop",
-    "Hybrid flow shop": "hybrid-flow-shop",
-    "Shared tools": "shared-tools",
-}
 
 
-def run(cases: Path | None, public: Path | None, seeds: int) -> None:
+def run(cases: Path | None, seeds: int) -> None:
     side_by_side(list(from_folder(cases) if cases else synthetic()), seeds)
-    if public:
-        public_sets(public, seeds)
-    else:
-        print("\nThe public sets of linked plants were not run: give --public FOLDER.")
     # In a process of its own, so that the peak memory is its own.
     with ProcessPoolExecutor(1, get_context("spawn")) as apart:
         apart.submit(large).result()
@@ -79,29 +69,6 @@ def side_by_side(cases, seeds: int) -> None:
         costs.append(cpsat_cost(snapshot, seconds, THREADS, 0).total)
         shown = [f"{cost / reference:.3f}" if reference else f"{cost:,.0f}" for cost in costs]
         report.row(name, len(snapshot.orders), f"{seconds:g} s", f"{used:.0%}", *shown)
-
-
-def public_sets(folder: Path, seeds: int) -> None:
-    report.heading(
-        f"Linked public sets: mean gap in {SECONDS} s",
-        "set",
-        "instances",
-        "tabu",
-        "by seed",
-        "worst instance",
-        "CP-SAT",
-    )
-    for title, name in PUBLIC.items():
-        gaps, rivals = {}, []
-        for instance in read_set(folder / name):
-            snapshot = Snapshot.model_validate(instance.snapshot)
-            totals = [solve(snapshot, seconds=SECONDS, seed=n, threads=THREADS).cost.total for n in range(seeds)]
-            gaps[instance.name] = [total / instance.best - 1 for total in totals]
-            rivals.append(cpsat_cost(snapshot, SECONDS, THREADS, 0).total / instance.best - 1)
-        by_seed = [report.mean(column) for column in zip(*gaps.values(), strict=True)]
-        worst = max(gaps, key=lambda name: sum(gaps[name]))
-        spread, hardest = f"{min(by_seed):.2%} to {max(by_seed):.2%}", f"{worst}: {report.mean(gaps[worst]):.1%}"
-        report.row(title, len(gaps), f"{report.mean(by_seed):.2%}", spread, hardest, f"{report.mean(rivals):.1%}")
 
 
 def large() -> None:

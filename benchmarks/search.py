@@ -14,9 +14,8 @@ from benchmarks.cases import Case, from_folder, synthetic
 from benchmarks.cpsat import cpsat_cost
 from benchmarks.exact import QUADRO_2, shortest_makespan, small_shop
 from benchmarks.floor import answering, comparison
-from benchmarks.public_sets import read_set
+from benchmarks.public import run as run_public
 from scheduler import Refused, Result, Snapshot, solve
-from scheduler.cost import price
 from scheduler.dispatch import dispatch
 from scheduler.explaining.plan import Plan
 from scheduler.fields import DAY
@@ -26,13 +25,6 @@ from scheduler.timing import timetables_of
 PARTS = ["floor", "forecast", "methods", "quick", "plot", "validation", "season", "public", "linked"]
 THREADS = 2
 MOST_ORDERS_FOR_CPSAT = 1000
-# A folder, the instances meant, and their budget in seconds.
-PUBLIC = [
-    ("Vallada-Ruiz, 50 jobs and up", "vallada-ruiz", lambda jobs: jobs >= 50, 10),
-    ("Vallada-Ruiz, 12 jobs", "vallada-ruiz", lambda jobs: jobs < 50, 1),
-    ("Cicirello", "cicirello-wtsds", lambda _: True, 5),
-    ("Parallel weighted tardiness", "parallel-wt", lambda _: True, 1),
-]
 
 
 def main(
@@ -66,9 +58,11 @@ def main(
     if "season" in parts:
         season.run(max(seeds, 5), season_orders, season_scale)
     if "public" in parts and public:
-        public_sets(public, seeds)
+        run_public(public, seeds)
+    elif "public" in parts:
+        print("\nThe public sets were not run: give --public FOLDER.")
     if "linked" in parts:
-        linked.run(linked_cases, public, seeds)
+        linked.run(linked_cases, seeds)
 
 
 def tabu_runs(snapshot: Snapshot, seconds: float, seeds: int) -> list[Result]:
@@ -82,9 +76,6 @@ def tabu_cost(case: Case, seconds: float, seeds: int) -> tuple[float, float]:
 
 
 def rival_cost(name: str, case: Case, seconds: float) -> float | None:
-    if name == "dispatch":
-        rules = Rules(case.snapshot)
-        return price(rules, dispatch(rules)).total
     if name == "CP-SAT":
         fits = len(case.snapshot.orders) <= MOST_ORDERS_FOR_CPSAT
         return cpsat_cost(case.snapshot, seconds, THREADS, 0).total if fits else None
@@ -186,23 +177,6 @@ def validation(each: int = 5) -> None:
             proved,
             f"{report.mean(r.search.seconds for r in results):.2f}",
         )
-
-
-def public_sets(folder: Path, seeds: int) -> None:
-    """A gap to an optimum of 0 has no size, so a miss there is listed with its costs."""
-    columns = "set", "instances", "budget", "mean gap", "by seed", "best value reached", "optimum of 0 missed"
-    report.heading("Public sets", *columns)
-    for title, name, wanted, seconds in PUBLIC:
-        chosen = [instance for instance in read_set(folder / name) if wanted(len(instance.snapshot["orders"]))]
-        runs = []
-        for instance in chosen:
-            results = tabu_runs(Snapshot.model_validate(instance.snapshot), seconds, seeds)
-            runs.append((instance, [round(result.cost.total) for result in results]))
-        gaps = [report.mean(costs[n] / each.best - 1 for each, costs in runs if each.best) for n in range(seeds)]
-        missed = "; ".join(f"{each.name}: {costs}" for each, costs in runs if any(costs) and not each.best)
-        reached = report.mean(cost <= each.best for each, costs in runs for cost in costs)
-        spread = f"{min(gaps):.2%} to {max(gaps):.2%}"
-        report.row(title, len(runs), f"{seconds} s", f"{report.mean(gaps):.2%}", spread, f"{reached:.0%}", missed)
 
 
 if __name__ == "__main__":
