@@ -56,9 +56,9 @@ class Planner(Loop):
 
     def may_start(self) -> bool:
         if not self._loaded:
+            gc.set_threshold(YOUNG_OBJECTS)
             compiling.load_or_begin()
             gc.freeze()  # or each full collection would walk all of numba, and stall a turn
-            gc.set_threshold(YOUNG_OBJECTS)
             self._loaded = True
         self.context.warnings.set("compiler", compiling.warnings())
         return super().may_start()

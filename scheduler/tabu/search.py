@@ -7,7 +7,7 @@ from importlib import import_module
 from scheduler.budget import Budget, Found
 from scheduler.rules import Rules
 from scheduler.snapshot import Snapshot
-from scheduler.tabu.shared.compiling import announcing
+from scheduler.tabu.shared.compiling import announcing, collecting_seldom
 
 
 def search(rules: Rules, budget: Budget) -> Found:
@@ -27,4 +27,5 @@ def _warm_up(linked: bool) -> None:
     first: dict[str, object] = {"id": "A", "family": "A", "work_minutes": 1}
     orders = [first, first | {"id": "B", "after": ["A"] if linked else []}]
     snapshot = {"now": "2027-01-01", "plant": {"id": "warm-up", "lines": [{"id": "A"}]}, "orders": orders}
-    search(Rules(Snapshot.model_validate(snapshot)), Budget(iterations=2))
+    with collecting_seldom():
+        search(Rules(Snapshot.model_validate(snapshot)), Budget(iterations=2))

@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import gc
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,10 +9,12 @@ from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding as llvm
 from numba.core import event
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NopythonRewrites
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -47,7 +50,30 @@ class _StepLibrary(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """In one pass, which leaves loops as they are: they are short, and copies of them are slow to compile."""
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = options.loop_unrolling = options.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _KernelCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 class _StepCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        [pipeline] = super().define_pipelines()
+        # These rewrite expressions over whole arrays, of which a step has none.
+        pipeline.passes[:] = [entry for entry in pipeline.passes if entry[0] is not NopythonRewrites]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         context = self.state.targetctx
         self.state.library = _StepLibrary(context.codegen(), function.__qualname__)
@@ -112,7 +138,7 @@ def kernel(function: Function) -> Function:
     """A function that Python calls. Its machine code is kept on disk."""
     # numba checks only the function's own file. The name, which its cache goes by, covers all the others.
     function.__qualname__ += f"_{_digest(function.__module__.rpartition('.')[0])}"
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(pipeline_class=_KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder can be written: compile at each start
         compiled.enable_caching()
     return cast(Function, compiled)
@@ -133,3 +159,14 @@ def announcing(on_compile: Callable[[], None] | None) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Python's collector would take a tenth of a compile."""
+    before = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

@@ -49,7 +49,7 @@ def iterate(problem: Problem, plan: Plan, memory: Memory, iterations: int, halt:
     return ran
 
 
-@inlined
+@called
 def _move_blocks(problem: Problem, plan: Plan, memory: Memory) -> bool:
     """Spend an iteration on one kind of move, and say whether any was made.
 
