@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
 from typing import Protocol
 
@@ -17,6 +17,9 @@ from scheduler.routing import earliest_dues
 from scheduler.snapshot import Downtime, Overtime, Snapshot
 from scheduler.supplies import Supplies
 from scheduler.worktime import Clock, Shifts, Span
+
+# One revision has nearly the same times and durations as the last.
+REMEMBERED = 1 << 15
 
 
 class Timed(Protocol):
@@ -35,6 +38,7 @@ class Constraints:
         self.unlimited = {line.id for line in self.plant.lines if line.unlimited}
         self.orders = {order.id: order for order in snapshot.orders}
         self.current = {entry.order: entry for entry in snapshot.current if entry.order in self.orders}
+        self._running = {order for order, entry in self.current.items() if entry.remaining_minutes is not None}
         self.planned_start = {order: self.minute(entry.start) for order, entry in self.current.items()}
         self.locks = {lock.order: lock for lock in snapshot.locks}
         self.arrivals = {name: self.minute(at) for name, at in snapshot.materials.items()}
@@ -55,15 +59,12 @@ class Constraints:
         self._standing: dict[str, list[str]] = defaultdict(list)
         for *_, order in sorted(self.turn(order, start) for order, start in self.planned_start.items()):
             self._standing[self.current[order].line].append(order)
-        self._moments: dict[int, datetime] = {}
 
     def minute(self, moment: datetime) -> int:
         return round((moment.timestamp() - self._now) / 60)
 
     def moment(self, minute: int) -> datetime:
-        if minute not in self._moments:
-            self._moments[minute] = localise(self.snapshot.now + timedelta(minutes=minute), self._zone)
-        return self._moments[minute]
+        return _local_time(self._now + 60 * minute, self._zone)
 
     def clock(self, line: str) -> Clock:
         """Lines with the same calendar, stops and overtime share a clock."""
@@ -76,7 +77,7 @@ class Constraints:
         return self._clocks[line]
 
     def running(self, order: str) -> bool:
-        return order in self.current and self.current[order].remaining_minutes is not None
+        return order in self._running
 
     def duration(self, order: str, line: str) -> int | None:
         """Working minutes that the order still needs on the line; None where it may not run there."""
@@ -199,6 +200,12 @@ class Constraints:
         return by_line
 
 
+@lru_cache(maxsize=REMEMBERED)
+def _local_time(timestamp: float, zone: tzinfo) -> datetime:
+    return localise(datetime.fromtimestamp(timestamp, zone), zone)
+
+
+@lru_cache(maxsize=REMEMBERED)
 def minutes_at_speed(work: float, speed: float) -> int:
     """Work over speed, rounded up, as written in decimal: 460 at 1.15 is 400 and not 401."""
     quotient = work / speed

@@ -11,7 +11,7 @@ from scheduler.timing import Timetables, last_end
 
 def late_cost(rules: Rules, slot: Slot) -> float:
     due = rules.due(slot.order)
-    return 0 if due is None else rules.late_per_day(slot.order) * max(0, slot.end - due) / DAY
+    return 0 if due is None or slot.end <= due else rules.late_per_day(slot.order) * (slot.end - due) / DAY
 
 
 def new_late_cost(rules: Rules, tables: Timetables) -> float:

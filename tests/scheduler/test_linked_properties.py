@@ -84,7 +84,8 @@ def test_a_seed_and_an_iteration_limit_reproduce_a_result(factory, threads):
 
 def test_a_routed_plan_is_far_cheaper_than_dispatch(factory):
     rules = Rules(factory)
-    assert solved(factory.plain(), 10_000)["cost"]["total"] < 0.8 * price(rules, dispatch(rules)).total
+    costs = [solved(factory.plain(), 10_000, seed=seed)["cost"]["total"] for seed in range(3)]
+    assert np.median(costs) < 0.8 * price(rules, dispatch(rules)).total
 
 
 def test_an_interruption_ends_the_search_with_its_best_so_far(factory):

@@ -13,6 +13,8 @@ from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.encoding import PlantEncoding
 from scheduler.tabu.shared.kernels.layout import ANYWHERE, NEVER, NO_FAMILY
 
+NEIGHBOURS = 14
+
 
 class Encoding(PlantEncoding):
     def __init__(self, rules: Rules):
@@ -27,11 +29,10 @@ class Encoding(PlantEncoding):
         makespan = (self.rules.expected or costs).makespan_per_day / DAY
         load = clocks.stretch * (makespan + orders["late_rate"].mean() / 4) / len(lines)
         rates = np.array([(costs.setup_per_hour / 60, makespan, clocks.stretch, load, clocks.open_until)], layout.RATES)
-        burden = np.where(self._offers["minutes"] < 0, np.inf, self._offers["fee"] + load * self._offers["minutes"])
-        burden *= 1 + 1e-9 * np.random.default_rng(0).random(burden.shape)  # equal lines in no fixed order
-        preferences = np.ascontiguousarray(burden.T).argsort(axis=1).astype(np.int16)
+        preferences = self._preferences(load)
         prices = self._place_fees(), self.times.curves, self.times.work(clocks.stretch)
-        return Problem(orders, self._offers, preferences, lines, tables, clocks.spans, clocks.buckets, rates, *prices)
+        times = clocks.spans, clocks.buckets, rates
+        return Problem(orders, self._offers, preferences, lines, tables, *times, *prices, *self._neighbours())
 
     def empty_plan(self) -> Plan:
         """A plan that holds only each line's opening."""
@@ -79,6 +80,14 @@ class Encoding(PlantEncoding):
         for number, line, ahead, _ in self._told_places():
             orders["follows"][number] = self.number[ahead] if ahead else -1 - line
         return orders
+
+    def _neighbours(self) -> list[Array]:
+        families, setups = np.unique(self._orders["family"]), self._setups[0].sum(axis=0)
+        rows = families.clip(max=len(setups) - 1)
+        return [
+            np.ascontiguousarray(families[table[:, rows].argsort(axis=1, kind="stable")[:, :NEIGHBOURS]])
+            for table in (setups, setups.T)
+        ]
 
     def _place_fees(self) -> Array:
         fees = np.zeros(len(self.orders))

@@ -17,7 +17,8 @@ from scheduler.timing import Timetables, last_end, timetables
 ITERATIONS_TO_ROAM = 50
 # With so many, a thread gains more from having all lines to choose from than from the others' help.
 ITERATIONS_TO_ROAM_APART = 2500
-AMPLE = 0.25
+# Iterations of a cycle, over the cube of the orders.
+AMPLE, AMPLE_FOR_DATES = 0.25, 0.02
 
 
 def search(rules: Rules, budget: Budget) -> Found:
@@ -40,7 +41,7 @@ def search(rules: Rules, budget: Budget) -> Found:
 def _improve(
     encoding: Encoding, problem: Problem, start: Solution, timed: Timetables, pace: Pace, budget: Budget, pool: Executor
 ) -> Solution:
-    orders, (lines, count) = problem.orders, problem.offers.shape
+    orders, count = problem.orders, len(problem.orders)
     hurried = pace.iterations_left() < ITERATIONS_TO_ROAM_APART * count
     workers = WorkerPool(encoding, problem, start, budget.threads, budget.seed, hurried=hurried)
     late_rates = orders["late_rate"] if encoding.rules.expected else pressing(orders, last_end(timed))
@@ -50,5 +51,5 @@ def _improve(
         scales = scales.expecting(orders["late_rate"][0], problem.work, problem.offers)
     # A cycle gains little from being longer than this, so a small plant gets many.
     # Where due dates rule, a plan is soon trapped, and a new start pays more than slower cooling.
-    ample = max(AMPLE * count**3 / (lines if scales.dates_rule else 1), 30 * count)
+    ample = max((AMPLE_FOR_DATES if scales.dates_rule else AMPLE) * count**3, 30 * count)
     return Cycles(workers, scales, pace, budget, pool, ITERATIONS_TO_ROAM * count, ample).run(encoding.rules, timed)

@@ -18,7 +18,7 @@ from scheduler.tabu.independent.steering import Steering
 from scheduler.tabu.independent.worker import Worker
 from scheduler.tabu.shared.cooling import Cycle
 from scheduler.tabu.shared.kernels.layout import EPSILON
-from scheduler.tabu.shared.move_weights import MoveWeights
+from scheduler.tabu.shared.move_weights import KEEN, MoveWeights
 from scheduler.tabu.shared.threads import side_by_side
 
 FEWEST_ORDERS_TO_SHARE = 100
@@ -105,7 +105,7 @@ class WorkerPool:
                 worker.take_up()
 
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
-        kinds = self._weights.kinds()
+        kinds = self._weights.kinds(KEEN if cycle.scales.dates_rule else 1)
         # Trades depend on the threads' timing, so a search that must be repeatable makes none. They also hide
         # the best plan until the round ends, which matters late in a cycle.
         trading = timed and cycle.roaming(progress) == 1

@@ -54,9 +54,7 @@ class Encoding(PlantEncoding):
             traits["place_fee"].any(),
             self._opening_lateness(slot for table in self.opened.tables.values() for slot in table),
         )
-        load = clocks.stretch * (rates[1] + operations["late_rate"].mean() / 4) / len(lines) + 1e-12
-        burden = np.where(offers["minutes"] < 0, np.inf, offers["fee"] + load * offers["minutes"])
-        burden *= 1 + 1e-9 * np.random.default_rng(0).random(burden.shape)  # equal lines in no fixed order
+        load = clocks.stretch * (rates[1] + operations["late_rate"].mean() / 4) / len(lines)
         arcs = [other for n in range(count) for other in self._earlier[n] + self._later[n]]
         units, trips = self._trips()
         return Problem(
@@ -67,7 +65,7 @@ class Encoding(PlantEncoding):
             receipts=receipts,
             steps=np.concatenate(self.jobs).astype(np.int32),
             offers=offers,
-            preferences=np.ascontiguousarray(burden.T).argsort(axis=1).astype(np.int16),
+            preferences=self._preferences(load),
             trips=trips,
             lines=lines,
             setups=setups,

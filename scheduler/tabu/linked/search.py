@@ -56,4 +56,5 @@ def _improve(
     # Dispatching gives every operation a new line and turn, so none may be bound to its own.
     is_free = encoding.has_whole_jobs and not (rules.locks or problem.traits["fixed"].any())
     cycles = Cycles(workers, scales, pace, budget, pool, ITERATIONS_TO_ROAM * count, ample)
-    return cycles.run(rules, start, [CRITICAL_PATHS, DISPATCHING] if is_free else [CRITICAL_PATHS])
+    other_methods = [CRITICAL_PATHS, DISPATCHING] if is_free else [CRITICAL_PATHS]
+    return cycles.run(rules, start, other_methods if len(problem.arcs) else [])  # both are made for routings

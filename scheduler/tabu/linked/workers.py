@@ -12,7 +12,7 @@ from scheduler.tabu.linked.worker import Worker
 from scheduler.tabu.shared.compiling import Array
 from scheduler.tabu.shared.cooling import Cycle, cooled
 from scheduler.tabu.shared.kernels.layout import EPSILON
-from scheduler.tabu.shared.move_weights import MoveWeights
+from scheduler.tabu.shared.move_weights import KEEN, MoveWeights
 from scheduler.tabu.shared.threads import side_by_side
 from scheduler.tabu.shared.urgency import Urgency
 
@@ -72,7 +72,7 @@ class WorkerPool:
             urgency.late_cap = worker.state["late_cap"] = worker.plan.totals["late"][0] * (1 + 1e-9) + EPSILON
 
     def round(self, cycle: Cycle, progress: float, iterations: int, pool: Executor, *, timed: bool) -> int:
-        kinds = self._weights.kinds()
+        kinds = self._weights.kinds(KEEN if len(self.workers[0].problem.arcs) else 1)
         for worker, urgency in zip(self.workers, self._urgencies, strict=True):
             worker.state["method"] = cycle.method
             if cycle.method == BLOCKS:

@@ -107,7 +107,7 @@ class Cycle:
         return cooled(0.3, 0.03, progress) * settled(progress, to=0.1)
 
     def _minute_price(self, progress: float, late_rate: float) -> float:
-        last = 0.08 if self.scales.dates_rule and self.scales.has_setups else 0.02
+        last = 0.2 if self.scales.dates_rule and self.scales.has_setups else 0.02
         return (late_rate + self.scales.late_rate) * self.softness(progress) * self._cooled(progress, to=last)
 
     def _cooled(self, progress: float, to: float) -> float:

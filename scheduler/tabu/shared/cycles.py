@@ -29,8 +29,11 @@ ITERATIONS_TO_JUDGE = 400
 # Settling goes on from where the search stands, unless the best plan is better by more than this share.
 WORTH_RETURNING = 0.02
 FEWEST_ROUNDS, FEWEST_DESCENT_ROUNDS = 15, 8
-# Where a search has several methods: each one's share of the budget in the trials, and where the winner hands over.
-TRIALS, POLISHING = (0.015, 0.05), 0.97
+# Where a search has several methods: each one's share of the budget in the trials.
+TRIALS = (0.015, 0.05)
+# Only the first method aims at all costs, so it ends the search: from this point of the budget, and with this heat.
+# The second pair is for a plant whose setups or trips have fees.
+POLISHING, BATCHING = (0.97, 0.0), (0.65, 0.1)
 ITERATIONS_TO_RACE = 2_000
 # This share of the budget makes the elite.
 FOUNDING = 0.35
@@ -101,19 +104,21 @@ class Cycles(Generic[Solution]):
     def run(self, rules: Rules, start: Timetables, other_methods: Sequence[int] = ()) -> Solution:
         self._descend(rules, start)
         self._admit([])
-        if method := self._race(other_methods):
-            self._cycle(method, len(rules.orders), until=POLISHING)
-            self._from_best(Cycle(self.scales, heat=0), 1)
+        orders, methods = len(rules.orders), self._race(other_methods)
+        if methods == [0]:
+            self._cycle(methods, orders, until=1)
         else:
-            self._cycle(method, len(rules.orders), until=1)
-        return self.elite[min(self.elite)]
+            until, heat = BATCHING if self.scales.fee else POLISHING
+            self._cycle(methods, orders, until)
+            self._polish(heat)
+        return self._best()
 
     def _descend(self, rules: Rules, start: Timetables) -> None:
         workers, scales, pace = self.workers, self.scales, self.pace
         if (protected := protection(rules, start)) == "start":
             workers.protect_due_dates()
         start_cost, descent = workers.best_cost, Cycle(scales, heat=0)
-        self._sweep(descent, min(DESCENT_SHARE, self.ample * workers.plans / 10 / max(pace.iterations_left(), 1)))
+        self._sweep(descent, min(DESCENT_SHARE, self._ample_share() / 10))
         thrifty = self.budget.thrifty and scales.warm and start_cost > EPSILON
         while (thrifty or protected == "descent") and pace.iterations < ITERATIONS_TO_JUDGE and not pace.over():
             self._sweep(descent, min(ITERATIONS_TO_JUDGE / max(pace.iterations_left(), 1), 1))
@@ -123,28 +128,29 @@ class Cycles(Generic[Solution]):
         if protected == "descent":
             workers.protect_due_dates()
 
-    def _race(self, others: Sequence[int]) -> int:
-        """Another method gets the search's time only if it beats the first, from the same plan, in every trial."""
+    def _race(self, others: Sequence[int]) -> list[int]:
+        """The methods that did best in each trial, all from the same plan. The first method is in every trial."""
+        winners = [0]
         if self.scales.warm or self.pace.iterations_left() < ITERATIONS_TO_RACE:
-            return 0
+            return winners
         for share in TRIALS:
             if not others or self.pace.over():
-                return 0
-            start, costs = self.elite[min(self.elite)], {}
-            share = min(share, self.ample * self.workers.plans / max(self.pace.iterations_left(), 1))
+                break
+            start, costs = self._best(), {}
+            share = min(share, self._ample_share())
             for method in (0, *others):
                 self.workers.start_from([start] * self.workers.plans)
                 self._sweep(Cycle(self.scales, self._heat(share), method=method), share)
                 costs[method] = self.workers.best_cost
                 self._admit([])
-            winner = min(costs, key=costs.__getitem__)
-            others = [winner] if winner else []
-        return winner
+            winners = [method for method in (*others, 0) if costs[method] < min(costs.values()) + EPSILON]
+            others = [method for method in winners if method]
+        return winners
 
-    def _cycle(self, method: int, orders: int, until: float) -> None:
+    def _cycle(self, methods: Sequence[int], orders: int, until: float) -> None:
         """The first cycles found an elite. The others shake its plans more gently, and choose among ever fewer."""
         workers, pace, random = self.workers, self.pace, self.workers.random
-        first, cycles, fruitless = self.elite[min(self.elite)], 0, 0
+        first, cycles, fruitless = self._best(), 0, 0
         while not pace.over() and pace.used() < until and fruitless < 8 + orders and min(self.elite) > EPSILON:
             before, founding = min(self.elite), not cycles or pace.used() < FOUNDING
             share = (until - pace.used()) / (1 - pace.used())
@@ -157,15 +163,20 @@ class Cycles(Generic[Solution]):
             ranked = sorted(self.elite)[: 1 + int(len(self.elite) * (1 - pace.used()))]
             parents = [] if founding else random.choice(ranked, workers.plans).tolist()
             workers.start_from([self.elite[parent] for parent in parents] or [first] * workers.plans)
-            self._sweep(Cycle(self.scales, heat, softest, method), share)
+            self._sweep(Cycle(self.scales, heat, softest, methods[cycles % len(methods)]), share)
             self._admit(parents)
             cycles, fruitless = cycles + 1, 0 if min(self.elite) < before - EPSILON else fruitless + 1
 
-    def _from_best(self, cycle: Cycle, share: float) -> None:
-        share = min(share, self.ample * self.workers.plans / max(self.pace.iterations_left(), 1))
-        self.workers.start_from([self.elite[min(self.elite)]] * self.workers.plans)
-        self._sweep(cycle, share)
+    def _polish(self, heat: float) -> None:
+        self.workers.start_from([self._best()] * self.workers.plans)
+        self._sweep(Cycle(self.scales, heat), min(self._ample_share(), 1))
         self._admit([])
+
+    def _best(self) -> Solution:
+        return self.elite[min(self.elite)]
+
+    def _ample_share(self) -> float:
+        return self.ample * self.workers.plans / max(self.pace.iterations_left(), 1)
 
     def _heat(self, share: float) -> float:
         room = min(share * self.pace.iterations_left() / self.workers.plans / self.to_roam, 1)

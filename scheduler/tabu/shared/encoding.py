@@ -76,6 +76,19 @@ class PlantEncoding:
         lines["setups"], lines["clock"] = self._setups[1], clocks.of_line
         return clocks, lines
 
+    def _preferences(self, load: float) -> Array:
+        """[order, rank]: the lines, from the one that suits the order best if a worked minute costs `load`."""
+        minutes, count = self._offers["minutes"], len(self.lines)
+        burden = np.add(self._offers["fee"], minutes * np.float32(load + 1e-12), dtype=np.float32)
+        burden[minutes < 0] = np.inf
+        # Sorting is far quicker than ranking, so each line's number takes the place of its burden's last bits.
+        # It is scrambled anew for each order, which leaves equal lines in no fixed order.
+        mask = (1 << count.bit_length()) - 1
+        shuffle = np.random.default_rng(0).integers(mask + 1, size=(len(self.orders), 1), dtype=np.int32)
+        keys = np.ascontiguousarray(burden.view(np.int32).T) & ~mask | (np.arange(count, dtype=np.int32) ^ shuffle)
+        keys.sort()
+        return ((keys & mask) ^ shuffle).astype(np.int16)
+
     def _number_families(self) -> None:
         # Only families that a matrix names get a row, so memory does not grow with the others squared.
         used = dict.fromkeys(order.family for order in self.rules.orders.values())

@@ -8,6 +8,8 @@ PLACES = 1024
 FORGETTING = 0.97
 # Every kind keeps a little time, as it may come into use later.
 FLOOR = 0.1
+# With routings, or where due dates rule, a hundred fair kinds of move would crowd out the few good ones.
+KEEN = 3
 
 
 class MoveWeights:
@@ -21,7 +23,8 @@ class MoveWeights:
         self._gain = FORGETTING * self._gain + tallies["gain"] + 1e-9
         self._effort = FORGETTING * self._effort + tallies["tried"] + 0.03 * tallies["made"] + 1e-9
 
-    def kinds(self) -> Array:
-        worth = self._gain / self._effort
+    def kinds(self, keenness: float = 1) -> Array:
+        """Shares go by this power of each kind's worth."""
+        worth = (self._gain / self._effort) ** keenness
         shares = np.cumsum(worth / worth.sum() + FLOOR / len(worth))
         return np.searchsorted(shares, self._marks * shares[-1])

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from scheduler.budget import Budget
 
 ROUND_SECONDS = 0.008
+# Setting a round up takes about as long as one iteration for so many orders, so no round is shorter.
+ORDERS_AN_ITERATION = 25
 # Until the speed has been measured, and always under an iteration limit.
 USUAL_ITERATIONS_A_SECOND = 40_000
 
@@ -49,7 +51,8 @@ class Pace:
         span, planned = (1 - first) * share, self.iterations_left() * share
         seconds = max(ROUND_SECONDS, self._orders * 5e-6)  # setting a round up takes longer in a large plant
         while not self.over() and (progress := (self.used() - first) / span) < 1:
-            size = min(self._speed() * seconds, planned / fewest, self.iterations_left())
+            size = max(min(self._speed() * seconds, planned / fewest), min(self._orders / ORDERS_AN_ITERATION, planned))
+            size = min(size, self.iterations_left())
             yield progress, max(int(size), 1 if not self.timed else self._budget.threads)
 
     def _time_used(self) -> float:

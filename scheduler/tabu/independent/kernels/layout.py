@@ -46,6 +46,8 @@ class Problem(NamedTuple):
     place_fees: Array  # by order, for standing behind another than it `follows`
     curves: Array
     work: Array
+    followers: Array  # [family, rank]: the orders' families, from the one that needs least setup after it
+    leaders: Array  # and before it
 
 
 # A place in a line's queue. Position 0 is the line's opening, and an empty one follows the last order.
@@ -68,6 +70,7 @@ POSITION = record(
     slack="i4",  # how far they can be pushed before one more is late
     slack_rate="f4",  # and that order's late rate
     lead="i4",  # how far they can be pulled before one has to wait
+    setup="i4",  # of this entry itself
 )
 
 QUEUE = record(

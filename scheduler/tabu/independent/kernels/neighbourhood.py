@@ -22,17 +22,22 @@ from scheduler.tabu.independent.kernels.gaps import (
 from scheduler.tabu.independent.kernels.layout import Move, Plan, Problem
 from scheduler.tabu.independent.kernels.memory import Memory
 from scheduler.tabu.independent.kernels.pricing import least_change
+from scheduler.tabu.independent.kernels.resequencing import CUTS, promising_cuts
 from scheduler.tabu.shared.compiling import index, inlined
 from scheduler.tabu.shared.kernels.chance import draw
 
 NOTHING, SAME_SHAPE, SAME_LENGTH, ANY_BLOCK = range(4)
 RETURNS = 4
-KINDS = SHAPES * AIMS * RETURNS
+BLOCK_KINDS = SHAPES * AIMS * RETURNS
+KINDS = BLOCK_KINDS + CUTS
 
 
 @inlined
 def propose(problem: Problem, plan: Plan, move: Move, memory: Memory, kind: int, allowed: float) -> bool:
     """Write a random move of this kind. False where the draw gives none, or one that must cost more than allowed."""
+    if kind >= BLOCK_KINDS:
+        line, cuts = promising_cuts(problem, plan, memory, kind - BLOCK_KINDS, allowed)
+        return line >= 0 and exchange(plan, move, (line, cuts[0], cuts[1]), (line, cuts[2], cuts[3]), 0, 0)
     shape, aim, back = kind // (AIMS * RETURNS), kind // RETURNS % AIMS, kind % RETURNS
     order = index(memory.focus[draw(memory, memory.state[0].in_focus)])
     here = index(plan.places[order].line)

@@ -31,7 +31,7 @@ def retime(problem: Problem, plan: Plan, line: int, keep: int) -> None:
         order, offer = problem.orders[index(entry.order)], problem.offers[line, index(entry.order)]
         setup = setup_minutes(problem, line, ahead.family, order.family)
         begins = begins_at(offer, ahead.done, setup)
-        entry.family, entry.done = order.family, begins + offer.minutes
+        entry.family, entry.setup, entry.done = order.family, setup, begins + offer.minutes
         entry.end = end_at(problem, clock, entry.done)
         overdue = lateness(problem, entry.order, order.due, entry.end, entry.done, offer.minutes)
         urgency = order.urgency * lateness_slope(problem, entry.order, order.due, entry.end, entry.done)
