@@ -13,10 +13,9 @@ from connector.web.shared import require_plant, stored, transaction
 from events.contract.outbound import ScheduleRevised
 from events.state import PlantState
 from events.views.net_change import Stated
-from events.views.order_table import OrderRow, order_rows
+from events.views.order_table import OrderTable
 from scheduler import Result, Snapshot
 from scheduler.explaining.plan import Plan
-from scheduler.explaining.risks import OrderForecast, Risks
 
 
 class Latest:
@@ -25,7 +24,7 @@ class Latest:
     def __init__(self, service: Service, plant: str, number: int | None):
         self._service, self._plant, self.lock = service, plant, Lock()
         self.number, self._texts = stored(service, plant, number, "snapshot", "result", "revised")
-        self._rows: dict[datetime, list[OrderRow]] = {}
+        self._tables: dict[datetime, OrderTable] = {}
 
     @cached_property
     def snapshot(self) -> Snapshot:
@@ -48,16 +47,11 @@ class Latest:
     def stated(self) -> Stated:
         return Stated.model_validate_json(self._texts[0])
 
-    def order_rows(self, minute: datetime) -> list[OrderRow]:
-        if minute not in self._rows:
-            self._rows = {minute: order_rows(self.state, self.plan, self._forecasts, minute)}
-        return self._rows[minute]
-
-    @cached_property
-    def _forecasts(self) -> dict[str, OrderForecast]:
-        at_risk = {entry.order for entry in ScheduleRevised.model_validate_json(self._texts[2]).at_risk}
-        forecast = Risks(self.plan).forecast(self.number, at_risk, self.state.first_dates.open)
-        return {entry.order: entry for entry in forecast.orders}
+    def order_table(self, minute: datetime) -> OrderTable:
+        if minute not in self._tables:
+            at_risk = {entry.order for entry in ScheduleRevised.model_validate_json(self._texts[2]).at_risk}
+            self._tables = {minute: OrderTable(self.state, self.plan, at_risk, minute)}
+        return self._tables[minute]
 
 
 @contextmanager

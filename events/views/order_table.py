@@ -1,7 +1,7 @@
 """Every order in a row: how far it has got, and when it will end."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any, Literal
 
@@ -13,11 +13,14 @@ from events.orders.record import Lot, Operation
 from events.state import PlantState
 from events.views.records import due_of, end_of, is_cancelled
 from scheduler.explaining.plan import Plan
-from scheduler.explaining.risks import OrderForecast
-from scheduler.fields import Record
+from scheduler.fields import Record, minutes_between
+from scheduler.forecast import Forecaster
+from scheduler.rules import Slot
 
 Status = Literal["waiting", "running", "begun", "held", "unscheduled", "finished", "cancelled"]
 Show = Literal["open", "late", "at-risk", "running", "unscheduled", "closed", "all"]
+
+_DATES = ("likely", "safe", "drift_minutes")
 
 
 class OrderRow(Record):
@@ -46,21 +49,52 @@ class OrderRow(Record):
         return self.status in ("finished", "cancelled")
 
 
-def order_rows(state: PlantState, plan: Plan, forecasts: Mapping[str, OrderForecast], now: datetime) -> list[OrderRow]:
+class OrderTable:
     """The open orders, and the last that were closed."""
-    minute = plan.rules.minute(now)
-    lots = (lot for record in state.orders.values() for lot in record.lots)
-    return [_row(state, plan, lot, forecasts.get(lot.name), minute) for lot in lots]
+
+    def __init__(self, state: PlantState, plan: Plan, at_risk: Collection[str], now: datetime):
+        self._plan, self._forecaster, self._first = plan, Forecaster(plan.rules), state.first_dates.open
+        minute, lots = plan.rules.minute(now), (lot for record in state.orders.values() for lot in record.lots)
+        self._rows = [_row(state, plan, lot, minute, self._chance(lot), lot.name in at_risk) for lot in lots]
+        self._dated: dict[str, OrderRow] = {}
+
+    def rows(self, show: Show, find: str, column: str, *, descending: bool) -> list[OrderRow]:
+        rows = _chosen(self._rows, show, find)
+        return _in_order(self.with_dates(rows) if column in _DATES else rows, column, descending=descending)
+
+    def with_dates(self, rows: Sequence[OrderRow]) -> list[OrderRow]:
+        """Likely and safe dates take long to work out, and most questions need them for one page."""
+        self._dated |= {row.order: self._with_dates(row) for row in rows if row.order not in self._dated}
+        return [self._dated[row.order] for row in rows]
+
+    def _with_dates(self, row: OrderRow) -> OrderRow:
+        if row.closed or not (slots := self._slots(row.order)):
+            return row
+        ending, first = self._forecaster.ending(slots), self._first.get(row.order)
+        likely, safe = map(self._plan.rules.moment, (ending.likely, ending.safe))
+        dates = likely, safe, first and minutes_between(first.likely, likely)
+        return row.model_copy(update=dict(zip(_DATES, dates, strict=True)))
+
+    def _chance(self, lot: Lot) -> float | None:
+        if not (slots := self._slots(lot.name)):
+            return 0 if due_of(lot) else None
+        chance = self._forecaster.on_time(slots)
+        return chance and round(chance, 3)
+
+    def _slots(self, order: str) -> list[tuple[str, Slot]]:
+        """Empty unless all its steps are planned."""
+        steps, places = self._plan.steps.get(order, ()), self._plan.places
+        return [places[step][:2] for step in steps] if all(step in places for step in steps) else []
 
 
-def chosen(rows: Sequence[OrderRow], show: Show, find: str) -> list[OrderRow]:
+def _chosen(rows: Sequence[OrderRow], show: Show, find: str) -> list[OrderRow]:
     """Each word of `find` must be in one of an order's texts."""
     words = find.casefold().split()
     shown = [row for row in rows if _is_shown(row, show)]
     return [row for row in shown if all(word in _text_of(row) for word in words)] if words else shown
 
 
-def in_order(rows: Sequence[OrderRow], column: str, *, descending: bool) -> list[OrderRow]:
+def _in_order(rows: Sequence[OrderRow], column: str, *, descending: bool) -> list[OrderRow]:
     """By a field, or by `extra_columns.TITLE`. Empty cells come last either way."""
     field, _, title = column.partition(".")
     cells = [(row.extra_columns.get(title) or None if title else _cell(row, field), row) for row in rows]
@@ -68,7 +102,7 @@ def in_order(rows: Sequence[OrderRow], column: str, *, descending: bool) -> list
     return [row for _, row in filled] + [row for value, row in cells if value is None]
 
 
-def _row(state: PlantState, plan: Plan, lot: Lot, forecast: OrderForecast | None, minute: int) -> OrderRow:
+def _row(state: PlantState, plan: Plan, lot: Lot, minute: int, chance: float | None, at_risk: bool) -> OrderRow:
     ops, last = [op for op in lot.operations if op.state is not State.CANCELLED], lot.operations[-1]
     shares = {op.id: _share_since(state, plan, op, minute) for op in ops if op.open}
     ahead = [op for op in ops if op.open and shares[op.id] < 1]
@@ -81,7 +115,7 @@ def _row(state: PlantState, plan: Plan, lot: Lot, forecast: OrderForecast | None
     status = _status(plan, lot, ahead, bool(running), progress)
     end = plan.rules.moment(max(place.slot.end for place in places)) if places else end_of(lot)
     rates = [op.order.late_per_day for op in lot.operations if op.order.late_per_day is not None]
-    due, outlook = due_of(lot), ("likely", "safe", "on_time", "at_risk", "drift_minutes")
+    due = due_of(lot)
     return OrderRow(
         order=lot.name,
         customer=last.order.customer,
@@ -97,7 +131,8 @@ def _row(state: PlantState, plan: Plan, lot: Lot, forecast: OrderForecast | None
         end=None if status in ("held", "unscheduled") else end,
         late=bool(due and end and end > due and status != "cancelled") or any(plan.overdue(op.id) for op in ahead),
         extra_columns=last.order.extra_columns or {},
-        **{name: getattr(forecast, name) for name in outlook if forecast and ahead},
+        on_time=chance if ahead else None,
+        at_risk=at_risk and bool(ahead),
     )
 
 

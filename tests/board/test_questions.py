@@ -140,6 +140,19 @@ def test_orders_are_sorted_filtered_and_paged_and_show_how_far_they_are(shop):
     assert "sort: must be" in shop.service.http.get(f"{shop.path}/orders?sort=closed").json()["detail"]
 
 
+def test_the_table_has_the_forecasts_own_figures(service):
+    orders = [routed(f"R{n}", due=f"2027-03-{9 + n:02}") for n in range(3)] + [cut("HELD", 60, due="2027-03-20")]
+    shoes = service.new_plant(*orders, **PLANT | {"plan_for": "expected"})
+    shoes.tell("order-held", order="HELD")
+    shoes.tell("machine-down", line="S", until=march(9, "12:00"))
+    figures, table = ("likely", "safe", "on_time", "drift_minutes"), rows(shoes, sort="safe")
+    for entry in shoes.get("forecast")["orders"]:
+        assert [table[entry["order"]].get(name) for name in figures] == [entry.get(name) for name in figures]
+    *dated, last = table.values()
+    assert (last["order"], table["R0"]["at_risk"]) == ("HELD", True)
+    assert [row["safe"] for row in dated] == sorted(row["safe"] for row in dated)
+
+
 def test_an_export_holds_what_is_chosen_and_no_formula(shop):
     def exported(**query):
         return shop.service.http.get(f"{shop.path}/orders/export", params=query).content

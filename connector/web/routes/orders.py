@@ -17,7 +17,7 @@ from events.contract.envelope import Invalid
 from events.ledger.filing import wholes_of
 from events.views import order_history
 from events.views.order_history import Happening
-from events.views.order_table import OrderRow, Show, chosen, in_order
+from events.views.order_table import OrderRow, OrderTable, Show
 from events.views.records import records_of
 from scheduler.fields import Record, floor_minute
 
@@ -48,12 +48,11 @@ class Choice(Record):
     sort: str = Field(default="due", description="A field, or `extra_columns.TITLE`.")
     descending: bool = False
 
-    def of(self, found: Latest) -> list[OrderRow]:
+    def of(self, table: OrderTable) -> list[OrderRow]:
         field, _, title = self.sort.partition(".")
         if not (field == "extra_columns" if title else self.sort in FIELDS):
             raise Invalid(f"sort: must be extra_columns.TITLE or one of {', '.join(FIELDS)}")
-        rows = chosen(found.order_rows(floor_minute(utc_now())), self.show, self.find)
-        return in_order(rows, self.sort, descending=self.descending)
+        return table.rows(self.show, self.find, self.sort, descending=self.descending)
 
 
 class Page(Choice):
@@ -70,19 +69,19 @@ class Export(Choice):
 def list_orders(plant: PlantId, service: TheService, page: Annotated[Page, Query()]) -> Orders:
     """Orders with their customer, priority, progress, due date and forecast."""
     with latest(service, plant) as found:
-        rows, titles = page.of(found), _titles(found)
-    return Orders(
-        revision=found.number, total=len(rows), extra_columns=titles, orders=rows[page.offset :][: page.limit]
-    )
+        rows = page.of(table := found.order_table(floor_minute(utc_now())))
+        shown = table.with_dates(rows[page.offset :][: page.limit])
+        return Orders(revision=found.number, total=len(rows), extra_columns=_titles(found), orders=shown)
 
 
 @router.get("/plants/{plant}/orders/export", dependencies=READ, response_class=Response)
 def export_orders(plant: PlantId, service: TheService, export: Annotated[Export, Query()]) -> Response:
     """The same as a file, with times in the plant's zone."""
     with latest(service, plant) as found:
-        rows, titles, zone = export.of(found), _titles(found), found.snapshot.plant.zone
-    table = as_table(rows, titles, zone, language_for([export.language]).texts)
-    return download(f"{plant}-orders-{found.number}", export.format, table)
+        table = found.order_table(floor_minute(utc_now()))
+        rows, titles, zone = table.with_dates(export.of(table)), _titles(found), found.snapshot.plant.zone
+    cells = as_table(rows, titles, zone, language_for([export.language]).texts)
+    return download(f"{plant}-orders-{found.number}", export.format, cells)
 
 
 @router.get("/plants/{plant}/history", dependencies=READ, response_model_exclude_none=True)
