@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from config.files import read_plant
+from config.settings import Settings
 from config.text import BadFile
 from connector.service.foresight import questions
-from connector.service.redefining import events_for
+from connector.service.redefining import events_for, owners_of
 from connector.sheets.plant import cells
 from connector.sheets.plant.reading import plant_of
 from connector.sheets.plant.tables import Column
@@ -19,6 +20,7 @@ from connector.sheets.plant.workbook import read_workbook, workbook_of
 from connector.sheets.plant.writing import changes_between, tables_of
 from connector.sheets.source import Source
 from events.fold import Arrival, fold
+from events.lines.definition import found
 from harness.making import MONDAY
 from harness.process import ROOT
 from scheduler.plant import Plant
@@ -105,8 +107,8 @@ def test_a_plant_comes_back_unchanged_from_its_tables_and_its_workbook(back):
 
 
 def test_no_text_in_a_workbook_is_a_formula():
-    found = [cell for sheet in load_workbook(io.BytesIO(workbook_of(WHOLE))) for row in sheet for cell in row]
-    assert {cell.data_type for cell in found if cell.value in ("=1+1", "@clog")} == {"s"}
+    written = [cell for sheet in load_workbook(io.BytesIO(workbook_of(WHOLE))) for row in sheet for cell in row]
+    assert {cell.data_type for cell in written if cell.value in ("=1+1", "@clog")} == {"s"}
 
 
 NAMES = st.text(' ;,|=:"a1.-', min_size=1, max_size=6).map(str.strip).filter(bool) | st.just("None")
@@ -227,3 +229,9 @@ def test_open_orders_follow_their_lines_to_a_new_stage():
     state = folded(None, before).state
     after = folded(state, events_for(state, staged(SAW=None, T1="T2", T2="T2")))
     assert [order.stage for order in after.snapshot.orders] == [None, "T2", "T2"]
+
+
+def test_a_linked_erp_owns_its_own_plant_alone():
+    settings = Settings(odoo_url="http://127.0.0.1", odoo_database="erp", odoo_key="key", odoo_plant="linked")
+    linked, other = (owners_of(found(Plant(id=name, lines=[]), MONDAY), settings) for name in ("linked", "other"))
+    assert ([(owner.kind, owner.name) for owner in linked], other) == ([("link", "Odoo")], [])
