@@ -33,7 +33,14 @@ class Forecaster:
         """Of a whole order, from each of its steps' line and slot."""
         last = _last(steps)
         due = self._rules.due(last.order)
-        return Ending(last.end, self._end(steps, due, luck=0), self._end(steps, due, luck=_SAFE))
+
+        def end(luck: float) -> int:
+            unaided = self._end(steps, due, luck)
+            if due is not None and unaided > due >= self._end(steps, due, luck - self._rescued(last)):
+                return due
+            return unaided
+
+        return Ending(last.end, end(0), end(_SAFE))
 
     def safe_to_promise(self, steps: Sequence[tuple[str, Slot]]) -> int:
         """The date that is safe if it is made the due date. A later one gives slack, of which some is used up."""
@@ -62,7 +69,12 @@ class Forecaster:
     def _chance(self, slot: Slot, due: int, steps: Sequence[tuple[str, Slot]]) -> float:
         origin, distance = self._distance(slot, due, steps)
         left = self.clocks.of(slot.order).worked_by(due) - origin
-        return distance.cdf(math.log(left + 0.5)) if left > 0 else 0.0
+        return distance.cdf(math.log(left + 0.5) + self._rescued(slot) * distance.stdev) if left > 0 else 0.0
+
+    def _rescued(self, slot: Slot) -> float:
+        """Revisions bring forward a step that slips, if they can: it has not begun, and the plan has it in time."""
+        is_in_time = slot.end <= (self._rules.due(slot.order) or 0)
+        return self._outlook.rescued if is_in_time and not self._rules.running(slot.order) else 0
 
     def _distance(self, slot: Slot, due: int | None, steps: Sequence[tuple[str, Slot]]) -> tuple[int, NormalDist]:
         """The origin, and the logarithm of the distance from there to the slot's true end."""

@@ -32,6 +32,9 @@ class Outlook(Record):
     slack_used: Annotated[float, Field(ge=0, le=1)] = Field(
         default=0, description="For the forecast: how far an order gives up its slack to orders that come later."
     )
+    rescued: Annotated[float, Field(ge=0, le=2)] = Field(
+        default=0, description="For the forecast: revisions save an order that is so many standard deviations late."
+    )
     noise_minutes: dict[Name, Amount] = Field(
         default={}, max_length=MAX_LINES, description="For the forecast: the variance that each minute on a line adds."
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ _HALF_LIFE = 150  # in finished orders
 _MOST_SLACK = 1.5
 # One that was forgotten for a month tells no more than one that took three times as long as planned.
 _FURTHEST = math.log(3)
+# On the first day, revisions are taken to save an order that is so many standard deviations late, give or take as much.
+_RESCUED = 0.3
+_NORMAL = NormalDist()
 
 
 class Finish(NamedTuple):
@@ -31,6 +35,7 @@ class Drift(NamedTuple):
     drift: float
     spread: float
     slack_used: float
+    rescued: float
 
 
 def slack_of(planned: int, due: int | None) -> float:
@@ -50,6 +55,25 @@ def learned_drift(finishes: Sequence[Finish], stopped: float, damping: Callable[
         drift, slack_used = drift + slack_used * (weights @ terms[:, 1]) / (weights.sum() + _DOUBT), 0
     left = errors - terms @ (np.array([drift, slack_used]) - first_day)
     spread = math.sqrt((weights @ left**2 + _DOUBT * _SPREAD**2) / (weights.sum() + _DOUBT))
-    return Drift(
-        round(min(max(math.expm1(drift), -0.9), 10), 2), round(min(spread, 2), 2), round(min(slack_used, 1), 2)
-    )
+    # How many standard deviations each due date lay beyond the likely end.
+    margins = [
+        ((math.log(f.due / f.planned) / damping(f.planned) - likely) / spread, f.ended <= f.due, weight)
+        for f, likely, weight in zip(finishes, (terms @ [drift, slack_used]).tolist(), weights.tolist(), strict=True)
+        if f.due and f.due >= f.planned
+    ]
+    figures = min(max(math.expm1(drift), -0.9), 10), min(spread, 2), min(slack_used, 1), _rescued(margins)
+    return Drift(*(round(float(figure), 2) for figure in figures))
+
+
+def _rescued(margins: Sequence[tuple[float, bool, float]]) -> float:
+    """The shift of the margins that best explains which dates were met, by Fisher scoring of a probit model."""
+    shift = _RESCUED
+    for _ in range(3):
+        score, information = (_RESCUED - shift) / _RESCUED**2, 1 / _RESCUED**2
+        for margin, met, weight in margins:
+            if abs(z := margin + shift) < 3:  # further out, a surprise has another cause
+                chance, slope = _NORMAL.cdf(z), _NORMAL.pdf(z)
+                share = weight * slope / (chance * (1 - chance))
+                score, information = score + share * (met - chance), information + share * slope
+        shift = min(max(shift + score / information, 0), 2)
+    return shift

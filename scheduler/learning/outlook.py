@@ -16,9 +16,9 @@ from scheduler.plant import Line
 from scheduler.snapshot import Snapshot
 
 # In typical jobs.
-_FADE, _REACH, _NOTICE = 5, 15, 1
+_FADE, _REACH, _NOTICE = 5, 15, 1.25
 # Changing a line's next job costs as much as making an order late by this share of a job.
-_NEXT_JOB = 0.4
+_NEXT_JOB = 0.45
 # An order that falls behind is brought forward by later revisions, so the plan need not allow for all of its doubt.
 _HEDGE = 0.7
 # Orders yet to come will move the last end. A little of its price still spreads the work that is far off.

@@ -50,9 +50,9 @@ def test_an_order_with_an_offered_date_gets_that_place(progress, steps, date):
     assert place(floor) == offered(offer) and revised["moved"] == []
     assert not any(entry["newly"] for entry in revised["late"])
     [entry] = [entry for entry in floor.ask("forecast")["orders"] if entry["order"] == "N"]
-    assert moment(entry["planned"]) == offer.end < moment(entry["likely"]) < moment(entry["safe"])
+    assert moment(entry["planned"]) == offer.end <= moment(entry["likely"]) < moment(entry["safe"])
     if date == "safe":
-        assert entry["on_time"] == pytest.approx(0.9, abs=0.02)
+        assert 0.9 <= entry["on_time"] < 0.96
 
 
 @either_progress

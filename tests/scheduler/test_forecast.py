@@ -1,5 +1,6 @@
 """Likely and safe dates, orders at risk, and promises."""
 
+import math
 import random
 from datetime import timedelta
 from statistics import fmean
@@ -15,7 +16,7 @@ from scheduler.cost import result_of
 from scheduler.explaining.plan import Plan
 from scheduler.explaining.promise import promise, promised_plan
 from scheduler.explaining.risks import Risks
-from scheduler.learning.drift import Finish
+from scheduler.learning.drift import Finish, learned_drift
 from scheduler.learning.first_dates import FirstDates
 from scheduler.rules import Rules
 from tests.support.effort import examples
@@ -42,6 +43,24 @@ def test_dates_and_the_chance_are_those_of_sampled_ends():
     ends = [MONDAY + timedelta(minutes=1200 * draw.lognormvariate(0, 0.3)) for _ in range(5000)]
     kept = [fmean(end <= date for end in ends) for date in (entry.likely, entry.safe, entry.due)]
     assert kept == pytest.approx([0.5, 0.9, entry.on_time], abs=0.02)
+
+
+@pytest.mark.parametrize("due", [1100, 1400, 1600])
+def test_orders_that_are_just_late_are_rescued_in_the_dates_and_the_chance_alike(due):
+    [entry], draw = forecast(one_order(due, outlook=UNSURE | {"rescued": 0.5})), random.Random(1)
+    unaided = (1200 * draw.lognormvariate(0, 0.3) for _ in range(5000))
+    ends = sorted(moment(at(due if due < end < due * math.exp(0.15) else end)) for end in unaided)
+    assert entry.on_time == pytest.approx(fmean(end <= entry.due for end in ends), abs=0.02)
+    assert max(abs(entry.likely - ends[2500]), abs(entry.safe - ends[4500])) < timedelta(minutes=25)
+
+
+@pytest.mark.parametrize(("reach", "least", "most"), [(0, 0, 0.15), (0.25, 0.4, 0.9)])
+def test_how_many_are_rescued_is_learned(reach, least, most):
+    draw, finishes = random.Random(1), []
+    for _ in range(400):
+        due, end = draw.randint(1000, 1800), round(1200 * draw.lognormvariate(0, 0.3))
+        finishes.append(Finish(1000, due, due if due < end < due * math.exp(reach) else end))
+    assert least <= learned_drift(finishes, 0, lambda _: 1).rescued <= most
 
 
 def test_a_line_that_often_stops_has_a_later_safe_date():

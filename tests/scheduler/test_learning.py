@@ -73,7 +73,7 @@ def test_drift_spread_and_the_use_of_slack_are_found(seed):
     draw = random.Random(seed)
     slacks = [draw.uniform(1, 4) for _ in range(400)]
     finishes = [Finish(1000, round(1000 * s), round(1300 * s**0.4 * draw.lognormvariate(0, 0.1))) for s in slacks]
-    assert learned_drift(finishes, 0, lambda _: 1) == pytest.approx((0.3, 0.13, 0.4), abs=0.1)
+    assert learned_drift(finishes, 0, lambda _: 1)[:3] == pytest.approx((0.3, 0.13, 0.4), abs=0.1)
 
 
 def two_stages(minutes=100, **settings):
