@@ -1,4 +1,4 @@
-"""Measures the link against a real Odoo: its speed on a large synthetic plant, and agreement after random days."""
+"""Measures the link against a real Odoo: what changes cost in writes and time, and agreement after random days."""
 
 import random
 import tempfile
@@ -6,14 +6,13 @@ import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from statistics import median
 
 import typer
 
 from benchmarks import report
 from connector.links.odoo.values import as_text
 from harness.odoo import factory
-from harness.odoo.agreement import at_rest, caught_up
+from harness.odoo.agreement import caught_up, link_of, out_of_sequence
 from harness.odoo.day import play_a_day
 from harness.odoo.people import ORDER, WORK_ORDER, People, settings_for
 from harness.odoo.server import Odoo, odoo_postgres
@@ -21,26 +20,37 @@ from harness.process import Service
 from harness.servers import new_database, postgres_server
 
 SECRET = "a-secret-for-nudges"
+# An hour passes in steps of this length, each with a read of Odoo.
+STEP = timedelta(minutes=5)
 app = typer.Typer()
 
 
 @contextmanager
-def _plant(**size):
+def _plant(template, **size):
     with tempfile.TemporaryDirectory() as scratch, odoo_postgres() as postgres:
         folder = Path(scratch)
-        with Odoo(postgres, folder) as odoo, postgres_server(folder / "postgres") as ours:
+        with Odoo(postgres, folder, template) as odoo, postgres_server(folder / "postgres") as ours:
             factory.build(People(odoo), **size)
             yield odoo, new_database(ours), folder
 
 
+@app.callback(invoke_without_command=True)
+def writes(context: typer.Context, orders: int = 142, seed: int = 1):
+    """The table of writes: default settings, and Odoo's webhooks as the only reason to read."""
+    if context.invoked_subcommand is None:
+        with _plant("trade", centres=(2, 4, 2)) as (odoo, database, folder):
+            Morning(odoo, folder).fill(orders, random.Random(seed)).measure(database)
+
+
 @app.command()
 def days(seeds: list[int], actions: int = 200):
-    """Random days, each with four kills of Lineshift and two restarts of Odoo."""
+    """Random days on Odoo's demo data, each with four kills of Lineshift and two restarts of Odoo."""
     columns = "actions", "kinds of action", "events", "open work orders", "written", "hand dates not met", "faults"
     report.heading("Random days", "seed", *columns)
     faults = []
     for seed in seeds:
-        with _plant() as plant:
+        with _plant("demo") as plant:
+            factory.add_trade(People(plant[0]))
             day = play_a_day(*plant, seed, actions)
         counts = day.actions.total(), len(day.actions), day.events.total(), day.open_work_orders, day.written, day.unmet
         report.row(seed, *counts, len(day.faults))
@@ -49,110 +59,135 @@ def days(seeds: list[int], actions: int = 200):
     raise typer.Exit(bool(faults))
 
 
-@app.command()
-def speed(orders: int = 450, rounds: int = 1, seed: int = 1, horizon_days: int = 14):
-    """With the default settings, writing on, and Odoo's webhooks as the only reason to read."""
-    draw = random.Random(seed)
-    with _plant(centres=(2, 8, 4)) as (odoo, database, folder):
-        people = People(odoo)
-        receipt = people.buy("Cork", 25 * orders, _in_days(4))
-        people.count("Cork", 2 * orders)
-        _confirm_many(people, orders, draw)
-        settings = settings_for(odoo, odoo_write="on", odoo_nudge_secret=SECRET, odoo_read_seconds=3600)
-        settings["odoo_horizon_days"] = horizon_days
-        service = Service(folder, database=database, search_seconds=1, improve_seconds=10, **settings)
+class Morning:
+    """Next week's Tuesday from 08:00, by Lineshift's clock. Each change meets the dates that the last one left."""
+
+    def __init__(self, odoo, folder):
+        self._odoo, self._folder, self._people = odoo, folder, People(odoo)
+        today = datetime.now(UTC)
+        self._ahead = (today + timedelta(8 - today.weekday())).replace(hour=11, minute=0, second=0) - today
+        self._clock = folder / "ahead"
+
+    @property
+    def now(self):
+        return datetime.now(UTC) + self._ahead
+
+    def fill(self, count, draw):
+        people = self._people
+        people.create("mrp.workcenter", name="Spare", resource_calendar_id=people.find("resource.calendar", name="Day"))
+        people.count("Cork", 100_000)
+        products = list(map(people.product, ("Boot", "Loafer", "Sandal")))
+        values = [
+            {
+                "product_id": draw.choice(products),
+                "product_qty": draw.randrange(10, 50),
+                "date_deadline": as_text(self.now + timedelta(days=draw.uniform(2, 18))),
+            }
+            for _ in range(count)
+        ]
+        for first in range(0, count, 50):
+            people.press(ORDER, people.call(ORDER, "create", vals_list=values[first : first + 50]), "action_confirm")
+        return self
+
+    def measure(self, database):
+        self._pass(timedelta())
+        settings = settings_for(self._odoo, odoo_write="on", odoo_nudge_secret=SECRET, odoo_read_seconds=86_400)
+        settings |= {"database": database, "search_seconds": 1, "improve_seconds": 10}
+        self._service = service = Service(self._folder, clock=str(self._clock), **settings)
         try:
-            began = time.monotonic()
-            written = _settled(service.ready())
-            print(f"From the start to rest: {time.monotonic() - began:.0f} s, {written} work orders written")
-            reads = [at_rest(service)["read_seconds"] for _ in range(5)]
-            print(f"A full read of {orders} orders: median {median(reads):.1f} s, longest {max(reads):.1f} s")
-            factory.send_nudges(people, f"{service.url}/links/odoo/nudge?secret={SECRET}")
-            _measure(service, odoo, _Changes(people, receipt, draw), rounds)
+            service.ready()
+            first = self._settled()
+            dated = sum(bool(row["date_start"]) for row in self._people.work_orders())
+            print(f"The first plan: {first} writes for {dated} dated work orders.")
+            print(f"A full read takes {link_of(service)['read_seconds']} s.")
+            factory.send_nudges(self._people, f"{service.url}/links/odoo/nudge?secret={SECRET}")
+            columns = "work orders written", "to the last date", "pairs out of sequence"
+            report.heading("Changes in Odoo, one after another", "change", *columns)
+            for name, change in self.changes().items():
+                self._row(name, change)
         finally:
             service.stop()
 
+    def changes(self):
+        """Each gives the time of its action, where it has just one."""
+        return {
+            "an idle hour, and a stock count that matters to no order": self._idle_hour_and_count,
+            "an idle hour, with an unused centre blocked": self._idle_hour_with_block,
+            "work starts, two hours behind the plan": self._start_work,
+            "20 minutes more on a running work order": self._twenty_minutes_more,
+            "a rush order": self._rush_order,
+            "an hour with two overrunning": self._overrun,
+        }
 
-class _Changes:
-    """Each gets ready, and gives the one action that is timed."""
+    def _row(self, name, change):
+        before = link_of(self._service)["written"]
+        began = change()
+        written = self._settled() - before
+        last = max((at for at in _writes(self._odoo) if began and at > began), default=None)
+        seconds = f"{(last - began).total_seconds():.1f} s" if last else ""
+        report.row(name, written, seconds, len(out_of_sequence(self._service, self._people)))
 
-    def __init__(self, people, receipt, draw):
-        self._people, self._receipt, self._draw, self._days = people, receipt, draw, 4
+    def _idle_hour_and_count(self):
+        self._hour()
+        self._people.count("Leather", 90_000)
 
-    def a_confirmed_order(self):
-        product = self._people.find("product.product", name="Boot")
-        order = self._people.create(ORDER, product_id=product, product_qty=40, date_deadline=as_text(_in_days(3)))
-        return lambda: self._people.press(ORDER, order, "action_confirm")
+    def _idle_hour_with_block(self):
+        self._people.block("Spare")
+        self._hour()
 
-    def an_overrun(self):
-        rows = self._people.work_orders()
-        for row in (row for row in rows if row["state"] == "progress"):
-            self._people.press(WORK_ORDER, row["id"], "button_finish")
-        cut = min(
-            (r for r in rows if r["name"] == "Cut" and r["state"] == "ready" and r["date_start"]),
-            key=lambda r: r["date_start"],
-        )
-        self._people.press(WORK_ORDER, cut["id"], "button_start")
-        self._people.write(WORK_ORDER, cut["id"], qty_produced=5)
-        return lambda: self._people.write(WORK_ORDER, cut["id"], duration=cut["duration_expected"] + 5)
+    def _start_work(self):
+        """On each cutting centre, the job that Odoo has first."""
+        ready = [row for row in self._people.work_orders() if row["state"] == "ready" and row["date_start"]]
+        firsts = {row["workcenter_id"]: row for row in sorted(ready, key=lambda row: row["date_start"], reverse=True)}
+        self._running, self._since = list(firsts.values()), self.now
+        for row in self._running:
+            self._people.worked(row["id"], self._since)
 
-    def a_postponed_receipt(self):
-        self._days += 2
-        return lambda: self._people.postpone(self._receipt, _in_days(self._days))
+    def _twenty_minutes_more(self):
+        row, began = self._running[0], datetime.now(UTC)
+        row["duration_expected"] += 20
+        self._people.write(WORK_ORDER, row["id"], duration_expected=row["duration_expected"])
+        return began
 
-    def a_blocked_centre(self):
-        for centre in self._people.client.search("mrp.workcenter", [("working_state", "=", "blocked")], "name"):
-            self._people.unblock(centre["name"])
-        return lambda: self._people.block("Cutting 2")
+    def _rush_order(self):
+        order = self._people.draft("Boot", 40, self.now + timedelta(days=1), priority="1")
+        began = datetime.now(UTC)
+        self._people.press(ORDER, order, "action_confirm")
+        return began
 
+    def _overrun(self):
+        """From when both should have ended."""
+        for row in self._running:
+            timer = self._people.find("mrp.workcenter.productivity", workorder_id=row["id"], date_end=False)
+            since = as_text(self.now - timedelta(minutes=row["duration_expected"]))
+            self._people.write("mrp.workcenter.productivity", timer, date_start=since)
+        self._hour()
 
-def _measure(service, odoo, changes, rounds):
-    columns = "to the first new dates", "to the last", "work orders written", "later, for the idle search"
-    report.heading("A change in Odoo, in each round", "change", *columns)
-    for name in (name for name in vars(_Changes) if name.startswith("a")):
-        runs = []
-        for _ in range(rounds):
-            act = getattr(changes, name)()
-            before, began = _settled(service), datetime.now(UTC)
-            act()
-            written = caught_up(service, began, 900)["written"]
-            times = [f"{(moment - began).total_seconds():.1f} s" for moment in _writes(odoo) if moment > began]
-            runs.append((*(times[:1] + times[-1:] or ["none"] * 2), written - before, _settled(service) - written))
-        report.row(name.replace("_", " "), *(", ".join(map(str, cells)) for cells in zip(*runs, strict=True)))
+    def _hour(self):
+        for _ in range(timedelta(hours=1) // STEP):
+            self._pass(STEP)
+            self._settled(quiet=2)
+
+    def _pass(self, span):
+        self._ahead += span
+        (draft := self._clock.with_suffix(".new")).write_text(str(self._ahead.total_seconds()))
+        draft.replace(self._clock)
+
+    def _settled(self, quiet=12):
+        """The number written, once the idle search has had so many seconds without a revision."""
+        asked, last, since = self.now, None, 0.0
+        self._service.http.post("/links/odoo/nudge", params={"secret": SECRET})
+        while (link := caught_up(self._service, asked, 900))["revision"] != last or time.monotonic() - since < quiet:
+            if link["revision"] != last:
+                last, since = link["revision"], time.monotonic()
+            time.sleep(0.5)
+        return link["written"]
 
 
 def _writes(odoo):
     """When Odoo answered each, by its own log."""
     lines = (line for line in odoo.log.read_text().splitlines() if "/web_save_multi" in line)
     return [datetime.fromisoformat(f"{line[:23]}Z") for line in lines]
-
-
-def _settled(service):
-    """The number written once the idle search has had its say, too."""
-    written, since = None, 0.0
-    while (now := at_rest(service, 900)["written"]) != written or time.monotonic() - since < 12:
-        if now != written:
-            written, since = now, time.monotonic()
-        time.sleep(4)
-    return written
-
-
-def _confirm_many(people, count, draw):
-    products = [people.find("product.product", name=name) for name in ("Boot", "Loafer", "Sandal")]
-    for done in range(0, count, 50):
-        values = [
-            {
-                "product_id": draw.choice(products),
-                "product_qty": draw.randrange(20, 80),
-                "date_deadline": as_text(_in_days(draw.uniform(3, 35))),
-            }
-            for _ in range(min(50, count - done))
-        ]
-        people.press(ORDER, people.call(ORDER, "create", vals_list=values), "action_confirm")
-
-
-def _in_days(days):
-    return datetime.now(UTC) + timedelta(days=days)
 
 
 if __name__ == "__main__":

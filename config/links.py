@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings
 from config.files import read_document, validated
 from config.text import BadFile, Warn
 from config.urls import is_sound
-from scheduler.fields import HORIZON_DAYS, Copies, Minutes, Name, Names, Price, Record, Tools, WholeWork
+from scheduler.fields import HORIZON_DAYS, Copies, Minutes, Name, Names, Price, Quantity, Record, Tools, WholeWork
 from scheduler.plant import Costs, Plant, Setups, Transfers, Zone
 
 Writing = Literal["off", "dry-run", "on"]
@@ -26,6 +26,7 @@ class LinkOptions(Record):
     read_seconds: float = 30
     tolerance_minutes: int = 15
     horizon_days: float = 14
+    early_days: float = 3
     nudge_secret: SecretStr | None = None
 
     @property
@@ -52,6 +53,8 @@ class LinkSettings(BaseSettings):
     odoo_write: Writing = "off"
     odoo_tolerance_minutes: Minutes = 15
     odoo_horizon_days: float = Field(default=14, gt=0, le=HORIZON_DAYS)
+    odoo_early_days: float = Field(default=3, ge=0, le=HORIZON_DAYS)
+    odoo_calls_per_second: float | None = Field(default=None, ge=0.25, le=1000)
 
     @property
     def links(self) -> list[LinkOptions]:
@@ -62,6 +65,7 @@ class LinkSettings(BaseSettings):
             read_seconds=self.odoo_read_seconds,
             tolerance_minutes=self.odoo_tolerance_minutes,
             horizon_days=self.odoo_horizon_days,
+            early_days=self.odoo_early_days,
             nudge_secret=self.odoo_nudge_secret,
         )
         return [odoo] if self.odoo_url else []
@@ -100,17 +104,22 @@ class LineExtras(Record):
     families: list[Name] | None = None
     mounted: Name | None = None
     setups: Setups | None = None
+    unlimited: bool = False
 
 
 class OperationExtras(Record):
     tools: Tools = []
     wait_minutes: Minutes = 0
+    transfer_quantity: Quantity | None = None
 
 
 class ProductExtras(Record):
     family: Name | None = None
     late_per_day: Price | None = None
     operations: dict[Name, OperationExtras] = {}
+
+    def operation(self, name: str) -> OperationExtras:
+        return self.operations.get(name, OperationExtras())
 
 
 class PlantExtras(Record):
@@ -126,6 +135,7 @@ class PlantExtras(Record):
     protect_due_dates: bool = True
     repair_minutes: WholeWork = 240
     overrun_minutes: WholeWork = 15
+    resequence_cost: Price = 0
     plan_for: Literal["expected", "stated"] | None = None
 
 

@@ -33,7 +33,7 @@ def embedded_postgres(folder: Path, port: int = 0, options: Mapping[str, str] | 
         if not (folder / "data").exists():
             _create(stack, folder, install)
         port = free_port(port)
-        url = f"postgresql://lineshift:{(folder / 'password').read_text()}@{LOOPBACK}:{port}/postgres"
+        url = _url(folder, port)
         settings = {
             "listen_addresses": LOOPBACK,
             "port": str(port),
@@ -58,6 +58,19 @@ def embedded_postgres(folder: Path, port: int = 0, options: Mapping[str, str] | 
             **popen,
         ):
             yield url
+
+
+def running_at(folder: Path) -> str | None:
+    """The URL of the Postgres that another process runs on the data in `folder`, if one does."""
+    try:
+        port = int((folder / "data/postmaster.pid").read_text().splitlines()[3])
+    except (FileNotFoundError, IndexError, ValueError):
+        return None
+    return url if _answers(url := _url(folder, port)) else None
+
+
+def _url(folder: Path, port: int) -> str:
+    return f"postgresql://lineshift:{(folder / 'password').read_text()}@{LOOPBACK}:{port}/postgres"
 
 
 def _wheel_install() -> Path:

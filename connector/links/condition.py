@@ -7,6 +7,7 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from config.links import LinkOptions, LinkSettings, Writing
+from connector.links.outward.impact import Impact
 from connector.store import facts
 from scheduler.fields import Record
 
@@ -25,11 +26,14 @@ class LinkStatus(Record):
     unwritten: int = Field(default=0, description="Operations whose dates are still to be written.")
     next_writes: list[str] = Field(default=[], description="The nearest of them.")
     written: int = Field(default=0, description="Operations written so far.")
+    impact: Impact | None = Field(default=None, description="What writing would change, while it is not on.")
+    suspended_at: datetime | None = Field(default=None, description="When the ERP's own dates were put back.")
 
 
 def read(connection: Connection, link: LinkOptions) -> LinkStatus:
     if text := facts.read(connection, _name(link)):
-        return LinkStatus.model_validate_json(text).model_copy(update={"writing": link.writing})
+        status = LinkStatus.model_validate_json(text)
+        return status.model_copy(update={"writing": "off" if status.suspended_at else link.writing})
     return LinkStatus(name=link.name, plant=link.plant, writing=link.writing)
 
 

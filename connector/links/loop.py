@@ -7,13 +7,14 @@ import uuid
 
 from sqlalchemy import Connection, select
 
-from config.links import LinkOptions
+from config.links import LinkOptions, LinkSettings
 from connector.links import condition
 from connector.links.condition import LinkStatus
 from connector.links.erp import Erp, Outdated, Trouble
 from connector.links.exchange import Exchange
 from connector.links.memory import Overtaken
 from connector.links.odoo.link import Odoo
+from connector.links.odoo.pacing import Wait
 from connector.service.context import Context
 from connector.service.loop import Loop
 from connector.store import facts
@@ -30,18 +31,21 @@ log = logging.getLogger(__name__)
 
 
 def link_loops(context: Context) -> list[Loop]:
-    erps = {"Odoo": Odoo}
-    return [LinkLoop(context, link, erps[link.name](context.settings)) for link in context.settings.links]
+    return [LinkLoop(context, link) for link in context.settings.links]
+
+
+def erp_of(link: LinkOptions, settings: LinkSettings, wait: Wait = time.sleep) -> Erp:
+    return {"Odoo": Odoo}[link.name](settings, wait=wait)
 
 
 class LinkLoop(Loop):
     counts_for_readiness = False  # the bus goes on without the ERP
     patience = 120
 
-    def __init__(self, context: Context, link: LinkOptions, erp: Erp):
+    def __init__(self, context: Context, link: LinkOptions):
         self.name = f"{link.name} link"
         super().__init__(context)
-        self.link, self._erp, self.nudged = link, erp, threading.Event()
+        self.link, self._erp, self.nudged = link, erp_of(link, context.settings, self._wait), threading.Event()
         self._nudges = f"{link.title}: nudge"
         self._session: Connection | None = None
         self._exchange: Exchange | None = None
@@ -73,6 +77,9 @@ class LinkLoop(Loop):
         self._erp.close()
 
     def _work(self, session: Connection, exchange: Exchange) -> None:
+        if exchange.heed_suspension(session):
+            self._compared = None
+            self._show(session, exchange)
         nudge = facts.read(session, self._nudges)
         if nudge != self._nudge or time.monotonic() >= self._read_at:
             self._nudge, self._compared = nudge, None
@@ -123,6 +130,12 @@ class LinkLoop(Loop):
         self._session.execute(select(1))  # fails in a copy that has lost the lead
         self.beat()
         return time.monotonic() < deadline and not self.context.stopping.is_set()
+
+    def _wait(self, seconds: float) -> None:
+        """For the ERP's rate limit."""
+        self.beat()
+        if self.context.stopping.wait(seconds):
+            raise Trouble("The service is stopping.")
 
     def _show(self, session: Connection, exchange: Exchange) -> None:
         troubles = [*map(self._troubles.get, ("read", "write")), *map(self._printable, exchange.declined.values())]

@@ -19,6 +19,7 @@ class KnownOperation(BaseModel):
     step: str
     seen: Booking
     sent: Booking | None = None  # noted before a write, which may take effect without an answer
+    original: Booking | None = None  # the ERP's own, once the link has written over it
     line_by_hand: bool = False
     start_by_hand: bool = False
     begun: bool = False
@@ -26,6 +27,8 @@ class KnownOperation(BaseModel):
     standard_minutes: int = 0
     quantity_done: float = 0
     overruns: int = 0
+    awaits: dict[str, datetime] = {}
+    awaits_as: str = ""  # its id when those were told
 
 
 class KnownOrder(BaseModel):
@@ -34,6 +37,13 @@ class KnownOrder(BaseModel):
     stated: str = ""  # a digest of the last order-created
     start: datetime | None = None
     release: datetime | None = None  # a start that a person chose
+    own_dates: Span | None = None  # the ERP's, from before the link wrote any
+    earliest: datetime | None = None  # somewhat before those
+    hurried_end: datetime | None = None  # of an urgent order with no due date: the soonest, when it became so
+    pulls: int = 0  # how often that margin was doubled
+    end_when_pulled: datetime | None = None
+    late: bool | None = None  # as its last note says, or else by its own dates when it was first planned
+    note: str | None = None  # the id of one that may have been left without an answer
     operations: dict[str, KnownOperation] = {}
 
     def step_id(self, key: str) -> str:
@@ -47,12 +57,14 @@ class Memory(BaseModel):
     receipts: dict[str, Receipt] = {}
     counted: list[str] = []  # the materials whose stock the ERP gives
     last_event: str | None = None
-    written: int = 0  # the last revision that the ERP was brought in line with
 
 
 class StoredMemory:
-    def __init__(self, connection: Connection, link: LinkOptions):
+    def __init__(self, connection: Connection, link: LinkOptions, *, locked: bool = False):
+        """If `locked`, nobody else can save it until the transaction ends."""
         self._name = f"{link.title}: memory"
+        if locked:
+            lock(connection, self._name)
         self._text = facts.read(connection, self._name)
 
     def load(self) -> Memory:

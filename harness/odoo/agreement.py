@@ -1,7 +1,7 @@
 """Whether a running Lineshift and its Odoo agree. It asks both from outside, and uses none of the link's mapping."""
 
 from datetime import UTC, datetime
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from connector.links.odoo.records import OPEN
 from harness.process import PlantHandle
@@ -33,6 +33,18 @@ def caught_up(service, asked, seconds):
         return fresh and written and not plant["new_events"] and not link["trouble"] and link
 
     return until(rests, seconds, lambda: (link_of(service), service.log.read_text()[-3000:]), pause=0.1)
+
+
+def out_of_sequence(service, people):
+    """Neighbours in the plan's queues that Odoo has the other way round."""
+    names = {row["id"]: row["name"] for row in people.client.search("mrp.production", [("state", "in", OPEN)], "name")}
+    rows = (row for row in people.work_orders() if row["state"] in ("ready", "blocked") and row["date_start"])
+    starts = {f"{names[row['production_id']]}/{row['name']}": row["date_start"] for row in rows}
+    planned = PlantHandle(service, "odoo").get("schedule")["assignments"]
+    queued = sorted(
+        (a["line"], datetime.fromisoformat(a["start"]), a["order"]) for a in planned if a["order"] in starts
+    )
+    return [(a, b) for (line, _, a), (same, _, b) in pairwise(queued) if line == same and starts[a] >= starts[b]]
 
 
 def disagreements(service, people, link, by_hand=()):

@@ -6,10 +6,14 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from connector.links.erp import Declined
-from connector.links.odoo.records import OPEN
+from connector.links.odoo.client import Failed
+from connector.links.odoo.records import OPEN, QUOTED
 from connector.links.odoo.values import as_text
+from harness.odoo import factory
 from harness.odoo.agreement import at_rest, disagreements
 from harness.odoo.people import ORDER, WORK_ORDER, People, settings_for
+from harness.odoo.supply import shortfalls
+from harness.odoo.trade import PURCHASE, SALE
 from harness.process import Service
 from harness.servers import sql
 
@@ -17,7 +21,9 @@ WEIGHTS = {
     "confirm": 9, "start": 8, "finish": 7, "count_pieces": 4, "pause": 2, "overrun": 2, "change_quantity": 2,
     "change_deadline": 2, "prioritise": 1, "split": 2, "merge": 2, "backorder": 2, "close": 3, "rework": 2, "cancel": 1,
     "delete": 1, "block": 2, "unblock": 6, "buy": 2, "postpone": 2, "receive": 1, "count_stock": 1, "book_leave": 1,
-    "move_by_hand": 2, "change_duration": 1,
+    "move_by_hand": 2, "change_duration": 1, "sell_to_order": 6, "sell_from_stock": 2, "move_delivery": 2, "reserve": 2,
+    "unreserve": 1, "ask_quotation": 2, "accept_quotation": 2, "hear_of_delay": 1, "receive_part": 2,
+    "order_at_sister": 2, "count_elsewhere": 2,
 }  # fmt: skip
 # Odoo itself fails to split an order that a merge of its sibling has left in no group.
 _GROUPED = ("production_group_id", "!=", False)
@@ -36,8 +42,9 @@ class Outcome(NamedTuple):
 def play_a_day(odoo, database, folder, seed, actions=200):
     """With no webhook, and with no tolerance or horizon, so that every date must be the same."""
     settings = {"odoo_write": "on", "odoo_tolerance_minutes": 0, "odoo_horizon_days": 3000, "odoo_read_seconds": 2}
-    service = Service(folder, database=database, search_seconds=0.5, **settings_for(odoo, **settings))
     day = Day(people := People(odoo), seed)
+    factory.join_companies(people)
+    service = Service(folder, database=database, search_seconds=0.5, **settings_for(odoo, **settings))
     try:
         day.run(odoo, service.ready(), actions)
         link, faults = day.check(service)
@@ -78,7 +85,7 @@ class Day:
             [action] = self.random.choices(list(WEIGHTS), list(WEIGHTS.values()))
             try:
                 getattr(self, action)()
-            except (NothingToDo, Declined):
+            except (NothingToDo, Declined, Failed):
                 continue
             self.done[action] += 1
             if self.random.random() < 0.1 and revive is None:
@@ -87,7 +94,7 @@ class Day:
     def check(self, service):
         """Gives the link's status at rest, and the faults that this and earlier checks have found."""
         link = at_rest(service)
-        faults = disagreements(service, self.people, link, self.by_hand)
+        faults = disagreements(service, self.people, link, self.by_hand) + shortfalls(service, self.people, link)
         for row in self.people.work_orders():
             if row["state"] in ("ready", "blocked") and self.by_hand.get(row["id"]) not in (None, row["date_start"]):
                 faults.append(f"the date set by hand for {row} is gone")
@@ -195,6 +202,43 @@ class Day:
 
     def count_stock(self):
         self.people.count("Cork", self.random.randrange(0, 150))
+
+    def count_elsewhere(self):
+        warehouse = self.random.choice([factory.DEPOT, factory.SISTERS_WAREHOUSE])
+        self.people.count("Cork", self.random.randrange(0, 150), warehouse)
+
+    def order_at_sister(self):
+        factory.confirm_at_sister(self.people, self.random.randrange(10, 60), self._in(1, 12))
+
+    def sell_to_order(self):
+        product = self.random.choice(["Mule", "Brogue", "Brogue", "Monk"])
+        self.people.sell(product, self.random.randrange(10, 60), self._in(1, self.random.choice([10, 10, 120])))
+
+    def sell_from_stock(self):
+        self.people.sell(self.random.choice(["Cork", "Insole"]), self.random.randrange(10, 60), self._in(1, 12))
+
+    def move_delivery(self):
+        sale = self._any(SALE, ("state", "=", "sale"), ("commitment_date", "!=", False))
+        self.people.write(SALE, sale["id"], commitment_date=as_text(self._in(1, 20)))
+
+    def reserve(self):
+        self.people.press(ORDER, self._order("confirmed")["id"], "action_assign")
+
+    def unreserve(self):
+        self.people.press(ORDER, self._order("confirmed")["id"], "do_unreserve")
+
+    def ask_quotation(self):
+        self.people.ask_quotation("Cork", self.random.randrange(20, 100), self._in(1, 9))
+
+    def accept_quotation(self):
+        self.people.press(PURCHASE, self._any(PURCHASE, ("state", "in", QUOTED))["id"], "button_confirm")
+
+    def hear_of_delay(self):
+        line = self._any("purchase.order.line", ("move_ids.state", "=", "assigned"))
+        self.people.write("purchase.order.line", line["id"], date_planned=as_text(self._in(5, 12)))
+
+    def receive_part(self):
+        self.people.receive(self._receipt(), self.random.randrange(1, 15))
 
     def book_leave(self):
         since = self._in(1, 6)

@@ -6,14 +6,17 @@ from datetime import timedelta
 
 from config.settings import Settings
 from connector.links.exchange import Exchange
+from connector.links.memory import StoredMemory
 from connector.links.odoo.link import Odoo
+from connector.links.promising import routed
 from connector.service.admission import Admission
 from connector.service.context import Context
+from connector.service.foresight import promise_for
 from connector.service.turn import Turn
 from connector.store import plants, revisions
 from connector.store.database import Database
 from events.contract.envelope import parse
-from harness.making import event
+from harness.making import event, moment
 from harness.odoo.people import People, settings_for
 from harness.odoo.recording import Recorder
 from harness.referee import assert_sound
@@ -33,6 +36,10 @@ class Linked:
         settings = Settings(**settings_for(self._odoo, **settings))
         self._context, self.erp = Context(settings, self.database), Odoo(settings, self._tape)
         self.exchange = Exchange(self._context, settings.links[0], self.erp, lambda: self.now)
+
+    @property
+    def options(self):
+        return self._context.settings.links[0]
 
     def after(self, **span):
         return self.now + timedelta(**span)
@@ -75,7 +82,24 @@ class Linked:
             admission.store()
         self.plan()
 
+    def start_of(self, step):
+        return moment(self.places[step]["start"])
+
+    def end_of(self, step):
+        return moment(self.places[step]["end"])
+
+    def in_odoo(self, order):
+        return {row["name"]: (row["date_start"], row["date_finished"]) for row in self.people.work_orders(order)}
+
+    def promise(self, **order):
+        """With what it assumes."""
+        with self.database.begin() as connection:
+            memory, row = StoredMemory(connection, self.options).load(), plants.read(connection, "odoo")
+        data, assumed = routed({"id": "new"} | order, self.erp, memory, self.now)
+        return promise_for(plants.state_of(row, self.database.engine), parse(event("order-created", data))), assumed
+
     def plan(self):
+        sql(self._url, "UPDATE inbox SET stored_at = %s WHERE status = 'new'", self.now)
         with self.database.begin() as connection:
             turn = Turn(self._context, connection, plants.claim(connection, "odoo"))
             turn.plan(lambda folded: solve(folded.snapshot, iterations=300 * folded.needs_search))

@@ -1,44 +1,28 @@
-"""What people do in Odoo, through the same methods and wizards as its buttons."""
+"""What people do in Odoo's Manufacturing, through the same methods and wizards as its buttons."""
 
-from config.links import LinkSettings
-from connector.links.odoo.client import Client
 from connector.links.odoo.records import OPEN
 from connector.links.odoo.values import as_text
+from harness.odoo.trade import Trade
 
-ORDER, WORK_ORDER = "mrp.production", "mrp.workorder"
+ORDER, WORK_ORDER, TIMER = "mrp.production", "mrp.workorder", "mrp.workcenter.productivity"
 
 
 def settings_for(odoo, user="planner", **more):
     return {"odoo_url": odoo.url, "odoo_database": odoo.database, "odoo_key": odoo.keys[user]} | more
 
 
-class People:
-    def __init__(self, odoo, transport=None):
-        self.client = Client(LinkSettings(**settings_for(odoo, "admin")), transport)
-        self.call = self.client.call
-
-    def create(self, model, /, **values):
-        return self.call(model, "create", vals_list=[values])[0]
-
-    def write(self, model, id, /, **values):
-        self.call(model, "write", [id], vals=values)
-
-    def get(self, model, id, field):
-        return self.client.search(model, [("id", "=", id)], field)[0][field]
-
-    def find(self, model, /, **values):
-        return self.client.search(model, [(field, "=", value) for field, value in values.items()], "id")[0]["id"]
-
-    def press(self, model, id, button, **context):
-        return self.call(model, button, id if isinstance(id, list) else [id], context=context)
-
-    def confirm(self, product, quantity, due=None, **values):
+class People(Trade):
+    def draft(self, product, quantity, due=None, **values):
         values |= {"date_deadline": as_text(due)} if due else {}
-        order = self.create(
-            ORDER, product_id=self.find("product.product", name=product), product_qty=quantity, **values
-        )
-        self.press(ORDER, order, "action_confirm")
+        return self.create(ORDER, product_id=self.product(product), product_qty=quantity, **values)
+
+    def confirm(self, *what, **values):
+        self.press(ORDER, order := self.draft(*what, **values), "action_confirm")
         return order
+
+    def order_of(self, product):
+        """The newest open one, such as Odoo has just made for a sale."""
+        return self.ids(ORDER, ("product_id.name", "=", product), ("state", "in", OPEN))[-1]
 
     def name(self, order):
         return self.get(ORDER, order, "name")
@@ -87,6 +71,20 @@ class People:
         """As the form does it: Odoo works the end out from the duration."""
         self.write(WORK_ORDER, work_order, date_start=as_text(start), date_finished=as_text(start))
 
+    def worked(self, work_order, since, until=None):
+        """Starts it, with its timer at these times."""
+        self.press(WORK_ORDER, work_order, "button_start")
+        timer = self.find(TIMER, workorder_id=work_order, date_end=False)
+        self.write(TIMER, timer, date_start=as_text(since), date_end=as_text(until) if until else False)
+
+    def finish(self, work_order, at):
+        for timer in self.ids(TIMER, ("workorder_id", "=", work_order), ("date_end", "=", False)):
+            self.write(TIMER, timer, date_end=as_text(at))
+        self.press(WORK_ORDER, work_order, "button_finish")
+        first = self.client.search(TIMER, [("workorder_id", "=", work_order)], "date_start")[0]["date_start"]
+        dates = {"date_start": first, "date_finished": as_text(at)}
+        self.call(WORK_ORDER, "write", [work_order], vals=dates, context={"bypass_duration_calculation": True})
+
     def block(self, centre):
         loss = self.find("mrp.workcenter.productivity.loss", loss_type="availability")
         stop = self.create(
@@ -106,50 +104,3 @@ class People:
         return self.create(
             "resource.calendar.leaves", name="Closed", date_from=as_text(since), date_to=as_text(until), **values
         )
-
-    def count(self, product, quantity):
-        place = self.client.search("stock.warehouse", [], "lot_stock_id")[0]["lot_stock_id"]
-        values = {
-            "product_id": self.find("product.product", name=product),
-            "location_id": place,
-            "inventory_quantity": quantity,
-        }
-        [quant] = self.call("stock.quant", "create", vals_list=[values], context={"inventory_mode": True})
-        self.press("stock.quant", quant, "action_apply_inventory")
-
-    def buy(self, product, quantity, date):
-        """Gives the receipt."""
-        line = {
-            "product_id": self.find("product.product", name=product),
-            "product_qty": quantity,
-            "date_planned": as_text(date),
-        }
-        purchase = self.create(
-            "purchase.order", partner_id=self.find("res.partner", name="Synthetic supplier"), order_line=[(0, 0, line)]
-        )
-        self.press("purchase.order", purchase, "button_confirm")
-        return self.get("purchase.order", purchase, "picking_ids")[0]
-
-    def postpone(self, receipt, date):
-        self.write("stock.picking", receipt, scheduled_date=as_text(date))
-
-    def receive(self, receipt):
-        self.press("stock.picking", receipt, "button_validate")
-
-    def clear_up(self, leather=100_000):
-        """Back to the plant as it was built."""
-
-        def ids(model, *domain):
-            return [row["id"] for row in self.client.search(model, list(domain), "id")]
-
-        for model, button, domain in (
-            (ORDER, "action_cancel", [("state", "in", OPEN)]),
-            ("stock.picking", "action_cancel", [("state", "not in", ["done", "cancel"])]),
-            ("mrp.workcenter.productivity", "unlink", [("date_end", "=", False)]),
-            ("resource.calendar.leaves", "unlink", [("time_type", "=", "leave")]),
-            ("base.automation", "unlink", []),
-        ):
-            if found := ids(model, *domain):
-                self.press(model, found, button)
-        for product, quantity in (("Leather", leather), ("Cork", 0), ("Insole", 0)):
-            self.count(product, quantity)

@@ -18,6 +18,8 @@ def said(request):
     body = json.loads(request.content or "null")
     if request.url.path == "/jsonrpc":
         body["params"]["args"][:3] = []  # the database, the user and the key
+    if request.url.path.endswith("/mail.message/create"):  # or each new wording of a reason would need a recording
+        body["vals_list"][0]["body"] = ""
     return [request.url.path, body]
 
 

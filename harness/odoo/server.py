@@ -6,12 +6,13 @@ import shutil
 import subprocess
 import sys
 import uuid
+from contextlib import nullcontext
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import httpx
 
-from connector.embedded.postgres import embedded_postgres
+from connector.embedded.postgres import embedded_postgres, running_at
 from connector.embedded.process import LOOPBACK, free_port, run
 from harness.odoo.launcher import MARK
 from harness.odoo.package import HOME, python_path
@@ -41,7 +42,8 @@ pathlib.Path(%r).write_text(json.dumps(keys))
 
 def odoo_postgres():
     """A context that gives the URL of the Postgres that holds the templates."""
-    return embedded_postgres(HOME / "postgres", options={"fsync": "off"})
+    url = running_at(HOME / "postgres")
+    return nullcontext(url) if url else embedded_postgres(HOME / "postgres", options={"fsync": "off"})
 
 
 def initialised(postgres, template):

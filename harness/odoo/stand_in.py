@@ -11,7 +11,8 @@ from harness.odoo.recording import ABSENT
 def _question(path, body):
     """Less the domain's values, which hold the time."""
     body = body or {}
-    return json.dumps([path, body.get("fields"), body.get("operation")])
+    asked_of = [term[0] for term in body.get("domain", ())]
+    return json.dumps([path, body.get("fields"), body.get("operation"), asked_of])
 
 
 def distinct(entries):

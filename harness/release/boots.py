@@ -3,11 +3,11 @@
 from datetime import UTC, datetime
 
 from harness.making import at, event, order, plant, shifts
-from harness.odoo import recording
 from harness.odoo.agreement import link_of
 from harness.odoo.people import settings_for
-from harness.odoo.stand_in import StandIn, distinct
-from harness.process import ROOT, Service
+from harness.odoo.stand_in import StandIn
+from harness.process import Service
+from harness.release import odoo_answers
 from harness.release.fixtures import answers_of, kill_before_planning
 from harness.waiting import until
 
@@ -168,14 +168,6 @@ def read_odoo(service):
     until(lambda: link_of(service)["revision"], what=service.log.read_text)
 
 
-def odoo_readings():
-    """What a real Odoo said of an order whose cutting had 45 of 60 pieces done, and again once that was paused."""
-    recordings = recording.load(ROOT / "tests/links/recordings.json")
-    entries = recordings["test_an_operation_starts_counts_pieces_pauses_and_finishes"]
-    _, _, counted, paused, *_ = (n for n, entry in enumerate(entries) if isinstance(entry, str))
-    return {"counted": distinct(entries[counted:] + entries), "paused": distinct(entries[paused:] + entries)}
-
-
 def play(checkout, folder, database):
     service = service_at(checkout, 0, folder, database)
     try:
@@ -184,7 +176,7 @@ def play(checkout, folder, database):
         service.fate(hook(service)["events"][0], "applied")
     finally:
         service.stop()
-    readings = odoo_readings()
+    readings = odoo_answers.stored()
     with StandIn(readings["counted"]) as odoo:
         service = service_at(checkout, STOP_MINUTE, folder, database, odoo)
         try:

@@ -16,7 +16,6 @@ from tests.support import streams
 from tests.support.wording import holes_of, phrases_of_service, texts_of_pages
 
 CODES = [code for code in language_files() if code != ENGLISH]
-NOT_YET = ("erp",)
 HOW = """
 A hole's name gives its type: {time}, {length}, {number}, {names} for a series, {text} for words that are translated in
 turn; any other is a name, and stays. Where the code joins pieces into one sentence, give the whole sentence. For a
@@ -42,7 +41,7 @@ def test_every_text_of_the_pages_is_translated(code):
     missing = [
         (text, {"one": "", "other": ""} if is_plural else "", file)
         for text, (file, is_plural) in used.items()
-        if not isinstance(known.get(text), dict if is_plural else str) and not file.startswith(NOT_YET)
+        if not isinstance(known.get(text), dict if is_plural else str)
     ]
     if missing:
         pytest.fail(to_add(code, "texts", missing), pytrace=False)

@@ -29,12 +29,13 @@ def odoo_server():
 def shoe_plant(odoo_server, tmp_path_factory):
     with Odoo(odoo_server, tmp_path_factory.mktemp("odoo")) as odoo:
         factory.build(People(odoo))
+        factory.add_trade(People(odoo))
         yield odoo
 
 
 @pytest.fixture
 def odoo(shoe_plant):
-    People(shoe_plant).clear_up()
+    factory.clear_up(People(shoe_plant))
     return shoe_plant
 
 
@@ -47,7 +48,8 @@ def link(request, database, recordings, monkeypatch):
     else:
         odoo, tape = recording.ABSENT, recording.Player(recordings.get(name, []))
     linked, failed = Linked(odoo, tape, database), request.session.testsfailed
-    monkeypatch.setattr("connector.service.turn.utc_now", lambda: linked.now)
+    for module in ("turn", "foresight"):
+        monkeypatch.setattr(f"connector.service.{module}.utc_now", lambda: linked.now)
     yield linked
     linked.database.engine.dispose()
     if request.session.testsfailed > failed:

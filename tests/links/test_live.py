@@ -12,6 +12,7 @@ from harness.odoo import factory
 from harness.odoo.agreement import at_rest, disagreements, link_of
 from harness.odoo.day import play_a_day
 from harness.odoo.people import People, settings_for
+from harness.odoo.server import Odoo
 from harness.process import COMMAND, PlantHandle, environment, lineshift
 from harness.waiting import throughout, until
 
@@ -78,6 +79,33 @@ def test_odoos_webhooks_bring_new_dates_and_a_plan_made_while_it_was_away_follow
     assert odoo.keys["planner"] not in service.log.read_text()
 
 
-def test_after_a_random_day_the_two_agree(odoo, database, tmp_path):
-    outcome = play_a_day(odoo, database, tmp_path, seed=1)
+def test_a_running_link_is_stopped_and_its_dates_are_taken_back_by_one_command(odoo, serve, database):
+    people, settings = People(odoo), settings_for(odoo, database=database, odoo_write="on", odoo_nudge_secret=SECRET)
+    people.confirm("Boot", 60)
+    service = serve(**settings).ready()
+    assert at_rest(service)["written"] == 3
+    offer = service.http.post("/plants/odoo/promise", json={"product": "Monk", "quantity": 5}).json()
+    assert offer["earliest"]["line"] == "Cutting 1" and "must be bought" in offer["warnings"][0]
+    done = lineshift("odoo", "restore", env=environment(**settings), check=True)
+    assert "back on 3 work orders of 1 order" in done.stdout
+    assert (at_rest(service)["writing"], {row["date_start"] for row in people.work_orders()}) == ("off", {False})
+    lineshift("odoo", "resume", env=environment(**settings), check=True)
+    until(lambda: all(row["date_start"] for row in people.work_orders()), 120, service.log.read_text, pause=0.3)
+
+
+def test_manufacturing_alone_is_enough(odoo_server, tmp_path):
+    with Odoo(odoo_server, tmp_path, "manufacturing") as odoo:
+        factory.build(people := People(odoo))
+        people.confirm("Boot", 60)
+        people.draft("Boot", 5)
+        done = lineshift("odoo", "check", env=environment(**settings_for(odoo)), check=True)
+    assert "until confirmed: 1" in done.stdout and "change the dates of 1 order:" in done.stdout
+
+
+def test_after_a_random_day_on_odoos_demo_data_the_two_agree(odoo_server, database, tmp_path):
+    with Odoo(odoo_server, tmp_path, "demo") as odoo:
+        factory.build(People(odoo))
+        factory.add_trade(People(odoo))
+        outcome = play_a_day(odoo, database, tmp_path, seed=1)
     assert outcome.actions.total() == 200 and outcome.faults == []
+    assert {"sell_to_order", "reserve", "ask_quotation", "backorder", "order_at_sister"} <= outcome.actions.keys()

@@ -7,7 +7,7 @@ import pytest
 
 from config.links import Overlay
 from connector.links.erp import Trouble
-from connector.links.odoo.checking import TO_READ, TO_WRITE, missing_rights, strangers
+from connector.links.odoo.checking import TO_READ, TO_WRITE, drafts, missing_rights, strangers
 from connector.links.odoo.values import as_text
 from harness.making import moment
 from harness.odoo.people import ORDER, WORK_ORDER
@@ -39,10 +39,11 @@ def test_work_centres_become_lines_and_a_confirmed_order_becomes_steps(link):
         ("13:00", "16:00", 5),
     ]
     cut, stitch, last = (link.steps[f"{name}/{step}"] for step in ("Cut", "Stitch", "Last"))
-    assert (cut["family"], cut["needs"], stitch["after"]) == ("Boots", {"Leather": 120}, [cut["id"]])
+    assert (cut["family"], stitch["after"]) == ("Boots", [cut["id"]])
     assert stitch["line_minutes"] == {"Stitching 1": 15 + 300, "Stitching 2": 15 + 375}
-    assert moment(last["due"]) == due and "needs" not in last  # Odoo keeps no stock of glue
-    assert link.snapshot["stock"] == {"Leather": [{"quantity": 100_000}]}
+    assert moment(last["due"]) == due
+    # Odoo has reserved the leather, and keeps no stock of glue.
+    assert link.snapshot["stock"] == {"Leather": [{"quantity": 100_000 - 120}]} and "needs" not in cut | last
     assert link.read() == []
     link.restart()
     assert link.read() == []
@@ -109,8 +110,8 @@ def test_a_postponed_receipt_is_late_material_and_holds_the_step_that_needs_it(l
     assert link.read() == ["material-late"]
     assert moment(link.places[last]["start"]) == link.monday()
     link.people.receive(receipt)
-    assert link.read() == ["material-arrived"]
-    assert link.snapshot["stock"]["Cork"] == [{"quantity": 100}]
+    assert "material-arrived" in link.read() and link.start_of(last) < link.monday()
+    assert link.snapshot["stock"]["Cork"] == [{"quantity": 50}]  # the rest is reserved
 
 
 def test_an_overdue_receipt_is_not_on_hand_and_a_cancelled_one_never_comes(link):
@@ -130,7 +131,7 @@ def test_an_order_waits_for_the_order_that_makes_its_component(link):
     clog, insole = (link.people.name(link.people.confirm(product, 30)) for product in ("Clog", "Insole"))
     link.read()
     step = link.steps[f"{clog}/Last"]
-    assert (step["after"], step["needs"], link.result["unscheduled"]) == ([f"{insole}/Cut"], {"Insole": 10}, [])
+    assert (step["after"], link.result["unscheduled"]) == ([f"{insole}/Cut"], [])
 
 
 def test_a_blocked_centre_is_a_machine_down(link):
@@ -178,9 +179,9 @@ def test_a_part_in_production_keeps_the_whole_work_and_its_backorder_has_the_res
     link.people.write(ORDER, order, qty_producing=80)
     assert link.read() == []
     link.people.produce(order, 80)
-    assert link.read() == ["order-completed", "order-created", "stock-counted"]
+    assert link.read() == ["order-completed", "order-created"]
     assert link.steps[f"{name}-002/Cut"]["work_minutes"] == 240 and len(link.steps) == 3
-    assert link.snapshot["stock"] == {"Leather": [{"quantity": 100_000 - 160}]}
+    assert link.snapshot["stock"] == {"Leather": [{"quantity": 100_000 - 400}]}
 
 
 def test_a_rework_brings_a_finished_order_back(link):
@@ -208,7 +209,7 @@ def test_a_new_quantity_deadline_priority_and_scheduled_date_are_heard(link):
     link.people.write(
         ORDER, order, priority="1", date_deadline=as_text(link.monday(20)), date_start=as_text(link.monday())
     )
-    assert link.read() == ["order-created"]
+    assert link.read() == ["order-created", "stock-counted"]
     assert (link.steps[step]["work_minutes"], link.steps[step]["late_per_day"]) == (500, 50)
     assert (moment(link.places[step]["start"]), moment(link.steps[step]["due"])) == (link.monday(), link.monday(20))
 
@@ -267,6 +268,8 @@ def test_the_example_overlay_adds_what_odoo_lacks(link):
 
 def test_missing_rights_and_misspelt_names_are_found(link):
     assert missing_rights(link.erp.client, TO_READ + TO_WRITE) == []
+    link.people.draft("Boot", 5)
+    assert drafts(link.erp.client) == 1
     overlay = Overlay(products={"Bot": {"operations": {"Last": {}, "Lats": {}}}}, categories={"Boots": {}})
     assert strangers(link.erp.client, overlay) == [
         "the overlay's products: Odoo has no product 'Bot'",

@@ -2,6 +2,7 @@
 
 import pytest
 
+from harness.making import event
 from harness.odoo.agreement import at_rest, link_of
 from harness.odoo.people import settings_for
 from harness.odoo.stand_in import StandIn
@@ -59,3 +60,19 @@ def test_the_check_says_what_it_found_or_why_it_cannot(stand_in):
         f"error: Odoo at {stand_in.url} answers 502 Bad Gateway, and not in JSON.\n",
     )
     assert "LINESHIFT_ODOO_KEY" in lineshift(*command, input="").stderr
+
+
+def test_what_odoo_owns_is_refused_with_where_to_do_it(serve, database, stand_in):
+    service = serve(**settings_for(stand_in, database=database, odoo_nudge_secret=SECRET)).ready()
+    at_rest(service)
+    plant = PlantHandle(service, "odoo")
+    name = next(iter(plant.assignments())).rpartition("/")[0]
+    for kind, data, where in (
+        ("order-split", {"order": name, "parts": [{"id": "half", "quantity": 30}]}, "split it there"),
+        ("order-cancelled", {"order": name}, "cancel it there"),
+        ("order-changed", {"id": name, "quantity": 5}, "change it there"),
+        ("stock-counted", {"material": "Leather", "quantity": 5}, "change them there"),
+    ):
+        answer = service.http.post("/events", json=event(kind, data) | {"source": "lineshift/board"})
+        assert answer.is_client_error and where in answer.text
+    assert plant.tell("order-changed", id=f"{name}/Stitch", lines=["Stitching 2"])["status"] == "applied"

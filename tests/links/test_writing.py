@@ -1,20 +1,16 @@
 """The plan goes back to Odoo. Each plant here has one best plan, so the recordings hold for any search."""
 
+import json
 from datetime import timedelta
 
 import pytest
 
 from connector.links.erp import Outdated, Trouble
-from connector.links.memory import Overtaken
+from connector.links.memory import Overtaken, StoredMemory
 from connector.links.odoo.values import as_text
-from connector.links.outward import apart
+from connector.store import facts
 from harness.making import moment
 from harness.odoo.people import ORDER, WORK_ORDER
-from scheduler.plant import Plant
-
-
-def in_odoo(link, order):
-    return {row["name"]: (row["date_start"], row["date_finished"]) for row in link.people.work_orders(order)}
 
 
 def planned(link):
@@ -40,12 +36,12 @@ def test_nothing_is_written_until_it_is_switched_on_and_a_dry_run_says_what_woul
     link.read()
     assert (link.write(), link.exchange.status.unwritten) == (0, 3)
     assert link.exchange.status.next_writes[1].startswith(f"{name}/Stitch: Stitching 1, ")
-    assert set(in_odoo(link, order).values()) == {(False, False)}
+    assert set(link.in_odoo(order).values()) == {(False, False)}
 
 
 def test_odoo_gets_the_plans_dates_and_an_untouched_plant_rests(link):
     order = written(link)
-    assert in_odoo(link, order) == (first := planned(link))
+    assert link.in_odoo(order) == (first := planned(link))
     assert (link.read(), link.write()) == ([], 0)
     link.wait(hours=3)
     assert (link.read(), link.write()) == ([], 0) and planned(link) != first
@@ -56,7 +52,7 @@ def test_a_change_of_centre_keeps_a_duration_set_by_hand_and_its_echo_changes_no
     link.people.write(WORK_ORDER, stitch := link.people.step(order, "Stitch"), duration_expected=500)
     link.people.leave(link.now, link.after(days=30), "Stitching 1")
     link.read()
-    assert link.write() == 2 and in_odoo(link, order)["Stitch"] == planned(link)["Stitch"]
+    assert link.write() == 2 and link.in_odoo(order)["Stitch"] == planned(link)["Stitch"]
     assert link.people.get(WORK_ORDER, stitch, "workcenter_id") == link.people.find(
         "mrp.workcenter", name="Stitching 2"
     )
@@ -75,54 +71,37 @@ def test_a_difference_within_the_tolerance_or_beyond_the_horizon_is_not_written(
     assert link.write() == 1
 
 
-@pytest.mark.parametrize(
-    ("line", "monday", "tolerance", "differs"),
-    [
-        ("days", "07:05", 15, False),
-        ("days", "07:11", 15, True),
-        ("days", "07:05", 0, True),
-        ("always", "07:05", 15, True),
-    ],
-)
-def test_the_tolerance_is_in_working_time(line, monday, tolerance, differs):
-    shifts = [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": "07:00", "end": "16:00"}]
-    lines = [{"id": "days", "calendar": "day"}, {"id": "always"}]
-    plant = Plant.model_validate({"id": "p", "lines": lines, "calendars": {"day": {"shifts": shifts}}})
-    moments = moment(f"2027-03-08T{monday}:00Z"), moment("2027-03-05T15:55:00Z")
-    assert apart(plant, line, moments, timedelta(minutes=tolerance)) == differs
-
-
 def test_an_operation_that_starts_after_the_read_is_not_written(link):
     link.restart(odoo_write="on")
     order = link.people.confirm("Boot", 60)
     link.read()
     link.people.press(WORK_ORDER, link.people.step(order, "Cut"), "button_start")
-    actual = in_odoo(link, order)["Cut"]
+    actual = link.in_odoo(order)["Cut"]
     with pytest.raises(Outdated):
         link.write()
     link.read()
-    assert link.write() == 2 and in_odoo(link, order) == planned(link) | {"Cut": actual}
+    assert link.write() == 2 and link.in_odoo(order) == planned(link) | {"Cut": actual}
 
 
 def test_a_date_set_by_hand_is_planned_around_until_the_order_is_unplanned(link):
     order = written(link, odoo_horizon_days=30)
     link.people.move(link.people.step(order, "Stitch"), link.monday())
-    by_hand = in_odoo(link, order)["Stitch"]
+    by_hand = link.in_odoo(order)["Stitch"]
     link.restart(odoo_write="on", odoo_horizon_days=30)
     link.read()
     assert link.write() == 1 and link.warnings == []
-    assert in_odoo(link, order)["Stitch"] == planned(link)["Stitch"] == by_hand
-    assert in_odoo(link, order)["Last"][0] == by_hand[1]
+    assert link.in_odoo(order)["Stitch"] == planned(link)["Stitch"] == by_hand
+    assert link.in_odoo(order)["Last"][0] == by_hand[1]
     link.people.press(ORDER, order, "button_unplan")
     link.read()
-    assert link.write() == 3 and in_odoo(link, order)["Stitch"] < by_hand
+    assert link.write() == 3 and link.in_odoo(order)["Stitch"] < by_hand
 
 
 def test_a_date_set_by_hand_that_cannot_be_met_is_kept_and_told_of(link):
     order = written(link, odoo_horizon_days=30)
     link.people.move(link.people.step(order, "Last"), sunday := link.monday() - timedelta(days=1))
     link.read()
-    assert link.write() == 0 and in_odoo(link, order)["Last"][0] == as_text(sunday)
+    assert link.write() == 0 and link.in_odoo(order)["Last"][0] == as_text(sunday)
     assert "was put by hand on Lasting 1, Sun" in link.warnings[0]
 
 
@@ -133,7 +112,7 @@ def test_a_centre_chosen_by_hand_is_kept(link):
     link.read()
     link.write()
     assert link.people.get(WORK_ORDER, stitch, "workcenter_id") == slower
-    assert in_odoo(link, order)["Last"] == planned(link)["Last"]
+    assert link.in_odoo(order)["Last"] == planned(link)["Last"]
 
 
 def test_dates_from_odoos_plan_button_are_nobodys_choice(link):
@@ -158,7 +137,7 @@ def test_a_write_whose_answer_is_lost_is_not_taken_for_a_persons(link, monkeypat
     with pytest.raises(Trouble):
         link.write()
     link.restart(odoo_write="on")
-    assert (link.read(), link.write()) == ([], 0) and in_odoo(link, order) == planned(link)
+    assert (link.read(), link.write()) == ([], 0) and link.in_odoo(order) == planned(link)
 
 
 def test_an_operation_that_cannot_be_scheduled_loses_its_dates(link):
@@ -166,11 +145,11 @@ def test_an_operation_that_cannot_be_scheduled_loses_its_dates(link):
     order = written(link, "Loafer")
     link.people.count("Cork", 0)
     link.read()
-    assert link.write() == 1 and in_odoo(link, order)["Last"] == (False, False)
+    assert link.write() == 1 and link.in_odoo(order)["Last"] == (False, False)
     link.people.change_quantity(order, 100)
     link.read()
     link.write()
-    assert in_odoo(link, order) == planned(link) | {"Last": (False, False)}
+    assert link.in_odoo(order) == planned(link) | {"Last": (False, False)}
     assert (link.read(), link.write()) == ([], 0)
 
 
@@ -180,19 +159,27 @@ def test_other_work_makes_way_for_a_date_set_by_hand(link):
     urgent = link.people.confirm("Insole", 300, link.after(hours=6))
     link.read()
     assert (link.write(), link.warnings) == (1, [])
-    assert in_odoo(link, moved)["Cut"][0] == as_text(start)
-    assert in_odoo(link, urgent)["Cut"][0] == as_text(start + timedelta(hours=1))
+    assert link.in_odoo(moved)["Cut"][0] == as_text(start)
+    assert link.in_odoo(urgent)["Cut"][0] == as_text(start + timedelta(hours=1))
 
 
-def test_a_shift_within_the_tolerance_is_written_where_it_would_leave_an_overlap(link):
-    link.restart(odoo_write="on", odoo_tolerance_minutes=30)
-    first = link.people.confirm("Insole", 60, link.after(minutes=1))
-    second = link.people.confirm("Insole", 200)
+def test_a_link_that_an_earlier_release_ran_writes_nothing_for_the_upgrade_and_goes_on(link):
+    order = written(link, odoo_horizon_days=60)
+    link.people.sell("Mule", 20, link.monday() + timedelta(days=20))
     link.read()
-    assert link.write() == 2
-    link.people.confirm("Insole", 5, link.after(hours=-9), priority="1")
+    link.write()
+    known = {"id": True, "name": True, "start": True, "release": True}
+    known["operations"] = {"__all__": {"step", "seen", "minutes", "standard_minutes"}}
+    with link.database.begin() as connection:
+        memory = StoredMemory(connection, link.options).load()
+        old = memory.model_dump(mode="json", include={"orders": {"__all__": known}, "last_event": True})
+        facts.write(connection, f"{link.options.title}: memory", json.dumps(old | {"written": 2}))
+    link.restart(odoo_write="on", odoo_horizon_days=60)
     link.read()
-    assert link.write() == 3 and in_odoo(link, first)["Cut"][1] == in_odoo(link, second)["Cut"][0]
+    assert link.write() == 0
+    link.people.change_quantity(order, 200)
+    link.read()
+    assert link.write() == 3
 
 
 def in_a_row(link, count):
@@ -210,7 +197,7 @@ def test_orders_are_written_in_one_call_and_their_own_dates_follow(link, monkeyp
     assert link.write() == 4 and methods == ["search_read", "web_save_multi", "search_read"]
     for order in orders:
         own = tuple(link.people.get(ORDER, order, field) for field in ("date_start", "date_finished"))
-        assert own == in_odoo(link, order)["Cut"]
+        assert own == link.in_odoo(order)["Cut"]
 
 
 def test_before_odoo_19_each_order_is_written_through_itself(link, monkeypatch):
@@ -218,18 +205,30 @@ def test_before_odoo_19_each_order_is_written_through_itself(link, monkeypatch):
     order = written(link)
     link.people.leave(link.now, link.after(days=30), "Stitching 1")
     link.read()
-    assert link.write() == 2 and in_odoo(link, order)["Stitch"] == planned(link)["Stitch"]
+    assert link.write() == 2 and link.in_odoo(order)["Stitch"] == planned(link)["Stitch"]
     assert (link.read(), link.write()) == ([], 0)
+
+
+def test_an_end_that_odoo_17_puts_to_the_first_dates_is_no_refusal(link, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("connector.links.odoo.writing._as_given", lambda _: {})
+        link.restart(odoo_write="on")
+        order = link.people.confirm("Insole", 60)
+        link.read()
+        stop = {"from": link.after(minutes=10).isoformat(), "until": link.after(hours=5).isoformat()}
+        link.tell("machine-down", line="Cutting 1", **stop)  # which Odoo's own end leaves out
+        assert link.write() == 1 and link.in_odoo(order) != planned(link) and not link.exchange.declined
+    assert (link.read(), link.write()) == ([], 1) and link.in_odoo(order) == planned(link)
 
 
 def test_a_batch_stops_short_of_an_order_that_was_started_meanwhile(link):
     orders = in_a_row(link, 3)
     link.read()
     link.people.press(WORK_ORDER, link.people.step(orders[1], "Cut"), "button_start")
-    actual = in_odoo(link, orders[1])
+    actual = link.in_odoo(orders[1])
     with pytest.raises(Outdated):
         link.write()
-    assert in_odoo(link, orders[0])["Cut"][0] and in_odoo(link, orders[1]) == actual
+    assert link.in_odoo(orders[0])["Cut"][0] and link.in_odoo(orders[1]) == actual
     link.read()
     assert link.write() == 2 and link.warnings == []
 
@@ -242,7 +241,7 @@ def test_an_order_that_odoo_declines_holds_up_no_other(link):
     link.people.create("base.automation", trigger="on_create_or_write", action_server_ids=[(0, 0, action)], **refusal)
     link.read()
     assert link.write() == 3
-    assert [bool(in_odoo(link, order)["Cut"][0]) for order in orders] == [True, False, True, True]
+    assert [bool(link.in_odoo(order)["Cut"][0]) for order in orders] == [True, False, True, True]
     assert "It is locked" in link.exchange.declined[str(orders[1])] and link.exchange.status.unwritten == 1
 
 

@@ -25,12 +25,20 @@ WORDED_IN = [
         f"connector/service/{name}.py"
         for name in ("adoption", "callers", "conflicts", "promising", "revising", "searching")
     ),
-    "connector/links/ownership.py",
+    "connector/links/inward",
+    "connector/links/outward/comparison.py",
+    *(f"connector/links/{name}.py" for name in ("ownership", "promising")),
+    *(
+        f"connector/links/odoo/{name}.py"
+        for name in ("calendars", "centres", "components", "orders", "quoting", "stock")
+    ),
     "connector/web/routes/hands.py",
 ]
 # Keys and stored names that look like words.
 NEVER_SHOWN = {
     "former lines",
+    "{} of company {}",
+    "{} outside the warehouses of company {}",
     "put away",
     "its count",
     "holds as of",

@@ -179,9 +179,15 @@ def test_the_link_says_only_what_is_new_in_odoo(upgraded):
         causes = [cause for number in numbers for cause in plant.get("changes", revision=number)["caused_by"]]
         return [upgraded.service.fate(cause)["note"] for cause in causes]
 
-    assert news() == []
+    # The plant gains a price for resequencing, and the order's reserved leather is no longer a need.
+    restated = news()
+    before, now = last_answer(ANSWERS, "odoo", "schedule")["assignments"], plant.assignments()
+    assert len(restated) == 2 and restated[1].startswith("order WH/MO/00033 changed")
+    assert {(a["order"], a["line"], a["end"]) for a in before} == {
+        (a["order"], a["line"], a["end"]) for a in now.values()
+    }
     upgraded.odoo.answer_with(READINGS["paused"])
-    [note] = news()
+    [note] = news()[2:]
     assert "WH/MO/00033/Cut paused" in note
     snapshot = plant.get("snapshot")
     assert [step["quantity"] for step in snapshot["orders"]] == [60 - 45, 60, 60]

@@ -1,26 +1,55 @@
 """Operations start, pause, overrun and finish."""
 
-from connector.links.erp import ErpOrder, Operation, Reading
+from datetime import timedelta
+
+from connector.links.erp import ErpOrder, Operation, Reading, Span
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import KnownOrder, Memory
 from events.execution.progress import CLOSED, ON_LINE, State
 from events.lines.hours import open_minutes
 from events.orders.record import BY_COUNT
+from scheduler.fields import minutes_between
 
 # With no pieces counted, an overrunning operation is given this share of its time again.
 OVERRUN_SHARE = 0.1
 
 
 def pieces_done(order: ErpOrder, operation: Operation) -> float:
-    """All the pieces would complete it, and the ERP still has it open."""
-    return operation.quantity_done if operation.quantity_done < order.quantity else round(order.quantity * 0.999, 9)
+    """All the pieces that reach it would complete it, and the ERP still has it open."""
+    most = min(
+        [order.quantity, *(op.quantity_done for op in order.operations if op.state == "done" and op.quantity_done)]
+    )
+    return operation.quantity_done if operation.quantity_done < most else round(most * 0.999, 9)
 
 
 def finish(plant: Rehearsal, order: ErpOrder, known: KnownOrder) -> None:
+    """Runs that have ended are told with their true times and pieces, since the plant learns from those."""
     for operation in order.operations:
-        step = plant.state.operations.get(known.step_id(operation.key))
-        if step and operation.state == "done" and step.state not in CLOSED:
-            plant.tell("order-completed", {"order": step.id}, operation.booking.end)
+        step = plant.state.operations.get(name := known.step_id(operation.key))
+        if step is None or step.state in CLOSED:
+            continue
+        end = operation.booking.end if operation.state == "done" else None
+        for run in [run for run in operation.runs if not step.reported or run.until > step.reported]:
+            if _begin(plant, name, operation, run) and not (end and abs(end - run.until) < timedelta(minutes=1)):
+                plant.tell("order-paused", {"order": name}, run.until, or_now=False)
+        if operation.state == "done":
+            short = 0 < operation.quantity_done < plant.state.operations[name].own
+            plant.tell(
+                "order-completed", {"order": name} | ({"quantity_done": operation.quantity_done} if short else {}), end
+            )
+
+
+def _begin(plant: Rehearsal, name: str, operation: Operation, run: Span) -> bool:
+    """Tells whether the run is then under way."""
+    line = operation.booking.line
+    if plant.state.operations[name].state in ON_LINE:
+        return True
+    if line not in plant.state.lines:
+        return False
+    # A typed duration is counted back from its entry, through the night, and would be learned as too short.
+    if operation.runs_were_typed and open_minutes(plant.state, line, *run) < 0.9 * minutes_between(*run) - 1:
+        return False
+    return plant.tell("order-started", {"order": name, "line": line}, run.since, or_now=False)
 
 
 def tell(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
@@ -40,7 +69,7 @@ def tell(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
         if steps[name].state in ON_LINE and operation.state != "running" and known.operations[operation.key].begun:
             plant.tell("order-paused", {"order": name})
     for _, operation, _, name in running:
-        if (latest := on_line[line := operation.booking.line]) != name:
+        if (latest := on_line[line := operation.booking.line]) != name and not plant.state.line(line).unlimited:
             plant.warnings.append(f"{name} and {latest} both run on {line}; the rest of the first is planned for later")
         elif steps[name].open and (steps[name].state not in ON_LINE or steps[name].line != line):
             plant.tell("order-started", {"order": name, "line": line}, operation.running_since)
@@ -82,6 +111,7 @@ def _progress(plant: Rehearsal, order: ErpOrder, operation: Operation, known: Kn
     if overruns > own.overruns:
         left = worked * (order.quantity - done) / done if done else allowance
         plant.tell("production-delay", {"order": name, "remaining_minutes": max(round(left), 1)})
-    elif not own.begun and not done and operation.minutes_worked >= 1:  # work that no read saw under way
+    elif not (own.begun or done or plant.state.operations[name].now.minutes) and operation.minutes_worked >= 1:
+        # Work that could not be told as a run.
         plant.tell("production-delay", {"order": name, "remaining_minutes": max(round(expected - worked), 1)})
     own.overruns = overruns

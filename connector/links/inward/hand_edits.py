@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from connector.links.erp import ErpOrder, Operation
+from connector.links.erp import Booking, ErpOrder, Operation, Span
 from connector.links.memory import KnownOrder
 
 
@@ -18,10 +18,11 @@ def notice(order: ErpOrder, known: KnownOrder, lines: Collection[str], now: date
         own, (line, start, end) = known.operations[operation.key], operation.booking
         ours = [own.seen, *filter(None, [own.sent])]
         if start and start not in [booking.start for booking in ours]:
+            own.original = own.original and operation.booking
             own.start_by_hand = bool(own.seen.start) or operation.moved or not self_planned
         by_erp = self_planned and not own.seen.start
         if line not in [booking.line for booking in ours] and own.seen.line in lines and not by_erp:
-            own.line_by_hand = True
+            own.line_by_hand, own.original = True, own.original and own.original._replace(line=line)
         if own.seen.start and not start and not (own.sent and own.sent.start is None):
             own.line_by_hand = False  # to unplan it is to hand it back
         if operation.state != "waiting" or end is None or end <= now:
@@ -40,8 +41,13 @@ def came_dated_by_hand(order: ErpOrder, operation: Operation) -> bool:
 def _notice_start(order: ErpOrder, known: KnownOrder, now: datetime) -> None:
     """An order's own start follows its operations' dates, so it is a person's only while they have none."""
     ours = {booking.start for own in known.operations.values() for booking in (own.seen, own.sent) if booking}
-    if not any(operation.booking.start or operation.state != "waiting" for operation in order.operations):
-        chosen = order.start not in {known.start, *ours} if known.start else order.start_was_chosen
-        if chosen:
-            known.release = order.start if order.start and order.start > now else None
+    ours |= {known.start, known.own_dates and known.own_dates.since}
+    is_own = not any(own.original for own in known.operations.values())
+    is_undated = not any(operation.booking.start or operation.state != "waiting" for operation in order.operations)
+    if is_undated and (order.start not in ours if known.start else order.start_was_chosen):
+        known.release, is_own = order.start if order.start and order.start > now else None, True
+        for own in known.operations.values():
+            own.original = own.original and Booking(own.original.line)
+    if is_own and order.start and order.end:
+        known.own_dates = Span(order.start, order.end)
     known.start = order.start

@@ -1,12 +1,13 @@
 """Everything that a reading changes, in the order in which the plant must hear it."""
 
+from config.links import LinkOptions
 from connector.links.erp import Reading, Trouble
-from connector.links.inward import floor, hand_edits, orders, stops, supplies
+from connector.links.inward import floor, hand_edits, orders, releases, stops, supplies
 from connector.links.inward.rehearsal import Rehearsal
 from connector.links.memory import Memory
 
 
-def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, *, writing: bool) -> None:
+def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, link: LinkOptions) -> None:
     """Gathers the events in `plant`, and brings `memory` up to the reading."""
     if not plant.defined or plant.state.plant != reading.plant:
         definition = reading.plant.model_dump(mode="json", exclude_unset=True)
@@ -15,14 +16,17 @@ def tell_news(plant: Rehearsal, reading: Reading, memory: Memory, *, writing: bo
     plant.recall([*(known.id for known in memory.orders.values()), *(order.name for order in reading.orders.values())])
     orders.close(plant, reading, memory)
     orders.name(plant, reading, memory)
-    for order in orders.feeders_first(reading):
-        known = memory.orders[order.key]
-        hand_edits.notice(order, known, plant.state.lines, plant.now, writing=writing)
-        floor.finish(plant, order, known)
+    in_turn = orders.feeders_first(reading)
+    for order in in_turn:
+        hand_edits.notice(order, memory.orders[order.key], plant.state.lines, plant.now, writing=link.writing == "on")
+    releases.settle(in_turn, reading.plant, memory, plant.now, link.early_days)
+    for order in in_turn:
+        floor.finish(plant, order, memory.orders[order.key])
         orders.state(plant, order, memory)
     stops.tell(plant, reading, memory)
     floor.tell(plant, reading, memory)
     supplies.tell_receipts(plant, reading, memory)
+    supplies.tell_awaited(plant, reading, memory)
     supplies.tell_counts(plant, reading, memory)
     if plant.events:
         memory.last_event = plant.events[-1].id

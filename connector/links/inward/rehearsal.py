@@ -41,7 +41,7 @@ class Rehearsal:
         for name in orders:
             Filing(self.state).find(name)
 
-    def tell(self, kind: str, data: dict[str, Any], at: datetime | None = None) -> bool:
+    def tell(self, kind: str, data: dict[str, Any], at: datetime | None = None, *, or_now: bool = True) -> bool:
         """An event that would not apply becomes a warning: as a dead letter it would come again with every read."""
         document = compose(kind, to_jsonable_python(data | {"plant": self._plant}), self.source, str(uuid.uuid4()))
         try:
@@ -54,6 +54,8 @@ class Rehearsal:
             self._state = burst.state
             self.events.append(event)
             return True
+        if not or_now:
+            return False
         # What the ERP holds now is the latest word, however long ago it happened.
         return self.tell(kind, data) if at else self._refused(kind, data, outcome.note)
 

@@ -1,6 +1,7 @@
 """Receipts are expected, move and arrive, and stock is counted."""
 
 from collections import Counter
+from datetime import timedelta
 
 from connector.links.erp import Reading, Receipt
 from connector.links.inward.rehearsal import Rehearsal
@@ -24,6 +25,23 @@ def tell_receipts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
         elif new != before or not planned:
             _expect(plant, new)
     memory.receipts = reading.receipts
+
+
+def tell_awaited(plant: Rehearsal, reading: Reading, memory: Memory) -> None:
+    """What is bought for one step holds only that step."""
+    past = plant.now - timedelta(minutes=1)
+    for key, order in reading.orders.items():
+        for operation in order.operations:
+            own, name = memory.orders[key].operations[operation.key], memory.orders[key].step_id(operation.key)
+            if name not in plant.state.operations:
+                continue
+            for material, at in own.awaits.items():
+                if at > plant.now and (material not in operation.awaits or own.awaits_as != name):
+                    plant.tell("material-late", {"material": material, "available_at": past, "orders": [own.awaits_as]})
+            for material, at in operation.awaits.items():
+                if at != own.awaits.get(material) or own.awaits_as != name:
+                    plant.tell("material-late", {"material": material, "available_at": at, "orders": [name]})
+            own.awaits, own.awaits_as = operation.awaits, name if operation.awaits else ""
 
 
 def tell_counts(plant: Rehearsal, reading: Reading, memory: Memory) -> None:

@@ -9,6 +9,10 @@ TO_WRITE = [("mrp.production", "write"), ("mrp.workorder", "write")]
 TO_WRITE += [("resource.calendar.leaves", operation) for operation in ("write", "unlink")]
 
 
+def drafts(client: Client) -> int:
+    return len(client.search("mrp.production", [("state", "=", "draft")], "state"))
+
+
 def missing_rights(client: Client, rights: list[tuple[str, str]]) -> list[str]:
     client.connect()
 
@@ -24,7 +28,9 @@ def strangers(client: Client, overlay: Overlay) -> list[str]:
     """A reading knows only the products of open orders, so it cannot tell a misspelt name from an idle one."""
 
     def names(model: str, fields: str) -> set[str]:
-        return {row[field] for row in client.search(model, [], fields) for field in fields.split()}
+        rows = client.search(model, [], fields)
+        rows += client.search(model, [], fields, lang="en_US") if client.translates else []
+        return {row[field] for row in rows for field in fields.split()}
 
     products = (
         names("product.product", "name display_name default_code") if overlay.products or overlay.uncounted else set()

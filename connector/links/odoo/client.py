@@ -1,31 +1,44 @@
 """Calls Odoo's external API: JSON-2 from 19 on, and JSON-RPC before."""
 
 import re
+import time
 from typing import Any
+from urllib.parse import urlsplit
 
 import httpx
 
 from config.links import LinkSettings
 from connector.links.erp import Declined, Trouble
+from connector.links.odoo.pacing import HOSTED_GAP, Pace, Wait
 
 OLDEST, FIRST_WITH_JSON2 = 17, 19
 TIMEOUT = httpx.Timeout(60, connect=5)
+MOST_REFUSALS = 20  # of one call. With no Retry-After, that outlasts a limit by the minute
 
 Row = dict[str, Any]
+Table = dict[int, Row]
 
 
 class Forbidden(Trouble):
     """The key's user lacks a right."""
 
 
+class Failed(Trouble):
+    """Odoo has met an error of its own, and has rolled the call back."""
+
+
 class Client:
-    def __init__(self, settings: LinkSettings, transport: httpx.BaseTransport | None = None):
+    def __init__(self, settings: LinkSettings, transport: httpx.BaseTransport | None = None, wait: Wait = time.sleep):
         assert settings.odoo_url and settings.odoo_database and settings.odoo_key
         self._settings, self._transport = settings, transport
         self.url, self.database, self._key = settings.odoo_url, settings.odoo_database, settings.odoo_key
         self._http: httpx.Client | None = None
         self._user: int | None = None
         self.version, self.major, self.api = "", 0, ""
+        self._language: dict[str, str] = {}
+        self._fields: dict[tuple[str, str], list[str]] = {}
+        usual = HOSTED_GAP * (urlsplit(self.url).hostname or "").endswith(".odoo.com")
+        self._pace = Pace(1 / settings.odoo_calls_per_second if settings.odoo_calls_per_second else usual, wait)
 
     def connect(self) -> None:
         """Learn the version, and log in where the API needs that."""
@@ -49,13 +62,24 @@ class Client:
                 raise Trouble(f"Odoo refuses the API key for {login!r}. It may have expired, or be another user's.")
         self.api = api
 
+    def look_again(self) -> None:
+        """At the user's language, and at which fields there are."""
+        self._fields, language = {}, self.call("res.users", "context_get").get("lang")
+        self._language = {"lang": language} if language and language != "en_US" else {}
+
+    @property
+    def translates(self) -> bool:
+        return bool(self._language)
+
     def call(self, model: str, method: str, ids: list[int] | None = None, /, **arguments: Any) -> Any:
         self.connect()
         company = {"allowed_company_ids": [self._settings.odoo_company]} if self._settings.odoo_company else {}
-        arguments["context"] = company | arguments.get("context", {})
+        arguments["context"] = company | self._language | arguments.get("context", {})
         key, doing = self._key.get_secret_value(), f"{method} on {model}"
         if self.api == "jsonrpc":
-            given = [model, method, [] if ids is None else [ids], arguments]
+            # The name of this argument differs between versions and models.
+            values = [arguments.pop(name) for name in ("vals", "vals_list") if name in arguments]
+            given = [model, method, ([] if ids is None else [ids]) + values, arguments]
             return self._rpc("object", "execute_kw", self.database, self._user, key, *given, doing=doing)
         headers = {"Authorization": f"bearer {key}".encode(), "X-Odoo-Database": self.database.encode()}
         body = arguments if ids is None else {"ids": ids} | arguments
@@ -68,14 +92,29 @@ class Client:
 
     def search(self, model: str, domain: list[Any], fields: str, **context: Any) -> list[Row]:
         """With bare ids for relations."""
-        arguments = {"domain": domain, "fields": fields.split(), "order": "id", "load": None, "context": context}
-        rows: list[Row] = self.call(model, "search_read", **arguments)
+        names = self.fields(model, fields)
+        rows: list[Row] = self.call(
+            model, "search_read", domain=domain, fields=names, order="id", load=None, context=context
+        )
         return rows
+
+    def table(self, model: str, domain: list[Any], fields: str, **context: Any) -> Table:
+        """Archived records too."""
+        return {row["id"]: row for row in self.search(model, domain, fields, active_test=False, **context)}
+
+    def fields(self, model: str, fields: str) -> list[str]:
+        """One that ends in a question mark is left out where this version, or the installed apps, lack it."""
+        if (model, fields) not in self._fields:
+            optional = [name[:-1] for name in fields.split() if name.endswith("?")]
+            found = self.call(model, "fields_get", allfields=optional, attributes=["type"]) if optional else {}
+            required = [name for name in fields.split() if not name.endswith("?")]
+            self._fields[model, fields] = required + [name for name in optional if name in found]
+        return self._fields[model, fields]
 
     def close(self) -> None:
         if self._http is not None:
             self._http.close()
-        self._http, self.api = None, ""
+        self._http, self.api, self._fields = None, "", {}
 
     def _rpc(self, service: str, method: str, *arguments: Any, doing: str = "the login") -> Any:
         call = {"service": service, "method": method, "args": arguments}
@@ -89,6 +128,16 @@ class Client:
         return answer.get("result")
 
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        """A call that a limiter has turned away did not reach Odoo, so it is safe to send again."""
+        for _ in range(MOST_REFUSALS):
+            self._pace.take_turn()
+            answer = self._send(method, path, **options)
+            if answer.status_code != httpx.codes.TOO_MANY_REQUESTS:
+                return answer
+            self._pace.back_off(answer.headers.get("retry-after"))
+        raise Trouble(f"Odoo at {self.url} answers 429 Too Many Requests, however slowly it is called.")
+
+    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
         self._http = self._http or httpx.Client(timeout=TIMEOUT, transport=self._transport)
         try:
             answer = self._http.request(method, self.url + path, **options)
@@ -117,4 +166,4 @@ class Client:
             return Forbidden(f"Odoo forbids {doing}: {said}")
         if kind in ("UserError", "ValidationError", "MissingError"):
             return Declined(f"Odoo refuses {doing}: {said}")
-        return Trouble(f"Odoo fails at {doing}: {said}")
+        return Failed(f"Odoo fails at {doing}: {said}")

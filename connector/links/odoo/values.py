@@ -28,6 +28,11 @@ def name_of(row: Row, field: str = "name") -> str:
     return " ".join(printable.split())[:LONGEST_NAME].strip() or f"#{row['id']}"
 
 
+def aliases(product: Row) -> list[str]:
+    """What an overlay may call it, the most exact last."""
+    return [*product.get("in_english", ()), *(product[field] for field in ("name", "display_name", "default_code"))]
+
+
 def unique_names(rows: Iterable[Row], field: str = "name") -> dict[int, str]:
     """Of several with one name, the oldest keeps it bare."""
     names, uses = {}, Counter[str]()

@@ -10,6 +10,7 @@ import anyio
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import Field
 
+from connector.links.promising import with_routing
 from connector.service import foresight
 from connector.service.admission import Delivery
 from connector.service.context import utc_now
@@ -79,9 +80,10 @@ async def promise(plant: PlantId, body: Body, service: TheService) -> Promise:
     """The earliest date that hurts no other order, and the price of the date asked for."""
 
     def answer() -> Promise:
+        order, assumed = with_routing(service.context, plant, {"id": "the new order"} | json_object(body))
         state, _ = live(service, plant)
-        event = parse(compose("order-created", {"id": "the new order"} | json_object(body), "promise", "1"))
-        return foresight.promise_for(state, event)
+        found = foresight.promise_for(state, parse(compose("order-created", order, "promise", "1")))
+        return found.model_copy(update={"warnings": assumed + found.warnings})
 
     return await in_turn(answer)
 

@@ -1,0 +1,1 @@
+"""Decides what of a plan goes back to the ERP, and takes it back again."""
