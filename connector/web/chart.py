@@ -80,8 +80,8 @@ class Chart(Record):
     tool_costs: list[ToolCost]
 
 
-def chart_of(snapshot: Snapshot, result: Result) -> Chart:
-    plan = Plan.published(snapshot, result)
+def chart_of(snapshot: Snapshot, result: Result, plan: Plan | None = None) -> Chart:
+    plan = plan or Plan.published(snapshot, result)
     rules, tables = plan.rules, plan.tables
     last_end = timing.last_end(tables)
     clocks = list(dict.fromkeys(map(rules.clock, rules.lines)))

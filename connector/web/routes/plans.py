@@ -9,6 +9,7 @@ from connector.store import plants, revisions
 from connector.store.revisions import Headline
 from connector.web.access import READ, READ_OWN, TheCaller
 from connector.web.chart import Chart, chart_of
+from connector.web.latest import latest
 from connector.web.shared import (
     PlantId,
     RevisionNumber,
@@ -80,6 +81,10 @@ def list_revisions(
 @router.get("/plants/{plant}/chart", dependencies=READ, include_in_schema=False)
 def get_chart(plant: PlantId, service: TheService, revision: RevisionNumber = None) -> Chart:
     """For the board alone; it may change with any release."""
+    with latest(service, plant) as found:
+        # The view that is open asks next, and finds the plan read already.
+        if revision in (None, found.number):
+            return chart_of(found.snapshot, found.result, found.plan)
     return chart_of(*_plan(service, plant, revision))
 
 
