@@ -16,7 +16,7 @@ import psutil
 import pytest
 import typer
 
-from benchmarks import report
+from benchmarks import report, signals
 from benchmarks.history import store_history
 from benchmarks.questions import questions
 from config.example import ShoeFactory
@@ -325,9 +325,26 @@ def long_run(rig, rounds=600):
             )
 
 
+def machines(rig):
+    signals.run(rig, answer_time)
+
+
 PARTS = {
     part.__name__: part
-    for part in (starts, latency, intake, large, large_routed, board, questions, storage, ledger, plants, long_run)
+    for part in (
+        starts,
+        latency,
+        intake,
+        large,
+        large_routed,
+        board,
+        questions,
+        storage,
+        ledger,
+        plants,
+        long_run,
+        machines,
+    )
 }
 
 

@@ -1,5 +1,6 @@
 """The other side of an MQTT broker: a plain client, and an edge node made with Eclipse Tahu's library."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -49,13 +50,15 @@ class Outsider:
 def tahu_modules():
     """Installed beside the Python packages, with no lock file. None without npm."""
     home = Path(sys.prefix, TAHU)
-    if not (home / "installed").exists():
-        if not shutil.which("npm"):
-            return None
-        quiet = ["--no-save", "--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error"]
-        home.mkdir(exist_ok=True)
-        subprocess.run(["npm", "install", "--prefix", home, *quiet, TAHU], check=True)
-        (home / "installed").touch()
+    quiet = ["--no-save", "--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error"]
+    home.mkdir(exist_ok=True)
+    with (home / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # the tests' workers may all ask at once
+        if not (home / "installed").exists():
+            if not shutil.which("npm"):
+                return None
+            subprocess.run(["npm", "install", "--prefix", home, *quiet, TAHU], check=True)
+            (home / "installed").touch()
     return home / "node_modules"
 
 

@@ -17,6 +17,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from config.mqtt import MachineSettings
 from connector.bus.errors import BusError
+from connector.mqtt.buffering import BufferedClient
 
 ANSWER_SECONDS = 5
 KEEP_ALIVE_SECONDS = 15
@@ -49,7 +50,7 @@ class Broker:
         self._greeting: ReasonCode | None = None
         self._farewell: ReasonCode | None = None
         self.session_was_kept = False
-        self._client = client = paho.Client(
+        self._client = client = BufferedClient(
             CallbackAPIVersion.VERSION2,
             client_id,
             clean_session=None if self._is_v5 else not lasting,
@@ -90,6 +91,7 @@ class Broker:
     def send(self, topic: str, payload: bytes | str) -> None:
         """At most once, as Sparkplug has it."""
         self._answers.pop(self._client.publish(topic, payload).mid, None)
+        self._flush()
 
     def retain(self, topic: str, payload: str) -> None:
         """Returns once the broker has it."""
@@ -110,6 +112,7 @@ class Broker:
         for message in messages:
             if message.packet_id:
                 self._client.ack(message.packet_id, 1)
+        self._flush()
 
     def close(self) -> None:
         with suppress(OSError):
@@ -154,12 +157,29 @@ class Broker:
             self._turn(0.1)
 
     def _turn(self, seconds: float) -> None:
+        client = self._client
+        self._flush()
         try:
-            failed = self._client.loop(seconds)
+            client.buffers.fill(seconds)
+            while client.buffers.has_input and not client.loop_read():
+                pass
+        except OSError:
+            raise self._closed() from None
         except Exception as error:  # paho raises whatever it meets in a packet that is not MQTT
             raise self._error(f"sent what cannot be read: {error!r}") from None
-        if failed or self._client.socket() is None:
-            raise self._error("has closed the connection" + (f": {self._farewell}" if self._farewell else ""))
+        if client.loop_write() or client.loop_misc():
+            raise self._closed()
+
+    def _flush(self) -> None:
+        try:
+            self._client.buffers.flush()
+        except OSError:
+            raise self._closed() from None
+        if self._client.socket() is None:
+            raise self._closed()
+
+    def _closed(self) -> BusError:
+        return self._error("has closed the connection" + (f": {self._farewell}" if self._farewell else ""))
 
     def _error(self, text: str) -> BusError:
         return BusError(f"MQTT: {self._address} {text}")

@@ -27,6 +27,8 @@ from events.contract.envelope import Invalid
 # Messages are gathered for this long, or until they pause, and then stored together.
 GATHER_SECONDS, QUIET_SECONDS = 0.25, 0.03
 REVIEW_SECONDS = 2
+# Mapping holds the interpreter's lock, so it waits while other news is planned and relayed: so long at most, so often.
+YIELD_SECONDS, YIELD_EVERY_SECONDS, RELAY_SECONDS = 1, 5, 0.1
 
 
 class SessionMemory(BaseModel):
@@ -49,7 +51,7 @@ class MqttIntake(Loop):
         self._mappings = _digest([source.model_dump(mode="json") for source in sources])
         self._session: Connection | None = None
         self.broker: Broker | None = None
-        self._reviewed = 0.0
+        self._reviewed = self._yielded = 0.0
 
     @abstractmethod
     def connect(self, client_id: str) -> Broker: ...
@@ -84,7 +86,7 @@ class MqttIntake(Loop):
             self.context.stopping.wait(1)
             return
         assert self.broker is not None
-        messages = self.broker.receive(GATHER_SECONDS, quiet_seconds=QUIET_SECONDS)
+        messages = self._gather(self.broker)
         if self.has_work(self.broker) or messages:
             self._store(session, messages)
             self.broker.acknowledge(messages)
@@ -97,6 +99,14 @@ class MqttIntake(Loop):
         if self._session is not None:
             self._session.invalidate()
         self.broker = self._session = None
+
+    def _gather(self, broker: Broker) -> list[Message]:
+        messages, began = broker.receive(GATHER_SECONDS, quiet_seconds=QUIET_SECONDS), time.monotonic()
+        if messages and began - self._yielded > YIELD_EVERY_SECONDS:
+            while time.monotonic() < min(self.context.answered_at + RELAY_SECONDS, began + YIELD_SECONDS):
+                self._yielded = began
+                messages += broker.receive(QUIET_SECONDS)
+        return messages
 
     def _take_lead(self, session: Connection) -> bool:
         with session.begin():

@@ -45,6 +45,7 @@ class Context:
     outbox: Bell = field(default_factory=Bell)
     installation: str = ""  # known once migrated
     newest: dict[str, int] = field(default_factory=dict)  # the last inbox row heard of, by plant
+    answered_at: float = 0  # the monotonic end of the last turn for news other than signals; infinite during one
 
     @cached_property
     def registry(self) -> Registry | None:

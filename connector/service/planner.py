@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import math
 import time
 from datetime import timedelta
 
@@ -74,6 +75,8 @@ class Planner(Loop):
             while bell.wait(bell.rings, QUIET_SECONDS) and time.monotonic() < give_up:
                 pass
             return
+        finally:
+            self.context.answered_at = min(self.context.answered_at, time.monotonic())
         self.working()
         # The pause leaves the cores to the relay, and to an event that follows at once.
         if not bell.wait(heard, IDLE_SECONDS):
@@ -88,6 +91,8 @@ class Planner(Loop):
             self.working()
             with kept_alive(connection):
                 began, turn = time.monotonic(), Turn(self.context, connection, plant, last=self._last)
+                if turn.caused_at:
+                    self.context.answered_at = math.inf
                 try:
                     with connection.begin_nested():
                         revised = turn.plan(lambda folded: self._search(connection, turn, folded, began))

@@ -192,7 +192,7 @@ def test_faulty_streams_are_reported_once_with_a_count_and_a_line_that_is_added_
     machine.send("hall/L3/state", EXECUTE, retain=True)
     rows = floor.rows()
     for n in range(100):
-        machine.send("hall/L1/made", b"\xff\x00" if n % 2 else f'{{"value": "{n} pieces"}}', wait=False)
+        machine.send("hall/L1/made", b"\xff\x00" * 1000 * n if n % 2 else f'{{"value": "{n} pieces"}}', wait=False)
         machine.send("hall/L1/state", 40 + n, wait=False)
         machine.send(f"hall/sensor{n}/temperature", n, wait=False)
     machine.send("hall/L2/state", EXECUTE)
