@@ -186,7 +186,7 @@ class Morning:
 
 def _writes(odoo):
     """When Odoo answered each, by its own log."""
-    lines = (line for line in odoo.log.read_text().splitlines() if "/web_save_multi" in line)
+    lines = (line for line in odoo.log.read_text().splitlines() if '/web_save_multi HTTP/1.1" 200' in line)
     return [datetime.fromisoformat(f"{line[:23]}Z") for line in lines]
 
 
