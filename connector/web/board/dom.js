@@ -34,4 +34,3 @@ export const amount = (value) => decimal(value, Math.abs(value) < 100 ? 1 : 0);
 export const signed = (value) => (value < 0 ? "−" : "+") + amount(Math.abs(value));
 export const percent = (share) => `${Math.round(share * 100)}%`;
 export const countedOrders = (count) => plural(count, "{count} order", "{count} orders");
-export const counted = (count, noun) => plural(count, `{count} ${noun}`, `{count} ${noun}s`);
