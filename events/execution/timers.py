@@ -5,7 +5,7 @@ from typing import Self
 
 from events.execution import transfers
 from events.execution.assumed import END_OF_MINUTE, carry_through
-from events.execution.progress import ON_LINE, OPEN, QUEUED
+from events.execution.progress import ENDED, ON_LINE, OPEN, QUEUED
 from events.execution.work import lines_for
 from events.ledger.filing import Filing
 from events.ledger.outcomes import Quiet, Slight, listed
@@ -13,7 +13,7 @@ from events.ledger.settling import Settling
 from events.lines.history import NEVER, Stop
 from events.lines.hours import clock_from, later_by, open_minutes, stops_ahead
 from events.lines.shifts import clock_of
-from events.orders.record import Operation
+from events.orders.record import Operation, ids
 from events.planner.locks import mend_locks
 from events.state import PlantState, Setup
 from events.views.snapshot import standing_rules, standing_timetables
@@ -71,8 +71,11 @@ def due_lapses(state: PlantState, lapses: list[str], *, is_answered: bool, is_as
     """
     lapses = [lapse for lapse in lapses if not isinstance(lapse, Overdue) or lapse.stands(state)]
     if state.lapses_at and state.lapses_at <= state.now:
-        # Signals may have overtaken what was to run out, and the timer has to be set anew.
-        return list(map(str, lapses)) or [Slight("the plan is timed again")] * (not is_answered)
+        made = [op for op in state.operations.values() if op.order.makes and op.state in ENDED]
+        made = [op for op in made if op.now.end and op.now.end >= state.lapses_at]
+        # Otherwise signals have overtaken what was to run out, and the timer has to be set anew.
+        why = f"what {ids(made)} made is taken to be in stock" if made else "the plan is timed again"
+        return list(map(str, lapses)) or [Slight(why)] * (not is_answered)
     if state.small_news_at and state.small_news_at <= state.now and not is_answered:
         return [*lapses, Slight(f"counts and short stops on {listed(state.drift)}")]
     return lapses if is_answered or is_asked or not all(isinstance(lapse, Quiet) for lapse in lapses) else []

@@ -16,6 +16,7 @@ from scheduler.timing import timetables_of
 
 _MOST_NEWS = 3
 _MOST_WARNINGS = 20
+_OPENINGS = ("order ", "plant ", "import ", "delivery ", "overtime ", "tool ", "undone: ", "the ", "what ", "counts ")
 
 
 def difference(
@@ -77,7 +78,7 @@ def _summary(news: Sequence[str], figures: Figures, late_before: int, broken_loc
     }
     effects += [f"{number} {what}" for what, number in counts.items() if number]
     # Names keep their case; only the fixed words that open a sentence are capitalised.
-    if told.startswith(("order ", "plant ", "import ", "delivery ", "overtime ", "tool ", "undone: ")):
+    if told.startswith(_OPENINGS):
         told = told[0].upper() + told[1:]
     return f"{told or 'No news'}: {', '.join(effects)}"
 

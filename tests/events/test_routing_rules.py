@@ -4,6 +4,7 @@ import pytest
 
 from harness.making import at, event, order, plant
 from harness.offline import Floor
+from tests.support.replaying import Replayed, data_of
 
 LINES = [
     {"id": "C", "stage": "cut", "unit": "U1"},
@@ -94,6 +95,12 @@ def test_what_an_order_makes_is_stock_once_it_ends():
     assert (floor.orders["A"]["after"], floor.places["A"]) == (["M"], ("S", 100, 160))
     floor.at(110).tell()
     assert (floor.places, soles(floor)) == ({"A": ("S", 100, 160)}, 20)
+
+
+def test_the_revision_at_a_makers_assumed_end_says_why_it_is_made():
+    maker, user = order("M", 100, stage="cut", makes={"soles": 100}), order("A", 60, stage="sew", needs={"soles": 80})
+    [revised] = data_of(Replayed.of(maker, user, definition=plant() | {"lines": LINES}).wait(110))
+    assert revised["summary"] == "What M made is taken to be in stock: no order moved"
 
 
 def test_a_maker_that_turns_out_late_takes_back_the_start_that_counted_on_it():
