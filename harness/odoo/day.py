@@ -14,7 +14,7 @@ from harness.odoo.agreement import at_rest, disagreements
 from harness.odoo.people import ORDER, WORK_ORDER, People, settings_for
 from harness.odoo.supply import shortfalls
 from harness.odoo.trade import PURCHASE, SALE
-from harness.process import Service
+from harness.process import PlantHandle, Service
 from harness.servers import sql
 
 WEIGHTS = {
@@ -94,7 +94,8 @@ class Day:
     def check(self, service):
         """Gives the link's status at rest, and the faults that this and earlier checks have found."""
         link = at_rest(service)
-        faults = disagreements(service, self.people, link, self.by_hand) + shortfalls(service, self.people, link)
+        faults = disagreements(service, self.people, link, self.by_hand)
+        faults += shortfalls(PlantHandle(service, "odoo").get("schedule", revision=link["revision"]), self.people)
         for row in self.people.work_orders():
             if row["state"] in ("ready", "blocked") and self.by_hand.get(row["id"]) not in (None, row["date_start"]):
                 faults.append(f"the date set by hand for {row} is gone")

@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 
 from connector.links.odoo.records import OPEN, QUOTED
 from harness.making import moment
-from harness.process import PlantHandle
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 _MOVE = (
@@ -14,8 +13,7 @@ _MOVE = (
 )
 
 
-def shortfalls(service, people, link):
-    schedule = PlantHandle(service, "odoo").get("schedule", revision=link["revision"])
+def shortfalls(schedule, people):
     orders = people.client.table("mrp.production", [("state", "in", OPEN)], "name workorder_ids")
     work = {row["id"]: row for row in people.work_orders() if row["state"] != "cancel"}
     places = _places(schedule, orders, work)

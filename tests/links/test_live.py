@@ -13,6 +13,7 @@ from harness.odoo.agreement import at_rest, disagreements, link_of
 from harness.odoo.day import play_a_day
 from harness.odoo.people import People, settings_for
 from harness.odoo.server import Odoo
+from harness.odoo.supply import shortfalls
 from harness.process import COMMAND, PlantHandle, environment, lineshift
 from harness.waiting import throughout, until
 
@@ -100,6 +101,19 @@ def test_manufacturing_alone_is_enough(odoo_server, tmp_path):
         people.draft("Boot", 5)
         done = lineshift("odoo", "check", env=environment(**settings_for(odoo)), check=True)
     assert "until confirmed: 1" in done.stdout and "change the dates of 1 order:" in done.stdout
+
+
+def test_the_days_check_finds_a_parent_before_its_child_and_stock_that_is_held_for_another(odoo):
+    people, now = People(odoo), datetime.now(UTC)
+    people.sell("Brogue", 10, now)
+    people.count("Cork", 50)
+    people.confirm("Loafer", 40)
+    parent, loafer = people.name(people.order_of("Brogue")), people.name(people.confirm("Loafer", 40))
+    steps = f"{people.name(people.order_of('Upper'))}/Cut", f"{parent}/Last", f"{loafer}/Last"
+    span = {"start": now.isoformat(), "end": (now + timedelta(hours=1)).isoformat()}
+    faults = shortfalls({"assignments": [{"order": step} | span for step in steps], "unscheduled": []}, people)
+    assert f"{parent}/Last starts before its child can supply it" in faults
+    assert any(fault.startswith(f"{loafer}/Last counts on more") for fault in faults)
 
 
 def test_after_a_random_day_on_odoos_demo_data_the_two_agree(odoo_server, database, tmp_path):
