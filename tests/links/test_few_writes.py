@@ -22,7 +22,7 @@ def booking(start, length=60, line="L1"):
     return Booking(line, MONDAY + timedelta(minutes=start), MONDAY + timedelta(minutes=start + length))
 
 
-def written(held, wanted, now=0, due=None, feeds=(), **options):
+def written(held, wanted, now=0, due=None, feeds=(), overruns=0, **options):
     """Each order has one operation. Gives the new bookings."""
     orders, memory = {}, Memory()
     for name, own in held.items():
@@ -30,6 +30,11 @@ def written(held, wanted, now=0, due=None, feeds=(), **options):
         operation = Operation(name, "step", "waiting", own, {own.line: 60}, 60, fed_by=fed_by)
         orders[name] = ErpOrder(name, name, "boot", "boot", 1, [operation], due and booking(due).start)
         memory.orders[name] = KnownOrder(id=name, name=name, operations={name: KnownOperation(step="step", seen=own)})
+    orders["R"] = ErpOrder(
+        "R", "R", "boot", "boot", 1, [Operation("R", "step", "running", booking(-60), {"L1": 60}, 60)]
+    )
+    running = KnownOperation(step="step", seen=booking(-60), overruns=overruns)
+    memory.orders["R"] = KnownOrder(id="R", name="R", operations={"R": running})
     places = [Assignment(order=f"{name}/step", **place._asdict()) for name, place in wanted.items()]
     plan, link = (
         Result.model_construct(assignments=places, unscheduled=[]),
@@ -88,3 +93,8 @@ def test_a_new_order_and_a_swap_leave_a_long_queue_in_sequence_with_few_writes(s
     assert all(dates[first].start < dates[second].start for first, second in pairwise(names))
     assert all(abs(dates[name].start - wanted[name].start) <= timedelta(minutes=30) for name in names[:2])
     assert len(new) <= 16
+
+
+@pytest.mark.parametrize(("overruns", "late_by", "count"), [(0, 30, 1), (1, 30, 0), (1, 60, 1)])
+def test_what_waits_for_an_overrun_may_lag_half_an_hour_more(overruns, late_by, count):
+    assert len(written({"A": booking(15)}, {"A": booking(15 + late_by)}, overruns=overruns)) == count

@@ -116,11 +116,24 @@ class Comparison:
 
     def _note_slips(self, steps: list[Step], rules: list[Precedence]) -> None:
         """Where ready work is not started, all that follows slips with the clock. That alone is not worth a write."""
+        guessed = self._behind_overruns(steps)
         for step in steps:
             step.slip = self._tolerance.idle_slip(step)
+            if step.key in guessed:
+                step.slip = max(step.slip or 0, 2 * self._link.tolerance_minutes)
         for first, second, _ in sorted(rules, key=lambda rule: rule.first.wanted.span or ()):
             if first.slip is not None:
                 second.slip = first.slip if second.slip is None else max(first.slip, second.slip)
+
+    def _behind_overruns(self, steps: list[Step]) -> set[str]:
+        """Their starts rest on a guess that is renewed every few minutes, so they may lag a little further."""
+        found: set[str] = set()
+        for key, order in self.reading.orders.items():
+            for op in order.operations:
+                if op.state == "running" and self._memory.orders[key].operations[op.key].overruns:
+                    found |= {other.key for other in order.operations if op.key in other.after}
+                    found |= {step.key for step in steps if step.wanted.line == op.booking.line}
+        return found
 
     def _is_met(self, step: Step) -> bool:
         held, wanted, tolerance = step.held.span, step.wanted.span, timedelta(minutes=self._link.tolerance_minutes)
