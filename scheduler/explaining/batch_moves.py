@@ -37,7 +37,7 @@ def move_groups(plan: Plan, old: Mapping[str, Assignment], moved: Collection[str
     for batch in batches:
         routes[old[batch[0]].line, plan.places[batch[0]].line].append(batch)
     free = {b.order: rules.minute(a.end) for a, b in pairwise(old.values()) if a.line == b.line}
-    was = {b: (free.get(b[0], 0), rules.minute(max(old[order].end for order in b))) for b in batches}
+    was = {b: (min(free.get(o, 0) for o in b), rules.minute(max(old[o].end for o in b))) for b in batches}
 
     def takes_of(one: Batch, other: Batch) -> int:
         """The minutes of the other's old time, with its setup, in which the one now runs."""

@@ -180,7 +180,7 @@ def test_signing_in_an_empty_service_and_reconnecting_after_a_restart(page, serv
     read, write = "read-token-0123456789", "write-token-0123456789"
     service = serve(database=database, read_token=read, write_token=write).ready()
     page.goto(service.url)
-    for token, text in (("wrong", "That token is not right."), (read, "No plant yet")):
+    for token, text in (("wrong", "That token is not right."), (read, "Only a planner can make a plant.")):
         page.get_by_label("Token").fill(token)
         press(page, "Sign in")
         expect(page.get_by_text(text)).to_be_visible()

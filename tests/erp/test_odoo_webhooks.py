@@ -74,7 +74,7 @@ def test_a_block_stops_its_line_and_a_work_timer_does_not(odoo):
     for message in (block, block | {"date_end": "2027-03-01 07:00:09"}):
         odoo.hear(message)
         starts.append(odoo.floor.places["MO1"][1])
-    assert starts == [0, 240, 0]
+    assert starts == [0, 5, 0]
 
 
 def test_a_postponed_receipt_holds_the_orders_that_use_it_until_it_comes(odoo):

@@ -23,6 +23,7 @@ def run(*command, **options):
 def lend_kernels(packages):
     """All that the checkout has compiled but the smallest, which is enough to show that an installation compiles."""
     compiled = list(ROOT.glob("scheduler/**/kernels/__pycache__/*.nb[ic]"))
+    compiled = [file for file in compiled if any(file.parents[1].glob("*.py"))]  # not of kernels that are gone
     smallest = min((file for file in compiled if file.suffix == ".nbc"), key=os.path.getsize, default=None)
     for file in compiled:
         if file.name.partition("_")[0] != smallest.name.partition("_")[0]:

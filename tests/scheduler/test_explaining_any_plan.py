@@ -35,7 +35,8 @@ def assert_true_of(reason, name, read, placed):
         assert takes_working_time(referee, reason.text)
     if reason.kind in ("step", "tool"):
         other = placed[reason.source or reason.about]
-        assert other.end <= placed[name].start and words.when(other.end) in reason.text
+        overlaps = reason.kind == "step" and jobs[name].overlap_minutes
+        assert (other.start if overlaps else other.end) <= placed[name].start and words.when(other.end) in reason.text
     if reason.kind == "step":
         assert reason.about in jobs[name].after
     if reason.kind == "tool":
