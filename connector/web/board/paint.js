@@ -52,7 +52,7 @@ export class Painter {
     const open = last - folds.reduce((sum, [since, until]) => sum + Math.max(Math.min(until, last) - since, 0), 0);
     const margin = Math.min(Math.max(open, DAY / 4) / 12, folds.length ? 60 : DAY / 2);
     Object.assign(this, { chart, time });
-    [this.from, this.until] = [this.at(-margin), this.at(last + 2 * margin)];
+    [this.from, this.until] = [this.at(-Math.min(margin, 60)), this.at(last + 2 * margin)]; // more of the past could fill the first view
     this.scale = new TimeScale(this.from, this.until, folds.map((span) => span.map((minute) => this.at(minute))));
     chart.families.forEach(familyColour);
     this.midnights = [...time.midnights(this.from, this.until)];
