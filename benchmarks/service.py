@@ -268,6 +268,9 @@ def storage(rig, count=200):
             f"{grown['revisions'] / count / 1e3:.0f} kB; {grown.total() / count / 1e3:.0f} kB; "
             f"{grown.total() / count * 30_000 / 1e9:.2f} GB",
         )
+        report.row(
+            "of that, by table", ", ".join(f"{name} {size / count / 1e3:.1f} kB" for name, size in grown.items())
+        )
 
 
 def ledger(rig, sizes=(1_000, 100_000)):
