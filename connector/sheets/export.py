@@ -79,7 +79,7 @@ def _write_csv(path: Path, titles: list[str], sheets: list[tuple[str, list[list[
     def safe(value: Any) -> Any:
         if isinstance(value, date):
             return value.isoformat()
-        return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
+        return never_a_formula(value)
 
     # With a byte-order mark, Excel reads accents right. Quotes keep a ; from splitting a name there.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
@@ -128,3 +128,8 @@ def _sheet_name(line: str, taken: set[str]) -> str:
         name = f"{plain[: _LONGEST_SHEET_NAME - 6]} ({number})"
     taken.add(name.casefold())
     return name
+
+
+def never_a_formula(value: object) -> object:
+    """For a cell of a CSV file, which has no other way to mark text."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value

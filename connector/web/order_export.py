@@ -10,6 +10,7 @@ from urllib.parse import quote
 
 from fastapi import Response
 
+from connector.sheets.export import never_a_formula
 from connector.web.languages import Texts
 from events.views.order_table import OrderRow
 from scheduler import words
@@ -67,7 +68,7 @@ def _delimited(rows: Iterable[Sequence[Any]]) -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, date):
             return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value.isoformat()
-        return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@")) else value
+        return never_a_formula(value)
 
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(cell, row) for row in rows)

@@ -75,10 +75,7 @@ class Filing:
         state = self.state
         for whole in () if name in state.index.records else wholes_of(name):
             if whole not in state.index.records and state.ledger.under(f"order:{whole}"):
-                names = joined_names(state, whole)
-                record = ORDERS.project(state, state.ledger.standing(subjects_of(names))).account
-                record.names = names
-                state.put([record], [])
+                state.put([record := from_the_ledger(state, whole)], [])
                 links.look_at(state, record)
         return state.index.records.get(name)
 
@@ -187,6 +184,14 @@ class Filing:
 def wholes_of(name: str) -> list[str]:
     """The name, and each order of which it could be a step."""
     return [name, *(name[:n] for n, char in enumerate(name) if char == "/" and n)]
+
+
+def from_the_ledger(state: PlantState, name: str) -> OrderRecord:
+    """The record of an order that the state has put away."""
+    names = joined_names(state, name)
+    record = ORDERS.project(state, state.ledger.standing(subjects_of(names))).account
+    record.names = names
+    return record
 
 
 def joined_names(state: PlantState, name: str) -> list[str]:

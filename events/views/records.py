@@ -5,8 +5,7 @@ from datetime import datetime
 
 from events.execution import work
 from events.execution.progress import State
-from events.ledger.filing import joined_names, subjects_of
-from events.orders.projection import ORDERS
+from events.ledger.filing import from_the_ledger, subjects_of
 from events.orders.record import Lot, OrderRecord
 from events.state import PlantState
 
@@ -19,11 +18,8 @@ def records_of(state: PlantState, names: Iterable[str]) -> dict[str, OrderRecord
     state.ledger.fetch(subjects_of(lacking))
     for name in lacking:
         if name not in put_away and state.ledger.under(f"order:{name}"):
-            joined = joined_names(state, name)
-            record = ORDERS.project(state, state.ledger.standing(subjects_of(joined))).account
-            record.names = joined
-            work.look_at(state, record)
-            put_away |= dict.fromkeys(joined, record)
+            work.look_at(state, record := from_the_ledger(state, name))
+            put_away |= dict.fromkeys(record.names, record)
     return {name: found for name in wanted if (found := held.get(name) or put_away.get(name))}
 
 
